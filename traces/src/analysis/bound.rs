@@ -1,0 +1,81 @@
+//! What is bound in a pass.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use super::{Made, Tracker, uses::Work};
+use crate::vocabulary::*;
+
+/// A bind group in its slot.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BoundGroup {
+    pub group: Arc<Made>,
+    pub offsets: DynamicOffsets,
+}
+
+/// The state of a pass or a render bundle that has not ended.
+#[derive(Clone, Debug)]
+pub struct PassState {
+    /// The pass. Its call says what it draws to.
+    pub pass: Arc<Made>,
+    pub pipeline: Option<Arc<Made>>,
+    pub groups: BTreeMap<u32, BoundGroup>,
+    pub vertex_buffers: BTreeMap<u32, (Arc<Made>, SetVertexBuffer)>,
+    pub index_buffer: Option<(Arc<Made>, SetIndexBuffer)>,
+    /// Counts the changes to which objects are bound.
+    pub(super) generation: u64,
+    /// The generation whose bindings are in `work`.
+    pub(super) noted_generation: u64,
+    pub(super) work: Work,
+}
+
+impl PassState {
+    pub(super) fn new(pass: Arc<Made>) -> Self {
+        Self {
+            pass,
+            pipeline: None,
+            groups: BTreeMap::new(),
+            vertex_buffers: BTreeMap::new(),
+            index_buffer: None,
+            generation: 1,
+            noted_generation: 0,
+            work: Work::default(),
+        }
+    }
+
+    pub(super) fn bind(&mut self, command: &Command, tracker: &Tracker) {
+        let find = |object: Object| tracker.get(object).cloned();
+        match command {
+            Command::SetBindGroup(set) => {
+                if let Some(bound) = self.groups.get_mut(&set.index)
+                    && Some(bound.group.object) == set.group.map(Object::from)
+                {
+                    return bound.offsets.clone_from(&set.offsets);
+                }
+                let offsets = set.offsets.clone();
+                match set.group.and_then(|group| find(group.into())) {
+                    Some(group) => self.groups.insert(set.index, BoundGroup { group, offsets }),
+                    None => self.groups.remove(&set.index),
+                };
+            }
+            Command::SetRenderPipeline(set) => self.pipeline = find(set.pipeline.into()),
+            Command::SetComputePipeline(set) => self.pipeline = find(set.pipeline.into()),
+            Command::SetVertexBuffer(set) => {
+                match set.buffer.and_then(|buffer| find(buffer.into())) {
+                    Some(buffer) => self.vertex_buffers.insert(set.slot, (buffer, set.clone())),
+                    None => self.vertex_buffers.remove(&set.slot),
+                };
+            }
+            Command::SetIndexBuffer(set) => {
+                self.index_buffer = find(set.buffer.into()).map(|buffer| (buffer, set.clone()));
+            }
+            Command::ExecuteBundles(_) => {
+                (self.pipeline, self.index_buffer) = (None, None);
+                self.groups.clear();
+                self.vertex_buffers.clear();
+            }
+            _ => return,
+        }
+        self.generation += 1;
+    }
+}

@@ -1,0 +1,221 @@
+//! An object, as the call that made it describes it.
+
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+use super::{Access, Reflection, ShaderBinding, Usage, Use};
+use crate::vocabulary::*;
+
+/// An object and how it was made. It keeps the objects that it was made from.
+#[derive(Debug)]
+pub struct Made {
+    pub object: Object,
+    /// The event that made it.
+    pub event: u64,
+    /// That call. For a surface's texture, the `CreateTexture` that would give its like.
+    pub call: Call,
+    /// A shader's code.
+    pub code: Vec<u8>,
+    /// The objects that the call names.
+    pub parents: Vec<Arc<Made>>,
+    /// What a command buffer or a render bundle does when it runs, in order.
+    pub work: Vec<Use>,
+    reflection: OnceLock<Option<Box<Reflection>>>,
+    shader_bindings: OnceLock<Option<Vec<ShaderBinding>>>,
+    bindings: OnceLock<Vec<Binding>>,
+}
+
+/// A buffer or a texture in a bind group.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Binding {
+    pub binding: u32,
+    /// The buffer, or the view of the texture.
+    pub target: Arc<Made>,
+    pub usage: Usage,
+    /// The most that the layout lets a shader do.
+    pub access: Access,
+}
+
+impl Made {
+    pub(super) fn new(object: Object, event: u64, call: Call, parents: Vec<Arc<Self>>) -> Self {
+        Self {
+            object,
+            event,
+            call,
+            code: Vec::new(),
+            parents,
+            work: Vec::new(),
+            reflection: OnceLock::new(),
+            shader_bindings: OnceLock::new(),
+            bindings: OnceLock::new(),
+        }
+    }
+
+    /// Its label.
+    pub fn label(&self) -> &str {
+        self.call.creates().map_or("", |(_, label)| label)
+    }
+
+    /// One of the objects that it was made from.
+    pub fn parent(&self, object: impl Into<Object>) -> Option<&Arc<Self>> {
+        let object = object.into();
+        self.parents.iter().find(|parent| parent.object == object)
+    }
+
+    /// The texture that a view is of; any other object itself.
+    pub fn resource(self: &Arc<Self>) -> &Arc<Self> {
+        match &self.call {
+            Call::CreateView(view) => self.parent(view.texture).unwrap_or(self),
+            _ => self,
+        }
+    }
+
+    /// A texture's descriptor.
+    pub fn texture(&self) -> Option<&CreateTexture> {
+        match &self.call {
+            Call::CreateTexture(texture) => Some(texture),
+            _ => None,
+        }
+    }
+
+    /// The usage that a buffer or a texture was made with.
+    pub fn usage(&self) -> Usage {
+        match &self.call {
+            Call::CreateBuffer(buffer) => buffer.usage.into(),
+            Call::CreateTexture(texture) => texture.usage.into(),
+            _ => Usage::None,
+        }
+    }
+
+    /// A shader module as naga sees it, unless it is invalid. It is parsed at the first call.
+    pub fn reflection(&self) -> Option<&Reflection> {
+        let Call::CreateShaderModule(shader) = &self.call else { return None };
+        let parse = || Reflection::new(&shader.language, &self.code).map(Box::new);
+        self.reflection.get_or_init(parse).as_deref()
+    }
+
+    /// A pipeline's stages.
+    pub fn stages(&self) -> Vec<(ShaderStage, &ProgrammableStage)> {
+        match &self.call {
+            Call::CreateComputePipeline(pipeline) => {
+                vec![(ShaderStage::Compute, &pipeline.compute)]
+            }
+            Call::CreateRenderPipeline(pipeline) => {
+                let fragment = pipeline.fragment.iter().map(|it| (ShaderStage::Fragment, it));
+                [(ShaderStage::Vertex, &pipeline.vertex)].into_iter().chain(fragment).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The bindings that a pipeline's shaders use, if they can all be reflected.
+    pub fn shader_bindings(&self) -> Option<&[ShaderBinding]> {
+        let reflect = || {
+            let mut all = Vec::new();
+            for (stage, program) in self.stages() {
+                let shader = self.parent(program.module)?.reflection()?;
+                all.extend(shader.bindings(stage, program.entry_point.as_deref())?);
+            }
+            Some(all)
+        };
+        self.shader_bindings.get_or_init(reflect).as_deref()
+    }
+
+    /// The buffers and textures in a bind group.
+    pub fn bindings(&self) -> &[Binding] {
+        let Call::CreateBindGroup(group) = &self.call else { return &[] };
+        self.bindings.get_or_init(|| {
+            let layout = self.parent(group.layout);
+            let mut bindings = Vec::new();
+            for entry in &group.entries {
+                let mut add = |target: &Arc<Self>| {
+                    let stated = layout.and_then(|layout| layout.expects(entry.binding));
+                    let (usage, access) = stated.unwrap_or_else(|| guess(target.resource()));
+                    let target = Arc::clone(target);
+                    bindings.push(Binding { binding: entry.binding, target, usage, access });
+                };
+                entry.resource.objects(&mut |object| match (object.kind(), self.parent(object)) {
+                    (Kind::Buffer | Kind::TextureView, Some(target)) => add(target),
+                    (Kind::ExternalTexture, Some(external)) => {
+                        let planes = external.parents.iter();
+                        planes
+                            .filter(|it| it.object.kind() == Kind::TextureView)
+                            .for_each(&mut add);
+                    }
+                    _ => {}
+                });
+            }
+            bindings
+        })
+    }
+
+    /// What a bind group layout expects at a binding.
+    fn expects(&self, binding: u32) -> Option<(Usage, Access)> {
+        match &self.call {
+            Call::CreateBindGroupLayout(layout) => layout
+                .entries
+                .iter()
+                .find(|entry| entry.binding == binding)
+                .map(|it| stated(&it.ty)),
+            Call::GetBindGroupLayout(taken) => {
+                let pipeline = self.parent(taken.pipeline)?;
+                match pipeline.parents.iter().find(|it| it.object.kind() == Kind::PipelineLayout) {
+                    Some(explicit) => {
+                        let Call::CreatePipelineLayout(call) = &explicit.call else { return None };
+                        let layout = (*call.bind_group_layouts.get(taken.index as usize)?)?;
+                        explicit.parent(layout)?.expects(binding)
+                    }
+                    None => (pipeline.shader_bindings()?.iter())
+                        .filter(|it| (it.group, it.binding) == (taken.index, binding))
+                        .map(|it| (it.usage, it.access))
+                        .reduce(|(usage, a), (_, b)| (usage, a.or(b))),
+                }
+            }
+            _ => None,
+        }
+    }
+}
+
+fn stated(layout: &BindingLayout) -> (Usage, Access) {
+    match layout {
+        BindingLayout::Buffer(buffer) => match buffer.ty {
+            BufferBindingType::Uniform => (BufferUsage::UNIFORM.into(), Access::Read),
+            BufferBindingType::Storage => (BufferUsage::STORAGE.into(), Access::ReadWrite),
+            BufferBindingType::ReadOnlyStorage => (BufferUsage::STORAGE.into(), Access::Read),
+        },
+        BindingLayout::Texture(_) | BindingLayout::ExternalTexture(_) => {
+            (TextureUsage::TEXTURE_BINDING.into(), Access::Read)
+        }
+        BindingLayout::StorageTexture(texture) => {
+            let reads = texture.access != StorageTextureAccess::WriteOnly;
+            let writes = texture.access != StorageTextureAccess::ReadOnly;
+            (TextureUsage::STORAGE_BINDING.into(), Access::of(reads, writes))
+        }
+        BindingLayout::Sampler(_) | BindingLayout::AccelerationStructure(_) => {
+            (Usage::None, Access::Read)
+        }
+    }
+}
+
+/// With no layout to go by, whatever the resource allows may happen to it.
+fn guess(resource: &Made) -> (Usage, Access) {
+    let writable = match resource.usage() {
+        Usage::Buffer(usage) => usage.contains(BufferUsage::STORAGE),
+        Usage::Texture(usage) => usage.contains(TextureUsage::STORAGE_BINDING),
+        Usage::None => false,
+    };
+    (Usage::None, Access::of(true, writable))
+}
+
+/// Its kind, its number and its label: `buffer 7 "camera"`.
+impl fmt::Display for Made {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.label() {
+            "" => write!(f, "{}", self.object),
+            label => write!(f, "{} {label:?}", self.object),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! What a shader's entry points bind, as naga sees it.
+
+use naga::{
+    AddressSpace, ImageClass, Module, StorageAccess, TypeInner, front,
+    valid::{Capabilities, GlobalUse, ModuleInfo, ValidationFlags, Validator},
+};
+
+use super::{Access, Usage};
+use crate::vocabulary::{BufferUsage, ShaderLanguage, ShaderStage, TextureUsage};
+
+/// A shader that naga has parsed and found valid.
+#[derive(Debug)]
+pub struct Reflection {
+    /// Its types, globals and entry points.
+    pub module: Module,
+    info: ModuleInfo,
+    renamed_entry_points: Vec<(String, String)>,
+}
+
+/// A binding that an entry point uses.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ShaderBinding {
+    pub group: u32,
+    pub binding: u32,
+    /// Its name in the shader.
+    pub name: String,
+    /// Its type, in the [`Reflection::module`] of its stage.
+    pub ty: naga::Handle<naga::Type>,
+    pub stage: ShaderStage,
+    /// The bit that its resource needs; none for a sampler.
+    pub usage: Usage,
+    pub access: Access,
+}
+
+impl ShaderStage {
+    /// The same stage in naga's terms.
+    pub fn to_naga(self) -> naga::ShaderStage {
+        match self {
+            Self::Vertex => naga::ShaderStage::Vertex,
+            Self::Fragment => naga::ShaderStage::Fragment,
+            Self::Compute => naga::ShaderStage::Compute,
+            Self::Other => naga::ShaderStage::Mesh,
+        }
+    }
+}
+
+impl Reflection {
+    pub(super) fn new(language: &ShaderLanguage, code: &[u8]) -> Option<Self> {
+        // naga's front ends have panicked on odd input, which must not end an inspection.
+        let module = std::panic::catch_unwind(|| parse(language, code)).ok()??;
+        let info =
+            Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module).ok()?;
+        let renamed_entry_points = match language {
+            ShaderLanguage::Naga(naga) => naga.entry_points.clone(),
+            _ => Vec::new(),
+        };
+        Some(Self { module, info, renamed_entry_points })
+    }
+
+    /// The index of the entry point that a pipeline means by this name, or by none.
+    pub fn entry_point(&self, stage: ShaderStage, name: Option<&str>) -> Option<usize> {
+        let is_meant = |here: &str| {
+            let given = self.renamed_entry_points.iter().find(|(_, renamed)| renamed == here);
+            name.is_none_or(|name| name == given.map_or(here, |(given, _)| given))
+        };
+        let mut entry_points = self.module.entry_points.iter();
+        entry_points.position(|entry| entry.stage == stage.to_naga() && is_meant(&entry.name))
+    }
+
+    pub(super) fn bindings(
+        &self,
+        stage: ShaderStage,
+        name: Option<&str>,
+    ) -> Option<impl Iterator<Item = ShaderBinding>> {
+        let used = self.info.get_entry_point(self.entry_point(stage, name)?);
+        Some(self.module.global_variables.iter().filter_map(move |(handle, global)| {
+            let place = global.binding.as_ref().filter(|_| !used[handle].is_empty())?;
+            let (usage, access) = match (global.space, self.element(global.ty)) {
+                (AddressSpace::Uniform, _) => (BufferUsage::UNIFORM.into(), Access::Read),
+                (AddressSpace::Storage { .. }, _) => {
+                    let writes = used[handle].intersects(GlobalUse::WRITE | GlobalUse::ATOMIC);
+                    let reads = used[handle].intersects(GlobalUse::READ | GlobalUse::ATOMIC);
+                    (BufferUsage::STORAGE.into(), Access::of(reads, writes))
+                }
+                (_, TypeInner::Image { class: ImageClass::Storage { access, .. }, .. }) => {
+                    let reads = access.contains(StorageAccess::LOAD);
+                    let writes = access.intersects(StorageAccess::STORE | StorageAccess::ATOMIC);
+                    (TextureUsage::STORAGE_BINDING.into(), Access::of(reads, writes))
+                }
+                (_, TypeInner::Image { .. }) => {
+                    (TextureUsage::TEXTURE_BINDING.into(), Access::Read)
+                }
+                _ => (Usage::None, Access::Read),
+            };
+            let name = global.name.clone().unwrap_or_default();
+            let (group, binding, ty) = (place.group, place.binding, global.ty);
+            Some(ShaderBinding { group, binding, name, ty, stage, usage, access })
+        }))
+    }
+
+    fn element(&self, ty: naga::Handle<naga::Type>) -> &TypeInner {
+        match &self.module.types[ty].inner {
+            TypeInner::BindingArray { base, .. } => &self.module.types[*base].inner,
+            inner => inner,
+        }
+    }
+}
+
+fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {
+    match language {
+        ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => {
+            front::wgsl::parse_str(str::from_utf8(code).ok()?).ok()
+        }
+        ShaderLanguage::Glsl(glsl) => {
+            let defines = glsl.defines.iter().cloned().collect();
+            let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };
+            front::glsl::Frontend::default().parse(&options, str::from_utf8(code).ok()?).ok()
+        }
+        ShaderLanguage::SpirV(_) => front::spv::parse_u8_slice(code, &Default::default()).ok(),
+        _ => None,
+    }
+}

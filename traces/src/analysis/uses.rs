@@ -1,0 +1,366 @@
+//! Which resources an event reads and writes, and under which usage bit.
+
+use std::{fmt, sync::Arc};
+
+use rustc_hash::FxHashMap;
+
+use super::{Made, PassState, Tracker};
+use crate::vocabulary::*;
+
+/// Usage bits of either kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Usage {
+    /// A query set has no usage, and a binding whose layout is unknown no known one.
+    None,
+    Buffer(BufferUsage),
+    Texture(TextureUsage),
+}
+
+impl Usage {
+    /// The mask as a number.
+    pub fn bits(self) -> u64 {
+        match self {
+            Self::None => 0,
+            Self::Buffer(usage) => usage.0,
+            Self::Texture(usage) => usage.0,
+        }
+    }
+}
+
+impl From<BufferUsage> for Usage {
+    fn from(usage: BufferUsage) -> Self {
+        Self::Buffer(usage)
+    }
+}
+
+impl From<TextureUsage> for Usage {
+    fn from(usage: TextureUsage) -> Self {
+        Self::Texture(usage)
+    }
+}
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::None => Ok(()),
+            Self::Buffer(usage) => usage.fmt(f),
+            Self::Texture(usage) => usage.fmt(f),
+        }
+    }
+}
+
+/// What a use does to a resource's contents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    /// Nothing yet: it is bound or asked to be mapped, which needs the usage bit.
+    Bind,
+    Read,
+    Write,
+    ReadWrite,
+}
+
+impl Access {
+    pub(super) fn of(reads: bool, writes: bool) -> Self {
+        match (reads, writes) {
+            (_, false) => Self::Read,
+            (false, true) => Self::Write,
+            (true, true) => Self::ReadWrite,
+        }
+    }
+
+    pub(super) fn or(self, other: Self) -> Self {
+        Self::of(self.reads() || other.reads(), self.writes() || other.writes())
+    }
+
+    /// Whether the contents matter to it.
+    pub fn reads(self) -> bool {
+        matches!(self, Self::Read | Self::ReadWrite)
+    }
+
+    /// Whether it may change the contents.
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::ReadWrite)
+    }
+}
+
+/// One use of a buffer, a texture or a query set.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Use {
+    /// The event that asks for it, which for a submit's work is an earlier one.
+    pub event: u64,
+    /// The resource, or the view through which a texture is used.
+    pub target: Arc<Made>,
+    pub usage: Usage,
+    pub access: Access,
+}
+
+impl Use {
+    /// The buffer, texture or query set.
+    pub fn resource(&self) -> &Arc<Made> {
+        self.target.resource()
+    }
+
+    /// Whether the resource was made without the bit that this needs.
+    pub fn lacks_usage(&self) -> bool {
+        let declared = self.resource().usage();
+        std::mem::discriminant(&declared) == std::mem::discriminant(&self.usage)
+            && self.usage.bits() & !declared.bits() != 0
+    }
+}
+
+/// The uses in a pass or an encoder. A repeated one is kept once, with its last event.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Work(FxHashMap<(Object, Usage, Access), (u64, Use)>, u64);
+
+impl Work {
+    pub(super) fn add(&mut self, used: Use) {
+        self.1 += 1;
+        self.0.insert((used.target.object, used.usage, used.access), (self.1, used));
+    }
+
+    pub(super) fn in_order(&self) -> Vec<Use> {
+        let mut uses: Vec<_> = self.0.values().collect();
+        uses.sort_unstable_by_key(|(turn, _)| *turn);
+        uses.into_iter().map(|(_, used)| used.clone()).collect()
+    }
+}
+
+/// Reports the uses of one event.
+pub(super) struct Finder<'a> {
+    pub tracker: &'a Tracker,
+    pub event: u64,
+    pub visit: &'a mut dyn FnMut(Use),
+}
+
+impl Finder<'_> {
+    fn found(&mut self, target: &Arc<Made>, usage: impl Into<Usage>, access: Access) {
+        let target = Arc::clone(target);
+        (self.visit)(Use { event: self.event, target, usage: usage.into(), access });
+    }
+
+    fn named(&mut self, id: impl Into<Object>, usage: impl Into<Usage>, access: Access) {
+        if let Some(target) = self.tracker.get(id) {
+            self.found(target, usage, access);
+        }
+    }
+
+    fn work_of(&mut self, id: impl Into<Object>) {
+        let work = self.tracker.get(id).into_iter().flat_map(|made| &made.work);
+        work.cloned().for_each(&mut *self.visit);
+    }
+
+    pub(super) fn call(&mut self, call: &Call) {
+        use Access::{Bind, Read, Write};
+        use {BufferUsage as B, TextureUsage as T};
+
+        match call {
+            Call::MapAsync(map) => match map.mode {
+                MapMode::Read => self.named(map.buffer, B::MAP_READ, Bind),
+                MapMode::Write => self.named(map.buffer, B::MAP_WRITE, Bind),
+            },
+            Call::ReadMapped(read) => self.named(read.buffer, Usage::None, Read),
+            Call::WriteMapped(write) => self.named(write.buffer, Usage::None, Write),
+            Call::WriteBuffer(write) => self.named(write.buffer, B::COPY_DST, Write),
+            Call::BeginWriteBuffer(write) => self.named(write.buffer, B::COPY_DST, Bind),
+            Call::WriteTexture(write) => self.named(write.destination.texture, T::COPY_DST, Write),
+            Call::CopyBufferToBuffer(copy) => {
+                self.named(copy.source, B::COPY_SRC, Read);
+                self.named(copy.destination, B::COPY_DST, Write);
+            }
+            Call::CopyBufferToTexture(copy) => {
+                self.named(copy.source, B::COPY_SRC, Read);
+                self.named(copy.destination.texture, T::COPY_DST, Write);
+            }
+            Call::CopyTextureToBuffer(copy) => {
+                self.named(copy.source.texture, T::COPY_SRC, Read);
+                self.named(copy.destination, B::COPY_DST, Write);
+            }
+            Call::CopyTextureToTexture(copy) => {
+                self.named(copy.source.texture, T::COPY_SRC, Read);
+                self.named(copy.destination.texture, T::COPY_DST, Write);
+            }
+            Call::ClearBuffer(clear) => self.named(clear.buffer, B::COPY_DST, Write),
+            Call::ClearTexture(clear) => self.named(clear.texture, Usage::None, Write),
+            Call::ResolveQuerySet(resolve) => {
+                self.named(resolve.query_set, Usage::None, Read);
+                self.named(resolve.destination, B::QUERY_RESOLVE, Write);
+            }
+            Call::EncoderWriteTimestamp(write) => self.named(write.query_set, Usage::None, Write),
+            Call::BeginRenderPass(pass) => self.render_pass(pass),
+            Call::BeginComputePass(pass) => self.timestamps(pass.timestamp_writes.as_ref()),
+            Call::CreateBindGroup(group) => {
+                for bound in self.tracker.get(group.id).iter().flat_map(|made| made.bindings()) {
+                    self.found(&bound.target, bound.usage, Bind);
+                }
+            }
+            Call::Submit(submit) => submit.command_buffers.iter().for_each(|&id| self.work_of(id)),
+            Call::Present(present) => {
+                if let Some(texture) = self.tracker.surface_texture(present.surface) {
+                    self.found(texture, Usage::None, Read);
+                }
+            }
+            Call::RequestAdapter(_)
+            | Call::RequestDevice(_)
+            | Call::DeviceLost(_)
+            | Call::PushErrorScope(_)
+            | Call::PopErrorScope(_)
+            | Call::Poll(_)
+            | Call::Wait(_)
+            | Call::PollAll(_)
+            | Call::DebuggerCapture(_)
+            | Call::Destroy(_)
+            | Call::Release(_)
+            | Call::Refused(_)
+            | Call::EndFrame(_)
+            | Call::CreateBuffer(_)
+            | Call::MapDone(_)
+            | Call::Unmap(_)
+            | Call::CreateTexture(_)
+            | Call::CreateView(_)
+            | Call::CreateExternalTexture(_)
+            | Call::CreateSampler(_)
+            | Call::CreateBindGroupLayout(_)
+            | Call::GetBindGroupLayout(_)
+            | Call::CreatePipelineLayout(_)
+            | Call::CreateShaderModule(_)
+            | Call::CreateRenderPipeline(_)
+            | Call::CreateComputePipeline(_)
+            | Call::CreatePipelineCache(_)
+            | Call::CreateQuerySet(_)
+            | Call::CreateCommandEncoder(_)
+            | Call::EncoderPushDebugGroup(_)
+            | Call::EncoderPopDebugGroup(_)
+            | Call::EncoderInsertDebugMarker(_)
+            | Call::EncoderTransitionResources(_)
+            | Call::Finish(_)
+            | Call::EndPass(_)
+            | Call::CreateRenderBundleEncoder(_)
+            | Call::FinishRenderBundle(_)
+            | Call::OnSubmittedWorkDone(_)
+            | Call::WorkDone(_)
+            | Call::CreateSurface(_)
+            | Call::ConfigureSurface(_)
+            | Call::GetCurrentTexture(_)
+            | Call::SurfaceFailed(_)
+            | Call::DiscardTexture(_) => {}
+        }
+    }
+
+    fn render_pass(&mut self, pass: &BeginRenderPass) {
+        let usage = TextureUsage::RENDER_ATTACHMENT;
+        if let Some(target) = &pass.depth_stencil_attachment {
+            let ops = [target.depth_load_op, target.stencil_load_op];
+            let reads = ops.contains(&Some(LoadOp::Load)) || self.keeps_an_aspect(target);
+            self.named(target.view, usage, Access::of(reads, ops != [None; 2]));
+        }
+        // The first colour target comes last, so that it is the one that a frame last wrote.
+        for target in pass.color_attachments.iter().flatten().rev() {
+            self.named(target.view, usage, Access::of(target.load_op == LoadOp::Load, true));
+            target.resolve_target.iter().for_each(|&view| self.named(view, usage, Access::Write));
+        }
+        self.timestamps(pass.timestamp_writes.as_ref());
+        pass.occlusion_query_set.iter().for_each(|&id| self.named(id, Usage::None, Access::Write));
+    }
+
+    fn keeps_an_aspect(&self, target: &DepthStencilAttachment) -> bool {
+        let texture = self.tracker.get(target.view).and_then(|view| view.resource().texture());
+        texture.is_some_and(|texture| {
+            (texture.format.has_depth() && target.depth_load_op.is_none())
+                || (texture.format.has_stencil() && target.stencil_load_op.is_none())
+        })
+    }
+
+    fn timestamps(&mut self, writes: Option<&TimestampWrites>) {
+        writes.iter().for_each(|writes| self.named(writes.query_set, Usage::None, Access::Write));
+    }
+
+    /// The uses of what a command itself names.
+    pub(super) fn command(&mut self, command: &Command) {
+        use Access::{Bind, Read, Write};
+        use BufferUsage as B;
+
+        match command {
+            Command::SetVertexBuffer(set) => {
+                set.buffer.iter().for_each(|&buffer| self.named(buffer, B::VERTEX, Bind));
+            }
+            Command::SetIndexBuffer(set) => self.named(set.buffer, B::INDEX, Bind),
+            Command::DrawIndirect(DrawIndirect { buffer, .. })
+            | Command::DrawIndexedIndirect(DrawIndexedIndirect { buffer, .. })
+            | Command::MultiDrawIndirect(MultiDrawIndirect { buffer, .. })
+            | Command::DispatchWorkgroupsIndirect(DispatchWorkgroupsIndirect { buffer, .. }) => {
+                self.named(*buffer, B::INDIRECT, Read);
+            }
+            Command::MultiDrawIndirectCount(draw) => {
+                self.named(draw.buffer, B::INDIRECT, Read);
+                self.named(draw.count_buffer, B::INDIRECT, Read);
+            }
+            Command::ExecuteBundles(run) => run.bundles.iter().for_each(|&id| self.work_of(id)),
+            Command::WriteTimestamp(WriteTimestamp { query_set, .. })
+            | Command::BeginPipelineStatisticsQuery(BeginPipelineStatisticsQuery {
+                query_set,
+                ..
+            }) => self.named(*query_set, Usage::None, Write),
+            Command::SetBindGroup(_)
+            | Command::Draw(_)
+            | Command::DrawIndexed(_)
+            | Command::SetRenderPipeline(_)
+            | Command::SetImmediates(_)
+            | Command::SetViewport(_)
+            | Command::SetScissorRect(_)
+            | Command::SetBlendConstant(_)
+            | Command::SetStencilReference(_)
+            | Command::SetComputePipeline(_)
+            | Command::DispatchWorkgroups(_)
+            | Command::TransitionResources(_)
+            | Command::BeginOcclusionQuery(_)
+            | Command::EndOcclusionQuery(_)
+            | Command::EndPipelineStatisticsQuery(_)
+            | Command::PushDebugGroup(_)
+            | Command::PopDebugGroup(_)
+            | Command::InsertDebugMarker(_)
+            | Command::RefusedCommand(_) => {}
+        }
+    }
+
+    /// The uses of what is bound for a draw or a dispatch.
+    pub(super) fn bound(&mut self, state: &PassState) {
+        let in_shaders = state.pipeline.as_ref().and_then(|pipeline| pipeline.shader_bindings());
+        for (&index, bound) in &state.groups {
+            for binding in bound.group.bindings() {
+                let access = match in_shaders {
+                    Some(in_shaders) => (in_shaders.iter())
+                        .filter(|it| (it.group, it.binding) == (index, binding.binding))
+                        .map(|it| it.access)
+                        .reduce(Access::or),
+                    None => Some(binding.access),
+                };
+                access.into_iter().for_each(|it| self.found(&binding.target, binding.usage, it));
+            }
+        }
+        for (buffer, _) in state.vertex_buffers.values() {
+            self.found(buffer, BufferUsage::VERTEX, Access::Read);
+        }
+        if let Some((buffer, _)) = &state.index_buffer {
+            self.found(buffer, BufferUsage::INDEX, Access::Read);
+        }
+    }
+
+    /// The targets that a draw changes.
+    pub(super) fn targets(&mut self, state: &PassState) {
+        let Call::BeginRenderPass(pass) = &state.pass.call else { return };
+        let depth = pass.depth_stencil_attachment.iter().map(|target| {
+            let writes = target.depth_load_op.is_some() || target.stencil_load_op.is_some();
+            (target.view, Access::of(true, writes))
+        });
+        let colours = pass.color_attachments.iter().flatten().rev().flat_map(|target| {
+            let resolved = target.resolve_target.map(|view| (view, Access::Write));
+            [(target.view, Access::ReadWrite)].into_iter().chain(resolved)
+        });
+        for (view, access) in depth.chain(colours) {
+            if let Some(view) = state.pass.parent(view) {
+                self.found(view, TextureUsage::RENDER_ATTACHMENT, access);
+            }
+        }
+    }
+}

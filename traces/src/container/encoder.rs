@@ -1,0 +1,206 @@
+//! Turns entries into chunks. It does no input or output.
+
+use std::io;
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
+use zstd::zstd_safe::{self, CCtx};
+
+use super::{
+    journal::{self, Record},
+    layout::{self, CHUNK_HEAD_BYTES, ChunkHead},
+    lists::{ListWriter, Listed, MOST_LIST_COMMANDS},
+    pieces::{Encoded, Op, PieceKey, PieceWriter},
+};
+use crate::{
+    Ending, Entry,
+    line::Directive,
+    summary::SummaryBuilder,
+    text::append_ron,
+    vocabulary::{Call, Payload},
+};
+
+/// A chunk is closed at these sizes: large enough to compress well, and small enough that a
+/// file that is cut off loses little.
+const CHUNK_LINE_BYTES: usize = 1 << 20;
+const CHUNK_LITERAL_BYTES: usize = 2 << 20;
+const CHUNK_OPS: usize = 1 << 16;
+/// Times are kept to this grain, except at submits and the ends of frames.
+const TIME_GRAIN_NS: u64 = 100_000;
+
+/// What a chunk holds besides lines and literals.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Notes {
+    pub ops: Vec<Op>,
+    /// Events and microseconds, each counted from the pair before it.
+    pub times: Vec<(u64, u64)>,
+}
+
+/// Gathers entries, and gives them back as chunks.
+pub struct Encoder {
+    lines: String,
+    pieces: Encoded,
+    times: Vec<(u64, u64)>,
+    /// The event and the microsecond of the newest time.
+    last_time: (u64, u64),
+    sequence: u64,
+    piece_writer: PieceWriter,
+    list_writer: ListWriter,
+    summary: SummaryBuilder,
+    compressor: CCtx<'static>,
+    section: Vec<u8>,
+}
+
+impl Default for Encoder {
+    fn default() -> Self {
+        Self {
+            lines: String::new(),
+            pieces: Encoded::default(),
+            times: Vec::new(),
+            last_time: (0, 0),
+            sequence: 0,
+            piece_writer: PieceWriter::default(),
+            list_writer: ListWriter::default(),
+            summary: SummaryBuilder::default(),
+            compressor: CCtx::create(),
+            section: Vec::new(),
+        }
+    }
+}
+
+impl Encoder {
+    /// Takes a record of the journal.
+    pub fn add_record(&mut self, record: Record<'_>) -> io::Result<()> {
+        if record.is_piece() {
+            self.piece_writer.add(record.0, &mut self.pieces);
+        } else {
+            let (entry, time_ns) = record.entry().map_err(io::Error::other)?;
+            self.add_line(entry.with(&[]), time_ns);
+        }
+        Ok(())
+    }
+
+    /// Takes an entry, and passes on each chunk that it fills.
+    pub(super) fn add(
+        &mut self,
+        entry: Entry<'_>,
+        time_ns: u64,
+        out: &mut impl io::Write,
+    ) -> io::Result<()> {
+        if let Entry::Call(call, data) = entry {
+            let (kept, data) = journal::split(call, data);
+            for piece in PieceKey::of(call, data.len()).cut(data) {
+                self.write_if_full(out)?;
+                self.piece_writer.add(piece, &mut self.pieces);
+            }
+            self.add_line(Entry::Call(&kept, &[]), time_ns);
+        } else {
+            self.add_line(entry, time_ns);
+        }
+        self.write_if_full(out)
+    }
+
+    fn write_if_full(&mut self, out: &mut impl io::Write) -> io::Result<()> {
+        if self.is_full() {
+            let mut chunk = Vec::new();
+            self.take_chunk(0, &mut chunk)?;
+            out.write_all(&chunk)?;
+        }
+        Ok(())
+    }
+
+    /// Takes an entry whose payload is in the pieces already.
+    fn add_line(&mut self, entry: Entry<'_>, time_ns: u64) {
+        self.note_time(entry, time_ns);
+        let mut payload_bytes = 0;
+        match entry {
+            Entry::Call(call, _) => {
+                if let Some(Payload::Stored(bytes)) = call.payload() {
+                    payload_bytes = *bytes;
+                }
+                append_ron(&mut self.lines, call);
+            }
+            Entry::Outcome(outcome) => append_ron(&mut self.lines, outcome),
+            Entry::Commands(pass, commands) => {
+                for commands in commands.chunks(MOST_LIST_COMMANDS) {
+                    let line = match self.list_writer.add(pass, commands) {
+                        Listed::New(list) => Directive::List(list),
+                        Listed::Known(repeat, changes) => {
+                            for piece in PieceKey::new(repeat.list, repeat.list).cut(&changes) {
+                                self.piece_writer.add(piece, &mut self.pieces);
+                            }
+                            Directive::Repeat(repeat)
+                        }
+                    };
+                    append_ron(&mut self.lines, &line);
+                }
+            }
+        }
+        self.summary.add(entry, payload_bytes, time_ns);
+    }
+
+    fn note_time(&mut self, entry: Entry<'_>, time_ns: u64) {
+        let (event, time_us) = (self.summary.events(), time_ns / 1000);
+        let elapsed_us = time_us.saturating_sub(self.last_time.1);
+        let due = match entry {
+            Entry::Call(Call::Submit(_) | Call::EndFrame(_), _) => elapsed_us > 0,
+            Entry::Outcome(_) => false,
+            _ => elapsed_us >= TIME_GRAIN_NS / 1000,
+        };
+        if due {
+            self.times.push((event - self.last_time.0, elapsed_us));
+            self.last_time = (event, time_us);
+        }
+    }
+
+    /// Whether it is time for [`Self::take_chunk`].
+    pub fn is_full(&self) -> bool {
+        self.lines.len() >= CHUNK_LINE_BYTES
+            || self.pieces.literals.len() >= CHUNK_LITERAL_BYTES
+            || self.pieces.ops.len() >= CHUNK_OPS
+    }
+
+    /// Appends a chunk with all that was gathered, unless that is nothing.
+    pub fn take_chunk(&mut self, journal_position: u64, out: &mut Vec<u8>) -> io::Result<()> {
+        if self.lines.is_empty() && self.pieces.ops.is_empty() {
+            return Ok(());
+        }
+        let (ops, times) = (std::mem::take(&mut self.pieces.ops), std::mem::take(&mut self.times));
+        let mut notes = Vec::new();
+        journal::append(&mut notes, &Notes { ops, times });
+
+        let start = out.len();
+        out.resize(start + CHUNK_HEAD_BYTES, 0);
+        let mut sections = [0; 3];
+        let contents = [(&notes[..], 3), (&self.pieces.literals, 1), (self.lines.as_bytes(), 3)];
+        for (compressed, (content, level)) in sections.iter_mut().zip(contents) {
+            if content.len() > layout::MOST_SECTION_BYTES {
+                return Err(io::Error::other("a call is larger than the limit of 256 MiB"));
+            }
+            if !content.is_empty() {
+                self.section.clear();
+                self.section.reserve(zstd_safe::compress_bound(content.len()));
+                *compressed = (self.compressor.compress(&mut self.section, content, level))
+                    .map_err(|code| io::Error::other(zstd_safe::get_error_name(code)))?;
+                out.extend_from_slice(&self.section);
+            }
+        }
+        let (head, body) = out[start..].split_at_mut(CHUNK_HEAD_BYTES);
+        let body_hash = XxHash3_64::oneshot(body);
+        let chunk = ChunkHead { sequence: self.sequence, journal_position, sections, body_hash };
+        head.copy_from_slice(&chunk.to_bytes());
+
+        self.sequence += 1;
+        self.lines.clear();
+        self.pieces.literals.clear();
+        Ok(())
+    }
+
+    /// The end of the file: the last chunk and the index.
+    pub fn finish(mut self, journal_position: u64, ending: Ending) -> io::Result<Vec<u8>> {
+        let mut end = Vec::new();
+        self.take_chunk(journal_position, &mut end)?;
+        end.extend(layout::index_frame(&self.summary.finish(ending))?);
+        Ok(end)
+    }
+}

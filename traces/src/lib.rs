@@ -1,0 +1,43 @@
+//! gputape's traces: the WebGPU calls that they hold, the two forms of the file, and what can
+//! be learned from one without a GPU.
+//!
+//! ```
+//! use gputape_traces::{Entry, Trace};
+//!
+//! let trace = Trace::open("samples/triangle.ron.zst")?;
+//! let mut reader = trace.read()?;
+//! while let Some(item) = reader.next_item()? {
+//!     if let Entry::Call(call, _bytes) = item.entry {
+//!         println!("event {}: {}", item.event, call.name());
+//!     }
+//! }
+//! # Ok::<(), gputape_traces::Error>(())
+//! ```
+
+#[macro_use]
+pub mod vocabulary;
+
+pub mod analysis;
+pub mod container;
+mod entry;
+mod error;
+mod frames;
+mod line;
+mod output;
+mod reader;
+mod suggest;
+mod summary;
+pub mod texel;
+mod text;
+mod trace;
+
+pub use self::{
+    container::Writer,
+    entry::{Entry, Item},
+    error::{Error, Place},
+    line::{FORMAT_VERSION, Header},
+    reader::Reader,
+    summary::{Counts, Ending, Summary},
+    text::{TextWriter, to_ron},
+    trace::Trace,
+};

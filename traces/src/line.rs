@@ -1,0 +1,175 @@
+//! One RON value of a trace, in either form.
+
+use std::{fmt, sync::LazyLock};
+
+use ron::extensions::Extensions;
+use serde::{
+    Deserialize, Deserializer,
+    de::{EnumAccess, Visitor},
+};
+
+use crate::{
+    error::{Place, Problem},
+    suggest::did_you_mean,
+    vocabulary::{Call, Command, Name, Outcome, PassId, default},
+};
+
+/// The version of the format that this release writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+
+records! {
+    /// A trace's first line.
+    pub struct Header {
+        /// The version of the format.
+        format: u32,
+        /// The name of the program that was recorded.
+        program: String = default(),
+        /// The version of gputape that recorded it.
+        gputape: String = default(),
+        /// The version of wgpu-core that it ran on.
+        wgpu_core: String = default(),
+    }
+
+    /// The commands that follow belong to this pass, not to the one that began last.
+    pub(crate) struct InPass {
+        pass: PassId,
+    }
+
+    /// Commands that are also kept, for a `Repeat`.
+    pub(crate) struct List {
+        id: u32,
+        pass: PassId,
+        commands: Vec<Command>,
+    }
+
+    /// The commands of a `List` again.
+    pub(crate) struct Repeat {
+        list: u32,
+        pass: PassId,
+        /// The length of the payload that says how its arguments differ from last time.
+        changes: u64 = 0,
+    }
+}
+
+family! {
+    /// A line that is no entry.
+    pub(crate) enum Directive {
+        Trace(Header),
+        InPass(InPass),
+        List(List),
+        Repeat(Repeat),
+    }
+}
+
+impl Header {
+    /// The header for a new trace of this program.
+    pub fn new(program: &str) -> Self {
+        Self {
+            format: FORMAT_VERSION,
+            program: program.to_owned(),
+            gputape: env!("CARGO_PKG_VERSION").to_owned(),
+            ..default()
+        }
+    }
+
+    /// The first line of a trace, without its line break.
+    pub fn line(&self) -> String {
+        crate::to_ron(&Directive::Trace(self.clone()))
+    }
+
+    pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
+        // The version is read alone first, for a newer header may have fields unknown here.
+        #[derive(Deserialize)]
+        enum Versioned {
+            Trace { format: u32 },
+        }
+
+        if !text.starts_with("Trace") {
+            return Err(NOT_A_TRACE.into());
+        }
+        let Versioned::Trace { format } = ron::from_str(text).map_err(explain)?;
+        if format == 0 || format > FORMAT_VERSION {
+            return Err(format!(
+                "the trace has format version {format}, and this gputape ({}) reads version \
+                 {FORMAT_VERSION}; install a newer gputape",
+                env!("CARGO_PKG_VERSION"),
+            )
+            .into());
+        }
+        match Line::parse(text)? {
+            Line::Directive(Directive::Trace(header)) => Ok(header),
+            _ => Err(NOT_A_TRACE.into()),
+        }
+    }
+}
+
+pub(crate) const NOT_A_TRACE: &str = "this is not a gputape trace, which starts with \
+    `Trace(format: 1)`; make one with `gputape record`";
+
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "only one exists at a time")]
+pub(crate) enum Line {
+    Command(Command),
+    Directive(Directive),
+    Call(Call),
+    Outcome(Outcome),
+}
+
+impl Line {
+    /// A problem's place counts from the start of `text`.
+    pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
+        let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
+        options.from_str(text).map_err(explain)
+    }
+}
+
+fn explain(error: ron::error::SpannedError) -> Problem {
+    let message = match &error.code {
+        ron::Error::NoSuchEnumVariant { expected, found, .. } => {
+            format!("unknown name `{found}`{}", did_you_mean(found, expected.iter().copied()))
+        }
+        ron::Error::NoSuchStructField { expected, found, outer } => format!(
+            "unknown field `{found}`{}{}",
+            outer.as_ref().map_or(String::new(), |outer| format!(" in {outer}")),
+            did_you_mean(found, expected.iter().copied()),
+        ),
+        other => other.to_string(),
+    };
+    let start = error.span.start;
+    Problem { place: Place::Text { line: start.line, column: start.col }, message }
+}
+
+static NAMES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| [Command::NAMES, Directive::NAMES, Call::NAMES, Outcome::NAMES].concat());
+
+impl<'de> Deserialize<'de> for Line {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_enum("Line", &NAMES, LineVisitor)
+    }
+}
+
+struct LineVisitor;
+
+impl<'de> Visitor<'de> for LineVisitor {
+    type Value = Line;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a call")
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, data: A) -> Result<Line, A::Error> {
+        const DIRECTIVES: usize = Command::NAMES.len();
+        const CALLS: usize = DIRECTIVES + Directive::NAMES.len();
+        const OUTCOMES: usize = CALLS + Call::NAMES.len();
+
+        let (at, access) = data.variant_seed(Name::Variant(&NAMES))?;
+        match at {
+            ..DIRECTIVES => Command::read_variant(at, true, access).map(Line::Command),
+            DIRECTIVES..CALLS => {
+                Directive::read_variant(at - DIRECTIVES, true, access).map(Line::Directive)
+            }
+            CALLS..OUTCOMES => Call::read_variant(at - CALLS, true, access).map(Line::Call),
+            OUTCOMES.. => Outcome::read_variant(at - OUTCOMES, true, access).map(Line::Outcome),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Streams a trace's entries, and numbers them.
+
+use std::path::PathBuf;
+
+use crate::{
+    Ending, Error, Item, Summary,
+    entry::OwnedEntry,
+    error::{Place, Problem},
+    vocabulary::Payload,
+};
+
+/// The largest payload that is read. WebGPU's default limit for a buffer is 256 MiB.
+pub(crate) const MOST_PAYLOAD_BYTES: u64 = 16 << 30;
+
+/// One form of the file.
+pub(crate) trait Source: Send {
+    /// The next entry. If its payload is `Stored`, the bytes are put in `data`, which is empty.
+    fn next(&mut self, event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem>;
+
+    /// Where the newest entry came from.
+    fn place(&self) -> Place;
+
+    /// The time of the newest entry.
+    fn time_ns(&self) -> u64 {
+        0
+    }
+
+    /// How the trace ended, once `next` has given `None`.
+    fn ending(&self) -> Ending {
+        Ending::Complete
+    }
+
+    /// The summary, if the file has it ready.
+    fn index(&mut self) -> Option<Summary> {
+        None
+    }
+}
+
+/// Reads a trace from start to end, in bounded memory.
+pub struct Reader {
+    path: PathBuf,
+    source: Box<dyn Source>,
+    current: Option<OwnedEntry>,
+    data: Vec<u8>,
+    next_event: u64,
+}
+
+impl Reader {
+    pub(crate) fn new(path: PathBuf, source: Box<dyn Source>) -> Self {
+        Self { path, source, current: None, data: Vec::new(), next_event: 0 }
+    }
+
+    /// The next entry, or `None` at the end.
+    pub fn next_item(&mut self) -> Result<Option<Item<'_>>, Error> {
+        // Dropped first, so that a repeated list is changed in place and not copied.
+        self.current = None;
+        self.data.clear();
+        let event = self
+            .advance()
+            .map_err(|problem| Error::new(&self.path, problem.at(self.source.place())))?;
+        let Some(entry) = &self.current else { return Ok(None) };
+        let entry = entry.with(&self.data);
+        self.next_event += entry.events();
+        Ok(Some(Item { event, time_ns: self.source.time_ns(), entry }))
+    }
+
+    fn advance(&mut self) -> Result<u64, Problem> {
+        self.current = self.source.next(self.next_event, &mut self.data)?;
+        match &mut self.current {
+            Some(OwnedEntry::Call(call)) => {
+                if let Some(payload) = call.payload_mut() {
+                    take_inline(payload, &mut self.data)?;
+                }
+            }
+            Some(OwnedEntry::Outcome(outcome)) => {
+                let back = *outcome.back_mut();
+                let event = self.next_event.checked_sub(back.saturating_add(1));
+                return event.ok_or_else(|| {
+                    format!("this {} follows no call; put it after its call", outcome.name()).into()
+                });
+            }
+            Some(OwnedEntry::Commands(..)) | None => {}
+        }
+        Ok(self.next_event)
+    }
+
+    /// Where in the file the newest entry came from.
+    pub fn place(&self) -> Place {
+        self.source.place()
+    }
+
+    pub(crate) fn ending(&self) -> Ending {
+        self.source.ending()
+    }
+}
+
+fn take_inline(payload: &mut Payload, data: &mut Vec<u8>) -> Result<(), Problem> {
+    match payload {
+        Payload::Stored(_) => return Ok(()),
+        Payload::File(_) => return Err("only the text form can name a payload's file".into()),
+        Payload::Zeros(length) => {
+            reserve(data, *length)?;
+            data.resize(*length as usize, 0);
+        }
+        _ => *data = payload.inline_bytes().unwrap_or_default(),
+    }
+    *payload = Payload::of(data);
+    Ok(())
+}
+
+/// Makes room for more of a payload, or says why not.
+pub(crate) fn reserve(data: &mut Vec<u8>, more: u64) -> Result<(), Problem> {
+    let total = more.saturating_add(data.len() as u64);
+    if total > MOST_PAYLOAD_BYTES {
+        return Err(format!("a payload of {total} bytes is past the limit of 16 GiB").into());
+    }
+    let reserved = usize::try_from(more).is_ok_and(|more| data.try_reserve(more).is_ok());
+    match reserved {
+        true => Ok(()),
+        false => Err(format!("there is not enough memory for a payload of {total} bytes").into()),
+    }
+}

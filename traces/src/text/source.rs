@@ -1,0 +1,117 @@
+//! Reads the text form.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::values::Values;
+use crate::{
+    Header,
+    entry::OwnedEntry,
+    error::{Place, Problem},
+    line::{Directive, Line, NOT_A_TRACE},
+    reader::{Source, reserve},
+    vocabulary::{Call, PassId, Payload},
+};
+
+pub(crate) struct TextSource {
+    values: Values,
+    value: String,
+    folder: PathBuf,
+    /// The pass that commands belong to.
+    pass: Option<PassId>,
+}
+
+impl TextSource {
+    pub(crate) fn open(
+        input: Box<dyn Read + Send>,
+        folder: &Path,
+    ) -> Result<(Header, Box<dyn Source>), Problem> {
+        let (mut values, mut value) = (Values::new(input), String::new());
+        match values.next(&mut value) {
+            Ok(false) => return Err(format!("it is empty, so {NOT_A_TRACE}").into()),
+            Err(problem) if value.starts_with("Trace") => return Err(problem.at(values.place())),
+            Err(problem) => return Err(format!("{NOT_A_TRACE} ({})", problem.message).into()),
+            Ok(true) => {}
+        }
+        let header = Header::parse(&value).map_err(|problem| values.locate(problem))?;
+        Ok((header, Box::new(Self { values, value, folder: folder.to_owned(), pass: None })))
+    }
+
+    fn load_payload(&self, call: &mut Call, data: &mut Vec<u8>) -> Result<(), Problem> {
+        match call.payload_mut() {
+            Some(Payload::Stored(1..)) => Err(NEEDS_UNPACK.into()),
+            Some(payload) => {
+                if let Payload::File(name) = payload {
+                    self.read_file(name, data).map_err(|problem| {
+                        format!("cannot read the payload {name:?}: {}", problem.message)
+                    })?;
+                    *payload = Payload::of(data);
+                }
+                Ok(())
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn read_file(&self, name: &str, data: &mut Vec<u8>) -> Result<(), Problem> {
+        let outside = "it is outside the trace's folder; move it there";
+        let lexically_inside = Path::new(name).components().all(|part| {
+            matches!(part, std::path::Component::Normal(_) | std::path::Component::CurDir)
+        });
+        if !lexically_inside {
+            return Err(outside.into());
+        }
+        // Links are followed first: a trace may come from a stranger.
+        let path = self.folder.join(name).canonicalize()?;
+        if !path.starts_with(self.folder.canonicalize()?) {
+            return Err(outside.into());
+        }
+        let metadata = path.metadata()?;
+        if !metadata.is_file() {
+            return Err("it is not a file".into());
+        }
+        reserve(data, metadata.len())?;
+        File::open(path)?.read_to_end(data)?;
+        Ok(())
+    }
+}
+
+const NEEDS_UNPACK: &str = "this line refers to data that only the compressed file holds; to get \
+    a trace as text, use `gputape unpack`, not `zstd -d`";
+
+impl Source for TextSource {
+    fn next(&mut self, _event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+        while self.values.next(&mut self.value)? {
+            let line = Line::parse(&self.value).map_err(|problem| self.values.locate(problem))?;
+            return Ok(Some(match line {
+                Line::Call(mut call) => {
+                    self.pass = call.begins().or(self.pass);
+                    self.load_payload(&mut call, data)?;
+                    OwnedEntry::Call(call)
+                }
+                Line::Command(command) => {
+                    let outside = || format!("{} is in no pass; begin one first", command.name());
+                    OwnedEntry::Commands(self.pass.ok_or_else(outside)?, Arc::new(vec![command]))
+                }
+                Line::Outcome(outcome) => OwnedEntry::Outcome(outcome),
+                Line::Directive(Directive::InPass(line)) => {
+                    self.pass = Some(line.pass);
+                    continue;
+                }
+                Line::Directive(Directive::Trace(_)) => {
+                    return Err("a second trace starts here; keep one in a file".into());
+                }
+                Line::Directive(_) => return Err(NEEDS_UNPACK.into()),
+            }));
+        }
+        Ok(None)
+    }
+
+    fn place(&self) -> Place {
+        self.values.place()
+    }
+}

@@ -1,0 +1,167 @@
+//! Splits text into its top-level RON values, so that they can be parsed one at a time.
+
+use std::io::{BufRead, BufReader, Read};
+
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+
+use crate::error::{Place, Problem};
+
+const MOST_VALUE_BYTES: u64 = 256 << 20;
+
+type Input = Box<dyn Read + Send>;
+
+pub(super) struct Values {
+    input: BufReader<DecodeReaderBytes<Input, Vec<u8>>>,
+    line: String,
+    line_number: usize,
+    /// How much of `line` is read.
+    at: usize,
+    /// The line and column at which the newest value starts.
+    start: (usize, usize),
+}
+
+/// What the next character is inside of.
+#[derive(Clone, Copy, PartialEq)]
+enum Inside {
+    Code,
+    Comment { depth: usize },
+    Quotes,
+    RawQuotes { hashes: usize },
+}
+
+impl Values {
+    pub(super) fn new(input: Input) -> Self {
+        // A byte-order mark selects UTF-16. Anything else is passed through, and checked here.
+        let decoded =
+            DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
+        let input = BufReader::new(decoded);
+        Self { input, line: String::new(), line_number: 0, at: 0, start: (1, 1) }
+    }
+
+    /// Where the newest value starts.
+    pub(super) fn place(&self) -> Place {
+        Place::Text { line: self.start.0, column: self.start.1 }
+    }
+
+    /// Turns a place within the newest value into one within the file.
+    pub(super) fn locate(&self, mut problem: Problem) -> Problem {
+        if let Place::Text { line, column } = problem.place {
+            let column = if line == 1 { self.start.1 + column - 1 } else { column };
+            problem.place = Place::Text { line: self.start.0 + line - 1, column };
+        }
+        problem
+    }
+
+    fn next_line(&mut self) -> Result<bool, Problem> {
+        let mut bytes = std::mem::take(&mut self.line).into_bytes();
+        bytes.clear();
+        self.input.by_ref().take(MOST_VALUE_BYTES).read_until(b'\n', &mut bytes)?;
+        (self.line_number, self.at) = (self.line_number + 1, 0);
+        if bytes.ends_with(b"\r\n") {
+            bytes.remove(bytes.len() - 2);
+        }
+        let bad_byte = |at: usize| Problem {
+            place: Place::Text { line: self.line_number, column: at + 1 },
+            message: "this is not UTF-8 text; save it as UTF-8".to_owned(),
+        };
+        if let Some(at) = bytes.iter().position(|&byte| byte == 0) {
+            return Err(bad_byte(at));
+        }
+        self.line =
+            String::from_utf8(bytes).map_err(|error| bad_byte(error.utf8_error().valid_up_to()))?;
+        Ok(!self.line.is_empty())
+    }
+
+    /// Puts the next value in `value`, or gives false at the end. Comments and commas between
+    /// values are passed over.
+    pub(super) fn next(&mut self, value: &mut String) -> Result<bool, Problem> {
+        value.clear();
+        let (mut inside, mut depth) = (Inside::Code, 0_usize);
+        loop {
+            if self.at == self.line.len() && !self.next_line()? {
+                return match (inside, depth) {
+                    (Inside::Code, 0) => Ok(complete_bare_name(value)),
+                    (Inside::Code, _) => Err("this value lacks a closing bracket".into()),
+                    (Inside::Comment { .. }, _) => Err("a comment lacks its `*/`".into()),
+                    _ => Err("a string in this value lacks its closing quote".into()),
+                };
+            }
+            let rest = &self.line[self.at..];
+            let (token, then) = token(rest, inside);
+            let in_code = (inside, then) == (Inside::Code, Inside::Code);
+            let in_comment = [inside, then].iter().any(|it| matches!(it, Inside::Comment { .. }));
+            let is_blank = in_comment || token.starts_with("//") || token.trim().is_empty();
+            inside = then;
+
+            if depth == 0 && (is_blank || token == ",") && value.is_empty() {
+                self.at += token.len();
+                continue;
+            }
+            if depth == 0 && !is_blank && token != "(" && !value.is_empty() {
+                return Ok(complete_bare_name(value));
+            }
+            if value.is_empty() {
+                self.start = (self.line_number, self.line[..self.at].chars().count() + 1);
+            }
+            value.push_str(token);
+            self.at += token.len();
+            if value.len() as u64 > MOST_VALUE_BYTES {
+                return Err("a value is past the limit of 256 MiB; put payloads in files".into());
+            }
+            match token {
+                "(" | "[" | "{" if in_code => depth += 1,
+                ")" | "]" | "}" if in_code && depth <= 1 => return Ok(true),
+                ")" | "]" | "}" if in_code => depth -= 1,
+                _ => {}
+            }
+        }
+    }
+}
+
+/// `EndFrame` means `EndFrame()`.
+fn complete_bare_name(value: &mut String) -> bool {
+    let found = !value.is_empty();
+    if found {
+        value.push_str("()");
+    }
+    found
+}
+
+/// The next token of a line that is not empty, and what the text after it is inside of.
+fn token(rest: &str, inside: Inside) -> (&str, Inside) {
+    let first = |count: usize| rest.char_indices().nth(count).map_or(rest, |(at, _)| &rest[..at]);
+    let until = |stop: fn(char) -> bool| match rest.find(stop) {
+        Some(0) => first(1),
+        end => &rest[..end.unwrap_or(rest.len())],
+    };
+    match inside {
+        Inside::Code if rest.starts_with("//") => (rest, inside),
+        Inside::Code if rest.starts_with("/*") => ("/*", Inside::Comment { depth: 1 }),
+        Inside::Code if rest.starts_with('"') => ("\"", Inside::Quotes),
+        Inside::Code => {
+            let after_r = rest.strip_prefix('r').unwrap_or("");
+            let hashes = after_r.len() - after_r.trim_start_matches('#').len();
+            match after_r[hashes..].starts_with('"') {
+                true => (&rest[..hashes + 2], Inside::RawQuotes { hashes }),
+                false => (until(|c| !c.is_alphanumeric() && c != '_'), inside),
+            }
+        }
+        Inside::Comment { depth } if rest.starts_with("/*") => {
+            ("/*", Inside::Comment { depth: depth + 1 })
+        }
+        Inside::Comment { depth: 1 } if rest.starts_with("*/") => ("*/", Inside::Code),
+        Inside::Comment { depth } if rest.starts_with("*/") => {
+            ("*/", Inside::Comment { depth: depth - 1 })
+        }
+        Inside::Comment { .. } => (until(|c| c == '*' || c == '/'), inside),
+        Inside::Quotes if rest.starts_with('"') => ("\"", Inside::Code),
+        Inside::Quotes if rest.starts_with('\\') => (first(2), inside),
+        Inside::Quotes => (until(|c| c == '"' || c == '\\'), inside),
+        Inside::RawQuotes { hashes } => match rest.get(..=hashes) {
+            Some(end) if end.starts_with('"') && end[1..].bytes().all(|byte| byte == b'#') => {
+                (end, Inside::Code)
+            }
+            _ => (until(|c| c == '"'), inside),
+        },
+    }
+}

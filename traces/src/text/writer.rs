@@ -1,0 +1,126 @@
+//! Writes the text form, as a folder.
+
+use std::{
+    fs::{self, File},
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+};
+
+use rustc_hash::FxHashMap;
+use tempfile::TempDir;
+
+use super::{TEXT_FILE_NAME, to_ron};
+use crate::{
+    Entry, Error, Header,
+    line::{Directive, InPass},
+    output::{cannot_write, folder_of, temporary},
+    vocabulary::{Call, PassId, Payload, ShaderLanguage},
+};
+
+/// A larger payload goes in a file of its own.
+const MOST_INLINE_BYTES: usize = 1024;
+
+/// Writes a trace as a folder: `trace.ron`, its shaders, and its large payloads. The folder
+/// appears, whole, at [`TextWriter::finish`].
+pub struct TextWriter {
+    path: PathBuf,
+    // Before `folder`, so that it is closed before that is removed.
+    lines: BufWriter<File>,
+    folder: TempDir,
+    /// The file of each payload, by its hash.
+    files: FxHashMap<u128, String>,
+    pass: Option<PassId>,
+    next_event: u64,
+}
+
+impl TextWriter {
+    /// Starts a folder at `path`, where there must be nothing yet, or an empty folder.
+    pub fn create(path: impl AsRef<Path>, header: &Header) -> Result<Self, Error> {
+        let path = path.as_ref().to_owned();
+        if path.exists() && !fs::read_dir(&path).is_ok_and(|mut names| names.next().is_none()) {
+            return Err(Error::new(&path, "it exists already; remove it, or name a new folder"));
+        }
+        let start = || {
+            let folder = temporary(0o777).tempdir_in(folder_of(&path))?;
+            let mut lines = BufWriter::new(File::create(folder.path().join(TEXT_FILE_NAME))?);
+            writeln!(lines, "{}", header.line())?;
+            Ok((folder, lines))
+        };
+        let (folder, lines) = start().map_err(|error| cannot_write(&path, &error))?;
+        Ok(Self { path, lines, folder, files: FxHashMap::default(), pass: None, next_event: 0 })
+    }
+
+    /// Adds an entry.
+    pub fn write(&mut self, entry: Entry<'_>) -> Result<(), Error> {
+        self.write_lines(entry).map_err(|error| cannot_write(&self.path, &error))?;
+        self.next_event += entry.events();
+        Ok(())
+    }
+
+    fn write_lines(&mut self, entry: Entry<'_>) -> io::Result<()> {
+        match entry {
+            Entry::Call(call, data) => {
+                self.pass = call.begins().or(self.pass);
+                let line = match call.payload() {
+                    Some(_) => to_ron(&call.with_payload(self.payload(call, data)?)),
+                    None => to_ron(call),
+                };
+                writeln!(self.lines, "{line}")
+            }
+            Entry::Commands(pass, commands) => {
+                if self.pass.replace(pass) != Some(pass) {
+                    writeln!(self.lines, "{}", to_ron(&Directive::InPass(InPass { pass })))?;
+                }
+                commands.iter().try_for_each(|it| writeln!(self.lines, "    {}", to_ron(it)))
+            }
+            Entry::Outcome(outcome) => writeln!(self.lines, "{}", to_ron(outcome)),
+        }
+    }
+
+    fn payload(&mut self, call: &Call, data: &[u8]) -> io::Result<Payload> {
+        if let Call::CreateShaderModule(shader) = call {
+            let ending = match shader.language {
+                ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => "wgsl",
+                ShaderLanguage::Glsl(_) => "glsl",
+                ShaderLanguage::SpirV(_) => "spv",
+                ShaderLanguage::Passthrough(_) => "bin",
+                ShaderLanguage::InvalidNaga(_) | ShaderLanguage::UnwritableNaga(_) => "txt",
+            };
+            // A label is a stranger's text: only its plainest characters go in a file's name.
+            let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
+            let label: String = shader.label.chars().take(40).map(plain).collect();
+            let stem = format!("{}-{label}", shader.id.0);
+            return self.file(format!("shaders/{}.{ending}", stem.trim_end_matches('-')), data);
+        }
+        if data.len() <= MOST_INLINE_BYTES || data.iter().all(|&byte| byte == 0) {
+            return Ok(Payload::readable(data));
+        }
+        self.file(format!("data/{}.bin", self.next_event), data)
+    }
+
+    /// Bytes that are in a file already are not written again.
+    fn file(&mut self, name: String, data: &[u8]) -> io::Result<Payload> {
+        let hash = twox_hash::XxHash3_128::oneshot(data);
+        if let Some(name) = self.files.get(&hash) {
+            return Ok(Payload::File(name.clone()));
+        }
+        let path = self.folder.path().join(&name);
+        fs::create_dir_all(folder_of(&path))?;
+        File::create_new(path)?.write_all(data)?;
+        self.files.insert(hash, name.clone());
+        Ok(Payload::File(name))
+    }
+
+    /// Ends the trace, and moves the folder into place.
+    pub fn finish(self) -> Result<(), Error> {
+        let Self { path, lines, folder, .. } = self;
+        let finish = || {
+            drop(lines.into_inner()?);
+            if path.exists() {
+                fs::remove_dir(&path)?;
+            }
+            fs::rename(folder.path(), &path)
+        };
+        finish().map_err(|error| cannot_write(&path, &error))
+    }
+}

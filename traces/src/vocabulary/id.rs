@@ -1,0 +1,163 @@
+//! Ids: typed, sequential per kind, and never reused.
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use super::Field;
+
+/// The id of one kind of object.
+pub trait Id: Copy + Into<Object> + From<u64> {
+    /// The kind that it numbers.
+    const KIND: Kind;
+}
+
+macro_rules! ids {
+    ($($(#[$meta:meta])* $kind:ident $id:ident $words:literal,)*) => {
+        /// A kind of object.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Kind { $($(#[$meta])* $kind,)* }
+
+        /// An object of any kind.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Object { $($kind($id),)* }
+
+        impl Kind {
+            /// Every kind.
+            pub const ALL: &'static [Self] = &[$(Self::$kind),*];
+
+            /// The kind in plain words, such as `bind group`.
+            pub fn words(self) -> &'static str {
+                match self { $(Self::$kind => $words,)* }
+            }
+        }
+
+        impl Object {
+            /// The object of this kind with this number.
+            pub fn new(kind: Kind, number: u64) -> Self {
+                match kind { $(Kind::$kind => Self::$kind($id(number)),)* }
+            }
+
+            /// Its kind.
+            pub fn kind(self) -> Kind {
+                match self { $(Self::$kind(_) => Kind::$kind,)* }
+            }
+
+            /// Its number among those of its kind.
+            pub fn number(self) -> u64 {
+                match self { $(Self::$kind(id) => id.0,)* }
+            }
+        }
+
+        $(
+            #[doc = concat!("Names one ", $words, ".")]
+            #[derive(
+                Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize,
+                Deserialize,
+            )]
+            #[serde(transparent)]
+            pub struct $id(pub u64);
+
+            impl Id for $id {
+                const KIND: Kind = Kind::$kind;
+            }
+
+            impl From<u64> for $id {
+                fn from(number: u64) -> Self {
+                    Self(number)
+                }
+            }
+
+            impl From<$id> for Object {
+                fn from(id: $id) -> Self {
+                    Self::$kind(id)
+                }
+            }
+
+            impl Field for $id {
+                fn identical(&self, other: &Self) -> bool {
+                    self == other
+                }
+
+                fn objects(&self, visit: &mut impl FnMut(Object)) {
+                    visit((*self).into());
+                }
+
+                fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
+                    visit(Kind::$kind, &mut self.0);
+                }
+            }
+        )*
+    };
+}
+
+ids! {
+    Device DeviceId "device",
+    Queue QueueId "queue",
+    Buffer BufferId "buffer",
+    Texture TextureId "texture",
+    TextureView TextureViewId "texture view",
+    ExternalTexture ExternalTextureId "external texture",
+    Sampler SamplerId "sampler",
+    BindGroupLayout BindGroupLayoutId "bind group layout",
+    PipelineLayout PipelineLayoutId "pipeline layout",
+    BindGroup BindGroupId "bind group",
+    ShaderModule ShaderModuleId "shader module",
+    RenderPipeline RenderPipelineId "render pipeline",
+    ComputePipeline ComputePipelineId "compute pipeline",
+    PipelineCache PipelineCacheId "pipeline cache",
+    QuerySet QuerySetId "query set",
+    CommandEncoder CommandEncoderId "command encoder",
+    CommandBuffer CommandBufferId "command buffer",
+    /// A render pass, a compute pass or a render bundle encoder: whatever takes commands.
+    Pass PassId "pass",
+    RenderBundle RenderBundleId "render bundle",
+    Surface SurfaceId "surface",
+    /// Not an object of WebGPU: it lets a wait name a submit.
+    Submit SubmitId "submit",
+    /// Not an object of WebGPU: it lets an error name the scope that caught it.
+    ErrorScope ErrorScopeId "error scope",
+}
+
+impl Default for Object {
+    fn default() -> Self {
+        DeviceId(0).into()
+    }
+}
+
+impl Field for Object {
+    fn identical(&self, other: &Self) -> bool {
+        self == other
+    }
+
+    fn objects(&self, visit: &mut impl FnMut(Object)) {
+        visit(*self);
+    }
+
+    fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
+        let mut number = self.number();
+        visit(self.kind(), &mut number);
+        *self = Self::new(self.kind(), number);
+    }
+}
+
+impl fmt::Display for Object {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.kind().words(), self.number())
+    }
+}
+
+/// Reads `buffer 7`, `bind-group:2` or `Texture(3)`: a kind and a number, however joined.
+impl FromStr for Object {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let letters = |text: &str| text.replace([' ', '-', '_', ':', '('], "").to_lowercase();
+        let (name, digits) = text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
+        let kind = Kind::ALL.iter().find(|kind| letters(kind.words()) == letters(name));
+        match (kind, digits.trim_end_matches(')').parse()) {
+            (Some(&kind), Ok(number)) => Ok(Self::new(kind, number)),
+            _ => Err(format!("{text:?} is not a kind and a number, such as buffer:7")),
+        }
+    }
+}

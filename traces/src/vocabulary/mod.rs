@@ -1,0 +1,35 @@
+//! Every WebGPU call, defined once, in the specification's words.
+//!
+//! The order of fields and variants is part of the format, for the journal stores them by
+//! position. Add at the end, give a new field a default, and never change a default.
+
+#[macro_use]
+mod macros;
+
+mod binding;
+mod buffer;
+mod call;
+mod device;
+mod encoder;
+mod enums;
+mod field;
+mod format;
+mod id;
+mod limits;
+mod mask;
+mod outcome;
+mod pass;
+mod payload;
+mod pipeline;
+mod queue;
+mod shader;
+mod surface;
+mod texture;
+
+pub use self::{
+    binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*, id::*, limits::*,
+    mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, surface::*,
+    texture::*,
+};
+pub use field::Field;
+pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};
