@@ -1,0 +1,21 @@
+//! Gets calls into a gputape trace, cheaply and safely.
+//!
+//! The calling thread only copies each call into a journal, which is a part of the trace file
+//! mapped into memory. From that moment the call outlives the process. A second thread turns the
+//! journal into compressed chunks of RON.
+
+mod file;
+mod fold;
+mod process;
+mod recorder;
+mod ring;
+mod settings;
+mod shared;
+mod writer;
+
+pub use self::{
+    file::{is_being_recorded, numbered},
+    fold::fold,
+    recorder::{Error, Recorder},
+    settings::{Settings, TRACE_VARIABLE},
+};
