@@ -1,0 +1,102 @@
+//! Shader modules.
+
+use std::{future::ready, pin::Pin, sync::Arc};
+
+use gputape_traces::vocabulary::*;
+use wgpu::custom::*;
+
+use super::{Door, label, unoffered};
+use crate::{
+    live::{Context, ShaderModule},
+    translate::ours,
+};
+
+fn spirv_bytes(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+}
+
+pub(super) fn create(
+    context: &Arc<Context>,
+    desc: wgpu::ShaderModuleDescriptor<'_>,
+    checks: wgpu::ShaderRuntimeChecks,
+) -> ShaderModule {
+    let call = |language| CreateShaderModule {
+        label: label(desc.label),
+        language,
+        checks: ours(&checks),
+        ..Default::default()
+    };
+    let create = |language, code: &[u8]| ShaderModule::create(context, call(language), code);
+    match desc.source {
+        wgpu::ShaderSource::Wgsl(code) => create(Wgsl {}.into(), code.as_bytes()),
+        wgpu::ShaderSource::SpirV(words) => create(SpirV {}.into(), &spirv_bytes(&words)),
+        wgpu::ShaderSource::Glsl { shader, stage, defines } => {
+            let stage = ShaderStage::ALL.iter().find(|ours| ours.to_naga() == stage);
+            let stage = stage.copied().unwrap_or(ShaderStage::Other);
+            let defines =
+                defines.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+            create(Glsl { stage, defines }.into(), shader.as_bytes())
+        }
+        wgpu::ShaderSource::Naga(ir) => {
+            ShaderModule::from_ir(context, call(Default::default()), ir)
+        }
+        _ => {
+            let reason = "gputape does not know this kind of source";
+            let handle = unoffered::invalid(context, "Device::create_shader_module", reason);
+            ShaderModule { handle, diagnostics: Vec::new() }
+        }
+    }
+}
+
+pub(super) fn create_passthrough(
+    context: &Arc<Context>,
+    desc: &wgpu::ShaderModuleDescriptorPassthrough<'_>,
+) -> ShaderModule {
+    let spirv = desc.spirv.as_deref().map(spirv_bytes);
+    let parts = [spirv.as_deref(), desc.dxil.as_deref(), desc.metallib.as_deref()];
+    let [spirv_bytes, dxil_bytes, metallib_bytes] = parts.map(|part| Some(part?.len() as u64));
+    let [hlsl, msl, glsl, wgsl] =
+        [&desc.hlsl, &desc.msl, &desc.glsl, &desc.wgsl].map(|text| text.as_deref().map(Into::into));
+    let entry_points = desc.entry_points.iter().map(|entry| PassthroughEntryPoint {
+        name: entry.name.to_string(),
+        workgroup_size: entry.workgroup_size.into(),
+    });
+    let entry_points = entry_points.collect();
+    let language = Passthrough {
+        entry_points,
+        spirv_bytes,
+        dxil_bytes,
+        metallib_bytes,
+        hlsl,
+        msl,
+        glsl,
+        wgsl,
+    };
+    let call = CreateShaderModule {
+        label: label(desc.label),
+        language: language.into(),
+        ..Default::default()
+    };
+    ShaderModule::create(context, call, &parts.map(Option::unwrap_or_default).concat())
+}
+
+impl ShaderModuleInterface for Door<ShaderModule> {
+    fn get_compilation_info(&self) -> Pin<Box<dyn ShaderCompilationInfoFuture>> {
+        let message = |it: &Diagnostic| wgpu::CompilationMessage {
+            message: it.message.clone(),
+            message_type: match it.severity {
+                Severity::Error => wgpu::CompilationMessageType::Error,
+                Severity::Warning => wgpu::CompilationMessageType::Warning,
+                Severity::Info => wgpu::CompilationMessageType::Info,
+            },
+            location: (it.line != 0).then_some(wgpu::SourceLocation {
+                line_number: it.line,
+                line_position: it.column,
+                offset: it.offset,
+                length: it.length,
+            }),
+        };
+        let messages = self.0.diagnostics.iter().map(message).collect();
+        Box::pin(ready(wgpu::CompilationInfo { messages }))
+    }
+}

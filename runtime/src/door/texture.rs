@@ -1,0 +1,116 @@
+//! Textures, views and samplers.
+
+use std::sync::Arc;
+
+use gputape_traces::vocabulary::*;
+use wgpu::custom::*;
+
+use super::{Door, Wrapper, label};
+use crate::{
+    live::{Context, Handle},
+    translate::{all_ours, ours},
+};
+
+pub(super) fn create(
+    context: &Arc<Context>,
+    desc: &wgpu::TextureDescriptor<'_>,
+) -> Handle<TextureId> {
+    context.create(|id| CreateTexture {
+        id,
+        device: context.device,
+        label: label(desc.label),
+        size: ours(&desc.size),
+        mip_level_count: desc.mip_level_count,
+        sample_count: desc.sample_count,
+        dimension: ours(&desc.dimension),
+        format: ours(&desc.format),
+        usage: ours(&desc.usage),
+        view_formats: all_ours(desc.view_formats),
+    })
+}
+
+pub(super) fn create_external(
+    context: &Arc<Context>,
+    desc: &wgpu::ExternalTextureDescriptor<'_>,
+    planes: &[&wgpu::TextureView],
+) -> Handle<ExternalTextureId> {
+    context.create(|id| CreateExternalTexture {
+        id,
+        device: context.device,
+        label: label(desc.label),
+        planes: planes.iter().map(|plane| plane.inner().id()).collect(),
+        width: desc.width,
+        height: desc.height,
+        format: ours(&desc.format),
+        yuv_conversion_matrix: desc.yuv_conversion_matrix,
+        gamut_conversion_matrix: desc.gamut_conversion_matrix,
+        src_transfer_function: ours(&desc.src_transfer_function),
+        dst_transfer_function: ours(&desc.dst_transfer_function),
+        sample_transform: desc.sample_transform,
+        load_transform: desc.load_transform,
+    })
+}
+
+pub(super) fn create_sampler(
+    context: &Arc<Context>,
+    desc: &wgpu::SamplerDescriptor<'_>,
+) -> Handle<SamplerId> {
+    context.create(|id| CreateSampler {
+        id,
+        device: context.device,
+        label: label(desc.label),
+        address_mode_u: ours(&desc.address_mode_u),
+        address_mode_v: ours(&desc.address_mode_v),
+        address_mode_w: ours(&desc.address_mode_w),
+        mag_filter: ours(&desc.mag_filter),
+        min_filter: ours(&desc.min_filter),
+        mipmap_filter: ours(&desc.mipmap_filter),
+        lod_min_clamp: desc.lod_min_clamp,
+        lod_max_clamp: desc.lod_max_clamp,
+        compare: ours(&desc.compare),
+        max_anisotropy: desc.anisotropy_clamp,
+        border_color: ours(&desc.border_color),
+    })
+}
+
+pub(super) fn copied(copy: &wgpu::TexelCopyTextureInfo<'_>) -> TexelCopyTexture {
+    TexelCopyTexture {
+        texture: copy.texture.inner().id(),
+        mip_level: copy.mip_level,
+        origin: ours(&copy.origin),
+        aspect: ours(&copy.aspect),
+    }
+}
+
+impl TextureInterface for Door<Handle<TextureId>> {
+    fn create_view(&self, desc: &wgpu::TextureViewDescriptor<'_>) -> DispatchTextureView {
+        DispatchTextureView::custom(Door(self.0.context().create(|id| CreateView {
+            id,
+            texture: self.0.id(),
+            label: label(desc.label),
+            format: ours(&desc.format),
+            dimension: ours(&desc.dimension),
+            usage: ours(&desc.usage),
+            range: Subresources {
+                aspect: ours(&desc.aspect),
+                base_mip_level: desc.base_mip_level,
+                mip_level_count: desc.mip_level_count,
+                base_array_layer: desc.base_array_layer,
+                array_layer_count: desc.array_layer_count,
+            },
+        })))
+    }
+
+    fn destroy(&self) {
+        self.0.destroy();
+    }
+}
+
+impl ExternalTextureInterface for Door<Handle<ExternalTextureId>> {
+    fn destroy(&self) {
+        self.0.destroy();
+    }
+}
+
+impl TextureViewInterface for Door<Handle<TextureViewId>> {}
+impl SamplerInterface for Door<Handle<SamplerId>> {}

@@ -1,0 +1,46 @@
+//! Mesh shaders and ray tracing. No adapter offers them, so each of their calls is an error.
+
+use std::sync::Arc;
+
+use gputape_traces::vocabulary::*;
+use wgpu::custom::*;
+
+use super::Door;
+use crate::live::{Context, Handle};
+
+pub(super) const MESH_SHADERS: &str = "mesh shaders are not offered while gputape records";
+pub(super) const RAY_TRACING: &str = "ray tracing is not offered while gputape records";
+
+/// Raises an error, and gives an invalid object.
+pub(super) fn invalid<K: Id>(context: &Arc<Context>, call: &str, reason: &str) -> Handle<K> {
+    context.create(|id: K| Refused { creates: Some(id.into()), ..context.refusal(call, reason) })
+}
+
+pub(super) fn create_mesh_pipeline(
+    context: &Arc<Context>,
+    _: &wgpu::MeshPipelineDescriptor<'_>,
+) -> Handle<RenderPipelineId> {
+    invalid(context, "Device::create_mesh_pipeline", MESH_SHADERS)
+}
+
+/// An invalid acceleration structure.
+pub(super) struct Structure(Arc<Context>);
+
+pub(super) fn structure(context: &Arc<Context>, call: &str) -> Door<Structure> {
+    context.run(context.refusal(call, RAY_TRACING));
+    Door(Structure(Arc::clone(context)))
+}
+
+impl BlasInterface for Door<Structure> {
+    fn prepare_compact_async(&self, callback: BlasCompactCallback) {
+        callback(Err(wgpu::BlasAsyncError));
+        structure(&self.0.0, "Blas::prepare_compaction_async");
+    }
+
+    fn ready_for_compaction(&self) -> bool {
+        structure(&self.0.0, "Blas::ready_for_compaction");
+        false
+    }
+}
+
+impl TlasInterface for Door<Structure> {}

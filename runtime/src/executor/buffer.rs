@@ -1,0 +1,155 @@
+//! Buffers and mapping.
+
+use std::{ptr::NonNull, sync::Arc};
+
+use gputape_traces::vocabulary::*;
+use parking_lot::Mutex;
+use wgpu_core::{
+    device::HostMap,
+    resource::{BufferAccessError, BufferMapOperation},
+};
+
+use super::{
+    Done, Executor, Extra, Fault,
+    device::wait_for,
+    label,
+    objects::Shared,
+    result::{Executed, wgpu_description},
+};
+use crate::{translate::Translate, wgt};
+
+pub(super) struct BufferInfo {
+    device: Shared<DeviceId>,
+    /// The index of the submit that a map waits for. Its callback holds the other reference.
+    pending_map: Mutex<(u64, Arc<()>)>,
+    /// Held while the mapped memory is touched, and while it is taken away.
+    mapped_memory: Mutex<()>,
+}
+
+impl BufferInfo {
+    fn wait_until_mapped(&self) {
+        let pending = self.pending_map.lock();
+        let index = (Arc::strong_count(&pending.1) > 1).then_some(pending.0);
+        drop(pending);
+        if index.is_some() {
+            wait_for(&self.device, index);
+        }
+    }
+}
+
+impl Executor {
+    pub(super) fn create_buffer(&self, call: &CreateBuffer) -> Executed {
+        let device = self.get(call.device)?;
+        let descriptor = wgt::BufferDescriptor {
+            label: label(&call.label),
+            size: call.size,
+            usage: call.usage.wgpu(),
+            mapped_at_creation: call.mapped_at_creation,
+        };
+        let (id, error) = self.global.device_create_buffer(device.id, &descriptor, None);
+        let (pending_map, mapped_memory) = Default::default();
+        self.insert(call.id, id, BufferInfo { device, pending_map, mapped_memory });
+        Ok(Done::of(error, "Device::create_buffer", &call.label))
+    }
+
+    pub(super) fn map_async(&self, call: &MapAsync, extra: Extra<'_>) -> Executed {
+        let buffer = self.get(call.buffer)?;
+        let pending = Arc::new(());
+        let until_called = Arc::clone(&pending);
+        let live = if let Extra::Mapped(callback) = extra { Some(callback) } else { None };
+        let callback = move |result| {
+            drop(until_called);
+            let status = match result {
+                Ok(()) => MapStatus::Mapped,
+                Err(BufferAccessError::MapAborted) => MapStatus::Aborted,
+                Err(_) => MapStatus::Failed,
+            };
+            live.into_iter().for_each(|callback| callback(status));
+        };
+        let host = match call.mode {
+            MapMode::Read => HostMap::Read,
+            MapMode::Write => HostMap::Write,
+        };
+        let operation = BufferMapOperation { host, callback: Some(Box::new(callback)) };
+        let result = self.global.buffer_map_async(buffer.id, call.offset, call.size, operation);
+        if let Ok(index) = result {
+            *buffer.pending_map.lock() = (index, pending);
+        }
+        Ok(Done::of(result.err(), "Buffer::map_async", ""))
+    }
+
+    pub(super) fn map_done(&self, call: &MapDone) -> Executed {
+        // The program may hear of it after it has released the buffer.
+        if let (MapStatus::Mapped, Ok(buffer)) = (call.status, self.get(call.buffer)) {
+            buffer.wait_until_mapped();
+        }
+        Ok(Done::default())
+    }
+
+    /// The memory of a mapped range, or wgpu's words for why there is none. It is valid until
+    /// the buffer is unmapped, destroyed or released.
+    pub fn mapped_range(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: Option<u64>,
+    ) -> Result<Result<NonNull<[u8]>, String>, Fault> {
+        let range = self.global.buffer_get_mapped_range(self.core(buffer)?, offset, size);
+        Ok(range
+            .map(|(start, size)| NonNull::slice_from_raw_parts(start, size as usize))
+            .map_err(|error| wgpu_description(&error)))
+    }
+
+    fn touch_mapped<R>(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: usize,
+        touch: impl FnOnce(&mut [u8]) -> R,
+    ) -> Result<Result<R, BufferAccessError>, Fault> {
+        let buffer = self.get(buffer)?;
+        buffer.wait_until_mapped();
+        let _mapped = buffer.mapped_memory.lock();
+        let range = self.global.buffer_get_mapped_range(buffer.id, offset, Some(size as u64));
+        // SAFETY: wgpu-core has checked the range, and the lock keeps it mapped and ours. A live
+        // program holds pointers from `mapped_range` instead, and its buffers never come here.
+        Ok(range.map(|(start, _)| {
+            touch(unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), size) })
+        }))
+    }
+
+    /// Looks at a range of a replayed buffer once it is mapped, or says why that cannot be done.
+    pub fn read_mapped<R>(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: usize,
+        look: impl FnOnce(&[u8]) -> R,
+    ) -> Result<Result<R, String>, Fault> {
+        let seen = self.touch_mapped(buffer, offset, size, |bytes| look(bytes))?;
+        Ok(seen.map_err(|error| error.to_string()))
+    }
+
+    pub(super) fn write_mapped(&self, call: &WriteMapped, data: &[u8]) -> Executed {
+        let write = |memory: &mut [u8]| memory.copy_from_slice(data);
+        Ok(match self.touch_mapped(call.buffer, call.offset, data.len(), write)? {
+            Ok(()) => Done::default(),
+            Err(error) => {
+                Done::raising(ErrorKind::Operation, error, "Buffer::get_mapped_range", "")
+            }
+        })
+    }
+
+    pub(super) fn unmap(&self, call: &Unmap) -> Executed {
+        let buffer = self.get(call.buffer)?;
+        let _mapped = buffer.mapped_memory.lock();
+        Ok(Done::of(self.global.buffer_unmap(buffer.id).err(), "Buffer::buffer_unmap", ""))
+    }
+
+    pub(super) fn destroy_buffer(&self, buffer: BufferId) -> Result<(), Fault> {
+        let buffer = self.get(buffer)?;
+        let _mapped = buffer.mapped_memory.lock();
+        self.global.buffer_destroy(buffer.id);
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! Devices: making, polling, losing and destroying them.
+
+use std::{collections::VecDeque, sync::Arc, time::Duration};
+
+use gputape_traces::vocabulary::*;
+use parking_lot::Mutex;
+
+use super::{Done, Executor, Extra, Fault, Reply, label, objects::Shared, result::Executed};
+use crate::{
+    translate::{Translate, named_features, ours},
+    wgt,
+};
+
+/// A wait for a submit older than this many waits for the oldest of them instead.
+const REMEMBERED_SUBMITS: usize = 1024;
+
+pub(super) struct DeviceInfo {
+    pub queue: QueueId,
+    /// The newest submits, each with wgpu-core's index of it.
+    submits: Mutex<VecDeque<(SubmitId, u64)>>,
+}
+
+impl DeviceInfo {
+    pub(super) fn note_submit(&self, submit: SubmitId, index: u64) {
+        let mut submits = self.submits.lock();
+        if submits.len() == REMEMBERED_SUBMITS {
+            submits.pop_front();
+        }
+        submits.push_back((submit, index));
+    }
+
+    pub(super) fn index_of(&self, submit: SubmitId) -> Result<u64, Fault> {
+        let submits = self.submits.lock();
+        let forgotten = submits.len() == REMEMBERED_SUBMITS && submit < submits[0].0;
+        let found = submits.iter().rev().find(|(id, _)| *id == submit);
+        let found = found.or(submits.front().filter(|_| forgotten));
+        found.map(|(_, index)| *index).ok_or(Fault::UnknownId(submit.into()))
+    }
+
+    /// The index of the submit that has so many newer ones.
+    pub(super) fn index_before(&self, newer: usize) -> Option<u64> {
+        self.submits.lock().iter().rev().nth(newer).map(|(_, index)| *index)
+    }
+}
+
+pub(super) fn descriptor(
+    call: &RequestDevice,
+    required_features: wgt::Features,
+    required_limits: wgt::Limits,
+) -> wgpu_core::device::DeviceDescriptor<'_> {
+    wgt::DeviceDescriptor {
+        label: label(&call.label),
+        required_features,
+        required_limits,
+        // SAFETY: a live program that has not agreed to them is refused before this, and a
+        // replay is not given them unless its trace is trusted.
+        experimental_features: unsafe { wgt::ExperimentalFeatures::enabled() },
+        memory_hints: call.memory_hints.wgpu(),
+        trace: wgt::Trace::Off,
+    }
+}
+
+/// Waits for a submit, or for all. What goes wrong shows in the call that needed the wait.
+pub(super) fn wait_for(device: &Shared<DeviceId>, submission_index: Option<u64>) {
+    let wait = wgt::PollType::Wait { submission_index, timeout: None };
+    let _ = device.global.device_poll(device.id, wait);
+}
+
+impl Executor {
+    pub(super) fn request_device(&self, call: &RequestDevice, extra: Extra<'_>) -> Executed {
+        const OPERATION: &str = "Adapter::request_device";
+        if let Some(refusal) = &call.refusal {
+            return Ok(Done::raising(ErrorKind::Operation, &**refusal, OPERATION, &call.label));
+        }
+        self.check_new(call.queue.into())?;
+        let (adapter, on_loss) = match (extra, &self.replay_adapter) {
+            (Extra::Adapter(adapter, on_loss), _) => (adapter, on_loss),
+            (_, Some(adapter)) => (adapter, self.note_loss(call.id)),
+            (_, None) => return Err(Fault::Impossible("there is no adapter to run on".into())),
+        };
+        let mut features = named_features(&call.features) & adapter.features();
+        if !self.options.trust {
+            features.remove(wgt::Features::all_experimental_mask());
+        }
+        let was_noop = call.adapter.as_ref().is_some_and(|it| it.backend == Backend::Noop);
+        if adapter.info().backend == Backend::Noop && !was_noop {
+            // With this, noop allows no use of any format.
+            features.remove(wgt::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
+        }
+        let descriptor = descriptor(call, features, adapter.nearest_limits(&call.limits).wgpu());
+        let (device, queue) =
+            match self.global.adapter_request_device(adapter.0.id, &descriptor, None, None) {
+                Ok(ids) => ids,
+                Err(error) => {
+                    return Ok(Done::raising(ErrorKind::Operation, error, OPERATION, &call.label));
+                }
+            };
+        let on_loss = Box::new(|reason, message| on_loss(ours(&reason), message));
+        self.global.device_set_device_lost_closure(device, on_loss);
+        let info = DeviceInfo { queue: call.queue, submits: Mutex::default() };
+        self.insert(call.id, device, info);
+        self.insert(call.queue, queue, self.get(call.id)?);
+        Ok(Done::default())
+    }
+
+    fn note_loss(&self, device: DeviceId) -> Box<dyn FnOnce(DeviceLostReason, String) + Send> {
+        let losses = Arc::clone(&self.losses);
+        Box::new(move |reason, message| losses.lock().push(DeviceLost { device, reason, message }))
+    }
+
+    /// The devices of a replay that were lost since the last call of this.
+    pub fn take_losses(&self) -> Vec<DeviceLost> {
+        std::mem::take(&mut self.losses.lock())
+    }
+
+    pub(super) fn device_lost(&self, call: &DeviceLost) -> Executed {
+        // The program may hear of it after it has released the device.
+        if let Ok(device) = self.get(call.device) {
+            wait_for(&device, None);
+        }
+        Ok(Done::default())
+    }
+
+    pub(super) fn push_error_scope(&self, call: &PushErrorScope) -> Executed {
+        self.insert(call.id, (), ());
+        Ok(Done::default())
+    }
+
+    pub(super) fn poll(&self, call: &Poll) -> Executed {
+        Ok(self.poll_device(&self.get(call.device)?, wgt::PollType::Poll))
+    }
+
+    pub(super) fn wait(&self, call: &Wait) -> Executed {
+        let device = self.get(call.device)?;
+        let submission_index = call.submit.map(|submit| device.index_of(submit)).transpose()?;
+        let timeout = call.timeout_ns.map(Duration::from_nanos);
+        Ok(self.poll_device(&device, wgt::PollType::Wait { submission_index, timeout }))
+    }
+
+    fn poll_device(&self, device: &Shared<DeviceId>, poll: wgt::PollType<u64>) -> Done {
+        match self.global.device_poll(device.id, poll) {
+            Ok(status) => Done::replying(Reply::Polled(Ok(status))),
+            Err(error) => match error.to_poll_error() {
+                Some(error) => Done::replying(Reply::Polled(Err(error))),
+                None => Done::raising(ErrorKind::Operation, error, "Device::poll", ""),
+            },
+        }
+    }
+
+    pub(super) fn poll_all(&self, call: &PollAll) -> Executed {
+        Ok(match self.global.poll_all_devices(call.wait) {
+            Ok(empty) => Done::replying(Reply::AllQueuesEmpty(empty)),
+            Err(error) => {
+                Done::raising(ErrorKind::Operation, error, "Instance::poll_all_devices", "")
+            }
+        })
+    }
+
+    /// Waits until every device has done its work.
+    pub fn wait_for_all(&self) {
+        self.all::<QueueId>().iter().for_each(|queue| wait_for(queue, None));
+    }
+
+    pub(super) fn debugger_capture(&self, call: &DebuggerCapture) -> Executed {
+        let device = self.core(call.device)?;
+        match (self.replay_adapter.is_some(), call.start) {
+            (true, _) => {}
+            // SAFETY: the live program has vouched for this, in an unsafe call of its own.
+            (false, true) => unsafe { self.global.device_start_graphics_debugger_capture(device) },
+            // SAFETY: as above.
+            (false, false) => unsafe { self.global.device_stop_graphics_debugger_capture(device) },
+        }
+        Ok(Done::default())
+    }
+
+    pub(super) fn destroy(&self, object: Object) -> Executed {
+        match object {
+            Object::Device(id) => self.global.device_destroy(self.core(id)?),
+            Object::Buffer(id) => self.destroy_buffer(id)?,
+            Object::Texture(id) => self.destroy_texture(&self.get(id)?),
+            Object::ExternalTexture(id) => self.global.external_texture_destroy(self.core(id)?),
+            Object::QuerySet(id) => self.global.query_set_destroy(self.core(id)?),
+            _ => return Err(Fault::Impossible(format!("{object} can be released, not destroyed"))),
+        }
+        Ok(Done::default())
+    }
+
+    /// The features that a device has.
+    pub fn device_features(&self, device: DeviceId) -> Result<wgt::Features, Fault> {
+        Ok(self.global.device_features(self.core(device)?))
+    }
+
+    /// The limits that a device has.
+    pub fn device_limits(&self, device: DeviceId) -> Result<Limits, Fault> {
+        Ok(ours(&self.global.device_limits(self.core(device)?)))
+    }
+
+    /// wgpu's counters of a device's objects.
+    pub fn internal_counters(&self, device: DeviceId) -> Result<wgt::InternalCounters, Fault> {
+        Ok(self.global.device_get_internal_counters(self.core(device)?))
+    }
+
+    /// wgpu's report on a device's memory.
+    pub fn allocator_report(&self, id: DeviceId) -> Result<Option<wgt::AllocatorReport>, Fault> {
+        Ok(self.global.device_generate_allocator_report(self.core(id)?))
+    }
+}

@@ -1,0 +1,190 @@
+//! Runs calls on wgpu-core. No other module names wgpu-core's types.
+//!
+//! The executor does not know whether a call came from a program or from a file. It keeps a
+//! table from the vocabulary's ids to wgpu-core's, and gives errors back as data. Any thread may
+//! call it: the table is locked only to look an id up, never across a compile or a wait.
+
+mod adapter;
+mod binding;
+mod buffer;
+mod command;
+mod device;
+mod encoder;
+mod objects;
+mod own_work;
+mod pass;
+mod pipeline;
+mod queue;
+mod read;
+mod refused;
+mod result;
+mod shader;
+mod surface;
+mod texture;
+
+use std::{
+    borrow::Cow,
+    sync::{Arc, atomic::AtomicU64},
+};
+
+use gputape_traces::vocabulary::*;
+use parking_lot::{Mutex, RwLock};
+use wgpu_core::global::Global;
+
+pub use self::{
+    adapter::{Adapter, AdapterChoice, Shortfall},
+    read::{Resource, Texels},
+    result::{Done, Fault, Raised, Reply},
+    surface::{Window, WindowError},
+};
+use self::{objects::Objects, result::Executed};
+use crate::wgt;
+
+/// The version of wgpu-core that calls run on.
+pub const WGPU_CORE_VERSION: &str = "30";
+
+/// What an executor may do besides what the calls say.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Runs shaders without checks if the calls say so, and takes code that goes to the driver
+    /// unchecked.
+    pub trust: bool,
+    /// Makes resources so that they can be read back. The declared usage is still enforced.
+    pub inspect: bool,
+}
+
+/// What a live program gives with a call, and a trace cannot hold.
+#[derive(Default)]
+pub enum Extra<'a> {
+    #[default]
+    None,
+    /// For `RequestDevice`.
+    Adapter(&'a Adapter, Box<dyn FnOnce(DeviceLostReason, String) + Send>),
+    /// For `MapAsync`.
+    Mapped(Box<dyn FnOnce(MapStatus) + Send>),
+    /// For `OnSubmittedWorkDone`.
+    WorkDone(Box<dyn FnOnce() + Send>),
+    /// For `CreateShaderModule`.
+    Ir(Box<Cow<'static, naga::Module>>),
+    /// For `CreateSurface`.
+    Window(Window),
+}
+
+/// One wgpu-core instance, and the objects that calls have made on it.
+pub struct Executor {
+    global: Arc<Global>,
+    objects: RwLock<Objects>,
+    options: Options,
+    instance_flags: wgt::InstanceFlags,
+    /// Where a `RequestDevice` from a trace goes.
+    replay_adapter: Option<Adapter>,
+    losses: Arc<Mutex<Vec<DeviceLost>>>,
+    next_private_id: AtomicU64,
+}
+
+impl Executor {
+    /// An executor for a live program.
+    pub fn new(descriptor: wgt::InstanceDescriptor, options: Options) -> Self {
+        Self {
+            instance_flags: descriptor.flags,
+            global: Arc::new(Global::new("wgpu", descriptor, None)),
+            objects: RwLock::default(),
+            options,
+            replay_adapter: None,
+            losses: Arc::default(),
+            next_private_id: AtomicU64::new(objects::FIRST_PRIVATE_ID),
+        }
+    }
+
+    /// Runs a call from a trace.
+    pub fn execute(&self, call: &Call, data: &[u8]) -> Result<Done, Fault> {
+        self.execute_with(call, data, Extra::None)
+    }
+
+    /// Runs a call from a live program.
+    pub fn execute_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Result<Done, Fault> {
+        if let Some((object, _)) = call.creates() {
+            self.check_new(object)?;
+        }
+        self.run(call, data, extra)
+    }
+
+    fn run(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
+        match call {
+            Call::RequestAdapter(_) | Call::EndFrame(_) => Ok(Done::default()),
+            Call::RequestDevice(call) => self.request_device(call, extra),
+            Call::DeviceLost(call) => self.device_lost(call),
+            Call::PushErrorScope(call) => self.push_error_scope(call),
+            Call::PopErrorScope(call) => self.release(call.scope.into()),
+            Call::Poll(call) => self.poll(call),
+            Call::Wait(call) => self.wait(call),
+            Call::PollAll(call) => self.poll_all(call),
+            Call::DebuggerCapture(call) => self.debugger_capture(call),
+            Call::Destroy(call) => self.destroy(call.object),
+            Call::Release(call) => self.release(call.object),
+            Call::Refused(call) => self.refuse(call),
+
+            Call::CreateBuffer(call) => self.create_buffer(call),
+            Call::MapAsync(call) => self.map_async(call, extra),
+            Call::MapDone(call) => self.map_done(call),
+            Call::ReadMapped(call) => self.get(call.buffer).map(|_| Done::default()),
+            Call::WriteMapped(call) => self.write_mapped(call, data),
+            Call::Unmap(call) => self.unmap(call),
+
+            Call::CreateTexture(call) => self.create_texture(call),
+            Call::CreateView(call) => self.create_view(call),
+            Call::CreateExternalTexture(call) => self.create_external_texture(call),
+            Call::CreateSampler(call) => self.create_sampler(call),
+
+            Call::CreateBindGroupLayout(call) => self.create_bind_group_layout(call),
+            Call::GetBindGroupLayout(call) => self.get_bind_group_layout(call),
+            Call::CreatePipelineLayout(call) => self.create_pipeline_layout(call),
+            Call::CreateBindGroup(call) => self.create_bind_group(call),
+
+            Call::CreateShaderModule(call) => self.create_shader_module(call, data, extra),
+            Call::CreateRenderPipeline(call) => self.create_render_pipeline(call),
+            Call::CreateComputePipeline(call) => self.create_compute_pipeline(call),
+            Call::CreatePipelineCache(call) => self.create_pipeline_cache(call, data),
+
+            Call::CreateQuerySet(call) => self.create_query_set(call),
+            Call::CreateCommandEncoder(call) => self.create_command_encoder(call),
+            Call::CopyBufferToBuffer(call) => self.copy_buffer_to_buffer(call),
+            Call::CopyBufferToTexture(call) => self.copy_buffer_to_texture(call),
+            Call::CopyTextureToBuffer(call) => self.copy_texture_to_buffer(call),
+            Call::CopyTextureToTexture(call) => self.copy_texture_to_texture(call),
+            Call::ClearBuffer(call) => self.clear_buffer(call),
+            Call::ClearTexture(call) => self.clear_texture(call),
+            Call::ResolveQuerySet(call) => self.resolve_query_set(call),
+            Call::EncoderWriteTimestamp(call) => self.encoder_write_timestamp(call),
+            Call::EncoderPushDebugGroup(call) => self.encoder_push_debug_group(call),
+            Call::EncoderPopDebugGroup(call) => self.encoder_pop_debug_group(call),
+            Call::EncoderInsertDebugMarker(call) => self.encoder_insert_debug_marker(call),
+            Call::EncoderTransitionResources(call) => self.encoder_transition_resources(call),
+            Call::Finish(call) => self.finish(call),
+
+            Call::BeginRenderPass(call) => self.begin_render_pass(call),
+            Call::BeginComputePass(call) => self.begin_compute_pass(call),
+            Call::EndPass(call) => self.end_pass(call),
+            Call::CreateRenderBundleEncoder(call) => self.create_render_bundle_encoder(call),
+            Call::FinishRenderBundle(call) => self.finish_render_bundle(call),
+
+            Call::WriteBuffer(call) => self.write_buffer(call, data),
+            Call::BeginWriteBuffer(call) => self.begin_write_buffer(call),
+            Call::WriteTexture(call) => self.write_texture(call, data),
+            Call::Submit(call) => self.submit(call),
+            Call::OnSubmittedWorkDone(call) => self.on_submitted_work_done(call, extra),
+            Call::WorkDone(call) => self.work_done(call),
+
+            Call::CreateSurface(call) => self.create_surface(call, extra),
+            Call::ConfigureSurface(call) => self.configure_surface(call),
+            Call::GetCurrentTexture(call) => self.get_current_texture(call),
+            Call::SurfaceFailed(call) => self.surface_failed(call),
+            Call::Present(call) => self.present(call),
+            Call::DiscardTexture(call) => self.discard_texture(call),
+        }
+    }
+}
+
+fn label(text: &str) -> wgpu_core::Label<'_> {
+    (!text.is_empty()).then_some(Cow::Borrowed(text))
+}

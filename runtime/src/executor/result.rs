@@ -1,0 +1,151 @@
+//! What running a call gives back.
+
+use std::{error::Error, fmt::Write};
+
+use gputape_traces::vocabulary::*;
+use wgpu_core::error::{ContextError, MultiError};
+
+use crate::wgt::{
+    self,
+    error::{ErrorType, WebGpuError},
+};
+
+pub(super) type Executed = Result<Done, Fault>;
+
+/// A call cannot be run at all. No WebGPU program can cause this: its trace is at fault.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    #[error("there is no {0}: no earlier event makes it, or one has released it")]
+    UnknownId(Object),
+    #[error("{0} exists already; give this one a new id")]
+    IdInUse(Object),
+    #[error("{0} goes to the driver unchecked; if you trust the trace's sender, add --trust")]
+    Untrusted(&'static str),
+    #[error("{0}")]
+    Impossible(String),
+}
+
+/// What a call led to.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Done {
+    pub error: Option<Box<Raised>>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub reply: Reply,
+}
+
+/// What a call gives back to its program.
+#[derive(Debug, Default)]
+pub enum Reply {
+    #[default]
+    None,
+    Polled(Result<wgt::PollStatus, wgt::PollError>),
+    AllQueuesEmpty(bool),
+    Acquired(SurfaceStatus),
+    /// The call failed. It raised no error if its device is lost.
+    Failed,
+}
+
+/// An error that a call raised.
+#[derive(Debug)]
+pub struct Raised {
+    pub kind: ErrorKind,
+    context: ContextError,
+}
+
+impl Done {
+    /// `operation` and `label` are those that wgpu puts in the same error.
+    pub(super) fn of<E>(error: Option<E>, operation: &'static str, label: &str) -> Self
+    where
+        E: WebGpuError + Send + Sync + 'static,
+    {
+        let Some(error) = error else { return Self::default() };
+        let kind = match error.webgpu_error_type() {
+            ErrorType::Validation => ErrorKind::Validation,
+            ErrorType::OutOfMemory => ErrorKind::OutOfMemory,
+            ErrorType::Internal => ErrorKind::Internal,
+            // The program hears of this through the device's callback.
+            ErrorType::DeviceLost => return Self { reply: Reply::Failed, ..Self::default() },
+        };
+        Self::raising(kind, error, operation, label)
+    }
+
+    pub(super) fn raising(
+        kind: ErrorKind,
+        cause: impl Into<Box<dyn Error + Send + Sync>>,
+        fn_ident: &'static str,
+        label: &str,
+    ) -> Self {
+        let context = ContextError { fn_ident, source: cause.into(), label: label.to_owned() };
+        let error = Some(Box::new(Raised { kind, context }));
+        Self { error, diagnostics: Vec::new(), reply: Reply::Failed }
+    }
+
+    pub(super) fn replying(reply: Reply) -> Self {
+        Self { reply, ..Self::default() }
+    }
+
+    /// Puts the real cause in place of that of an error which was provoked to stand for it.
+    pub(super) fn because(mut self, reason: Option<&str>) -> Self {
+        if let (Some(error), Some(reason)) = (&mut self.error, reason) {
+            error.context.source = reason.into();
+        }
+        self
+    }
+
+    /// Whether the call failed, with an error or on a lost device.
+    pub fn failed(&self) -> bool {
+        self.error.is_some() || matches!(self.reply, Reply::Failed)
+    }
+}
+
+/// A live program can name an object of another instance, which this executor does not know.
+impl From<Fault> for Done {
+    fn from(fault: Fault) -> Self {
+        Self::raising(ErrorKind::Validation, fault, "a call that cannot be run", "")
+    }
+}
+
+impl Raised {
+    /// The call and the causes, each on a line of its own and further in than the last.
+    pub fn message(&self) -> String {
+        causes(&self.context, 0).trim_end().to_owned()
+    }
+
+    /// The causes alone, on one line.
+    pub fn cause(&self) -> String {
+        causes(&*self.context.source, 0).lines().map(str::trim).collect::<Vec<_>>().join(": ")
+    }
+
+    /// The text that wgpu gives this error.
+    pub fn wgpu_description(&self) -> String {
+        wgpu_description(&self.context)
+    }
+
+    /// The text that wgpu panics with, where it takes this error for fatal.
+    pub fn wgpu_panic(&self) -> String {
+        format!("Error in {}: {}", self.context.fn_ident, wgpu_description(&*self.context.source))
+    }
+
+    /// The error that wgpu gives as the source.
+    pub fn into_source(self) -> Box<dyn Error + Send + Sync> {
+        Box::new(self.context)
+    }
+}
+
+pub(super) fn wgpu_description(error: &(dyn Error + 'static)) -> String {
+    format!("Validation Error\n\nCaused by:\n{}", causes(error, 1))
+}
+
+fn causes(error: &(dyn Error + 'static), depth: usize) -> String {
+    let errors: Vec<&(dyn Error + 'static)> = match error.downcast_ref::<MultiError>() {
+        Some(several) => several.errors().map(|error| error as _).collect(),
+        None => vec![error],
+    };
+    errors.into_iter().fold(String::new(), |mut text, error| {
+        let _ = writeln!(text, "{}{error}", "  ".repeat(depth));
+        text.extend(error.source().map(|source| causes(source, depth + 1)));
+        text
+    })
+}

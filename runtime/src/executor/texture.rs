@@ -1,0 +1,184 @@
+//! Textures, views and samplers.
+//!
+//! For inspection a texture is made with more usage than was declared. A call that needs one of
+//! the added bits is given a twin that has only the declared ones, so wgpu-core raises the very
+//! error that it would have.
+
+use std::sync::OnceLock;
+
+use gputape_traces::vocabulary::*;
+use wgpu_core::{id, resource};
+
+use super::{
+    Done, Executor, Fault, label,
+    objects::{FIRST_PRIVATE_ID, Held, Shared},
+    result::Executed,
+};
+use crate::{translate::Translate, wgt};
+
+pub(super) struct TextureInfo {
+    pub device: Shared<DeviceId>,
+    pub descriptor: CreateTexture,
+    pub added_usage: TextureUsage,
+    twin: OnceLock<Held<id::TextureId>>,
+}
+
+impl TextureInfo {
+    pub(super) fn new(device: Shared<DeviceId>, descriptor: CreateTexture) -> Self {
+        Self { device, descriptor, added_usage: TextureUsage(0), twin: OnceLock::new() }
+    }
+}
+
+pub(super) fn descriptor(
+    call: &CreateTexture,
+    added: TextureUsage,
+) -> resource::TextureDescriptor<'_> {
+    wgt::TextureDescriptor {
+        label: label(&call.label),
+        size: call.size.wgpu(),
+        mip_level_count: call.mip_level_count,
+        sample_count: call.sample_count,
+        dimension: call.dimension.wgpu(),
+        format: call.format.wgpu(),
+        usage: (call.usage | added).wgpu(),
+        view_formats: call.view_formats.wgpu(),
+    }
+}
+
+impl Executor {
+    pub(super) fn create_texture(&self, call: &CreateTexture) -> Executed {
+        self.create_texture_on(self.get(call.device)?, call)
+    }
+
+    pub(super) fn create_texture_on(
+        &self,
+        device: Shared<DeviceId>,
+        call: &CreateTexture,
+    ) -> Executed {
+        let mut info = TextureInfo::new(device, call.clone());
+        let device = info.device.id;
+        let create =
+            |added| self.global.device_create_texture(device, &descriptor(call, added), None);
+        // An empty mask is invalid, and must not become valid.
+        let widened = self.options.inspect
+            && call.usage.0 != 0
+            && call.sample_count == 1
+            && !call.usage.intersects(TextureUsage::TRANSIENT_ATTACHMENT | TextureUsage::COPY_SRC);
+        if widened {
+            match create(TextureUsage::COPY_SRC) {
+                (id, None) => {
+                    info.added_usage = TextureUsage::COPY_SRC;
+                    self.insert(call.id, id, info);
+                    return Ok(Done::default());
+                }
+                (id, Some(_)) => self.global.texture_drop(id),
+            }
+        }
+        let (id, error) = create(TextureUsage(0));
+        self.insert(call.id, id, info);
+        Ok(Done::of(error, "Device::create_texture", &call.label))
+    }
+
+    /// The texture to give wgpu-core for a use that needs these bits.
+    pub(super) fn texture_for(
+        &self,
+        id: TextureId,
+        needed: TextureUsage,
+    ) -> Result<id::TextureId, Fault> {
+        let texture = self.get(id)?;
+        Ok(match id.0 < FIRST_PRIVATE_ID && texture.added_usage.intersects(needed) {
+            true => self.twin(&texture),
+            false => texture.id,
+        })
+    }
+
+    fn twin(&self, texture: &Shared<TextureId>) -> id::TextureId {
+        let make = || {
+            let descriptor = descriptor(&texture.descriptor, TextureUsage(0));
+            self.hold(self.global.device_create_texture(texture.device.id, &descriptor, None).0, ())
+        };
+        texture.twin.get_or_init(make).id
+    }
+
+    pub(super) fn destroy_texture(&self, texture: &Shared<TextureId>) {
+        self.global.texture_destroy(texture.id);
+    }
+
+    pub(super) fn copy_texture(
+        &self,
+        copy: &TexelCopyTexture,
+        needed: TextureUsage,
+    ) -> Result<wgt::TexelCopyTextureInfo<id::TextureId>, Fault> {
+        Ok(wgt::TexelCopyTextureInfo {
+            texture: self.texture_for(copy.texture, needed)?,
+            mip_level: copy.mip_level,
+            origin: copy.origin.wgpu(),
+            aspect: copy.aspect.wgpu(),
+        })
+    }
+
+    pub(super) fn create_view(&self, call: &CreateView) -> Executed {
+        let texture = self.get(call.texture)?;
+        let asked = call.usage.filter(|usage| usage.0 != 0);
+        let usage = match texture.added_usage.0 {
+            0 => call.usage,
+            _ => asked.or(Some(texture.descriptor.usage)),
+        };
+        let descriptor = resource::TextureViewDescriptor {
+            label: label(&call.label),
+            format: call.format.wgpu(),
+            dimension: call.dimension.wgpu(),
+            usage: usage.wgpu(),
+            range: call.range.wgpu(),
+        };
+        // An error about the view's usage quotes the texture's.
+        let too_much = asked.is_some_and(|asked| !texture.descriptor.usage.contains(asked));
+        let needed = if too_much { texture.added_usage } else { TextureUsage(0) };
+        let parent = self.texture_for(call.texture, needed)?;
+        let (id, error) = self.global.texture_create_view(parent, &descriptor, None);
+        self.insert(call.id, id, ());
+        Ok(Done::of(error, "Texture::create_view", &call.label))
+    }
+
+    pub(super) fn create_external_texture(&self, call: &CreateExternalTexture) -> Executed {
+        let planes = call.planes.iter().map(|&plane| self.core(plane));
+        let planes = planes.collect::<Result<Vec<_>, _>>()?;
+        let descriptor = wgt::ExternalTextureDescriptor {
+            label: label(&call.label),
+            width: call.width,
+            height: call.height,
+            format: call.format.wgpu(),
+            yuv_conversion_matrix: call.yuv_conversion_matrix,
+            gamut_conversion_matrix: call.gamut_conversion_matrix,
+            src_transfer_function: call.src_transfer_function.wgpu(),
+            dst_transfer_function: call.dst_transfer_function.wgpu(),
+            sample_transform: call.sample_transform,
+            load_transform: call.load_transform,
+        };
+        let device = self.core(call.device)?;
+        let (id, error) =
+            self.global.device_create_external_texture(device, &descriptor, &planes, None);
+        self.insert(call.id, id, ());
+        Ok(Done::of(error, "Device::create_external_texture", &call.label))
+    }
+
+    pub(super) fn create_sampler(&self, call: &CreateSampler) -> Executed {
+        let modes = [call.address_mode_u, call.address_mode_v, call.address_mode_w];
+        let descriptor = resource::SamplerDescriptor {
+            label: label(&call.label),
+            address_modes: modes.map(|mode| mode.wgpu()),
+            mag_filter: call.mag_filter.wgpu(),
+            min_filter: call.min_filter.wgpu(),
+            mipmap_filter: call.mipmap_filter.wgpu(),
+            lod_min_clamp: call.lod_min_clamp,
+            lod_max_clamp: call.lod_max_clamp,
+            compare: call.compare.wgpu(),
+            anisotropy_clamp: call.max_anisotropy,
+            border_color: call.border_color.wgpu(),
+        };
+        let device = self.core(call.device)?;
+        let (id, error) = self.global.device_create_sampler(device, &descriptor, None);
+        self.insert(call.id, id, ());
+        Ok(Done::of(error, "Device::create_sampler", &call.label))
+    }
+}

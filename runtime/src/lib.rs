@@ -1,0 +1,30 @@
+//! A WebGPU runtime on wgpu-core that records what it runs.
+//!
+//! A wgpu program changes one line:
+//!
+//! ```
+//! let descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+//! let instance = gputape_runtime::instance(descriptor); // was wgpu::Instance::new(descriptor)
+//! ```
+//!
+//! It then records when `GPUTAPE_TRACE` names a file, as under `gputape record`. Without that, it
+//! gets wgpu's own instance. [`Recording`] starts a trace from code instead.
+
+#[cfg(feature = "wgpu")]
+mod door;
+// These serve gputape's own crates, and may change in any release.
+#[doc(hidden)]
+pub mod executor;
+#[doc(hidden)]
+pub mod live;
+mod recording;
+#[doc(hidden)]
+pub mod translate;
+
+pub use gputape_recorder::Error;
+#[doc(hidden)]
+pub use wgpu_types as wgt;
+
+#[cfg(feature = "wgpu")]
+pub use self::door::instance;
+pub use self::recording::{Recording, end_frame};

@@ -1,0 +1,215 @@
+//! A device of a live program, and the path that each of its calls takes.
+
+use std::sync::Arc;
+
+use gputape_traces::vocabulary::*;
+use parking_lot::{Mutex, ReentrantMutex, RwLock};
+
+use super::{
+    ErrorHandler, Handle, Queue, Session, callbacks,
+    scopes::{Scopes, thread_number},
+};
+use crate::executor::{Adapter, Done, Extra, Raised};
+
+type LossCallback = Box<dyn FnOnce(DeviceLostReason, String) + Send>;
+
+/// What a device's objects share. It outlives the program's handle of the device.
+pub struct Context {
+    pub session: Arc<Session>,
+    pub device: DeviceId,
+    scopes: Mutex<Scopes>,
+    /// Held from logging a call to the end of running it, where order changes what the GPU gets.
+    pub(super) queue_order: ReentrantMutex<()>,
+    /// The same, between destroying a resource and the calls that check for that.
+    destroy_order: RwLock<()>,
+}
+
+impl Context {
+    /// The next id of a kind.
+    pub fn id<K: Id>(&self) -> K {
+        self.session.tape.id()
+    }
+
+    /// Runs a call. Its error goes to a scope or to the handler.
+    #[inline]
+    pub fn run(&self, call: impl Into<Call>) -> Done {
+        self.run_with(&call.into(), &[], Extra::None)
+    }
+
+    /// The same, with a payload or with what a trace cannot hold.
+    #[inline]
+    pub fn run_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
+        self.report(|| self.run_in_order(call, data, extra))
+    }
+
+    /// Runs a call whose error goes to its caller.
+    pub fn attempt(&self, call: impl Into<Call>) -> Done {
+        callbacks::held_during(|| {
+            let (event, done) = self.run_in_order(&call.into(), &[], Extra::None);
+            done.error.iter().for_each(|error| self.session.log_error(event, error, None));
+            done
+        })
+    }
+
+    /// Runs a call that makes an object.
+    pub fn create<K: Id, C: Into<Call>>(self: &Arc<Self>, call: impl FnOnce(K) -> C) -> Handle<K> {
+        // The handle comes first, so that the object is released if the error handler panics.
+        let id = self.id();
+        let call = call(id).into();
+        let handle = Handle::new(id, self);
+        self.run_with(&call, &[], Extra::None);
+        handle
+    }
+
+    /// The call that stands for one which a door cannot express.
+    pub fn refusal(&self, call: &str, reason: &str) -> Refused {
+        Refused {
+            device: self.device,
+            call: call.into(),
+            reason: reason.into(),
+            ..Default::default()
+        }
+    }
+
+    #[inline]
+    pub(super) fn report(&self, run: impl FnOnce() -> (u64, Done)) -> Done {
+        let (done, uncaught) = callbacks::held_during(|| {
+            let (event, mut done) = run();
+            let uncaught = done.error.is_some().then(|| self.catch(event, &mut done)).flatten();
+            (done, uncaught)
+        });
+        if let Some((handler, error)) = uncaught {
+            handler(error);
+        }
+        done
+    }
+
+    #[cold]
+    fn catch(&self, event: u64, done: &mut Done) -> Option<(ErrorHandler, Box<Raised>)> {
+        let mut scopes = self.scopes.lock();
+        let scope = scopes.catching(done.error.as_ref()?.kind);
+        self.session.log_error(event, done.error.as_ref()?, scope.as_ref().map(|scope| scope.id));
+        let error = done.error.take_if(|error| error.kind != ErrorKind::Operation)?;
+        match scope {
+            Some(scope) => {
+                scope.error.get_or_insert(error);
+                None
+            }
+            None => Some((Arc::clone(&scopes.handler), error)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn run_in_order(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> (u64, Done) {
+        let run = || self.session.log_and_run(call, data, extra);
+        if !self.session.tape.is_recording() {
+            return run();
+        }
+        match call {
+            Call::WriteBuffer(_)
+            | Call::BeginWriteBuffer(_)
+            | Call::WriteTexture(_)
+            | Call::Submit(_)
+            | Call::MapAsync(_)
+            | Call::Unmap(_)
+            | Call::Release(Release { object: Object::Buffer(_) }) => {
+                let _order = self.queue_order.lock();
+                run()
+            }
+            Call::Destroy(_) => {
+                let _order = (self.queue_order.lock(), self.destroy_order.write());
+                run()
+            }
+            Call::CreateView(_)
+            | Call::CreateBindGroup(_)
+            | Call::CreateExternalTexture(_)
+            | Call::Finish(_)
+            | Call::FinishRenderBundle(_) => {
+                let _order = self.destroy_order.read();
+                run()
+            }
+            _ => run(),
+        }
+    }
+}
+
+/// A program's device.
+pub struct Device {
+    pub handle: Handle<DeviceId>,
+    pub adapter: Arc<Adapter>,
+    on_loss: Arc<Mutex<Option<LossCallback>>>,
+}
+
+impl Device {
+    /// Makes a device and its queue. `request` needs only what the program asked for.
+    pub fn request(
+        session: &Arc<Session>,
+        adapter: &Arc<Adapter>,
+        mut request: RequestDevice,
+        experimental: bool,
+        handler: ErrorHandler,
+    ) -> Result<(Self, Queue), Box<Raised>> {
+        let (device, queue) = (session.tape.id(), session.tape.id());
+        (request.id, request.queue) = (device, queue);
+        request.adapter = Some(adapter.info());
+        request.instance_flags = session.executor.instance_flags();
+        request.refusal =
+            request.refusal.take().or_else(|| adapter.refusal(&request, experimental));
+
+        let on_loss = Arc::new(Mutex::new(None::<LossCallback>));
+        let (tape, callback) = (Arc::clone(&session.tape), Arc::clone(&on_loss));
+        let lost = move |reason, message: String| {
+            callbacks::deliver(move || {
+                tape.note(DeviceLost { device, reason, message: message.clone() }, &[]);
+                let callback = callback.lock().take();
+                callback.into_iter().for_each(|callback| callback(reason, message.clone()));
+            });
+        };
+        if let Some(error) = session.run(request, Extra::Adapter(adapter, Box::new(lost))).error {
+            return Err(error);
+        }
+        let context = Arc::new(Context {
+            session: Arc::clone(session),
+            device,
+            scopes: Mutex::new(Scopes::new(handler)),
+            queue_order: ReentrantMutex::new(()),
+            destroy_order: RwLock::new(()),
+        });
+        let handle = Handle::new(device, &context);
+        let queue = Queue::new(Handle::new(queue, &context));
+        Ok((Self { handle, adapter: Arc::clone(adapter), on_loss }, queue))
+    }
+
+    pub fn context(&self) -> &Arc<Context> {
+        self.handle.context()
+    }
+
+    /// Replaces what is called when the device is lost.
+    pub fn on_loss(&self, callback: LossCallback) {
+        let _replaced = self.on_loss.lock().replace(callback);
+    }
+
+    /// Replaces what gets the errors that no scope catches.
+    pub fn on_uncaught_error(&self, handler: ErrorHandler) {
+        let _replaced = std::mem::replace(&mut self.context().scopes.lock().handler, handler);
+    }
+
+    /// How many error scopes this thread has open.
+    pub fn scope_depth(&self) -> usize {
+        self.context().scopes.lock().depth()
+    }
+
+    pub fn push_scope(&self, filter: ErrorKind) {
+        let context = self.context();
+        let id = context.id();
+        context.run(PushErrorScope { id, device: context.device, filter, thread: thread_number() });
+        context.scopes.lock().push(id, filter);
+    }
+
+    /// Closes this thread's innermost scope, if it has one, and gives the error that it caught.
+    pub fn pop_scope(&self) -> Option<Option<Box<Raised>>> {
+        let scope = self.context().scopes.lock().pop()?;
+        self.context().run(PopErrorScope { scope: scope.id });
+        Some(scope.error)
+    }
+}

@@ -1,0 +1,63 @@
+//! One instance of a live program.
+
+use std::sync::Arc;
+
+use gputape_traces::{Entry, vocabulary::*};
+
+use super::{Tape, callbacks};
+use crate::{
+    executor::{Adapter, Done, Executor, Extra, Options, Raised},
+    wgt,
+};
+
+/// An executor, and the tape that its calls go on.
+pub struct Session {
+    pub tape: Arc<Tape>,
+    pub executor: Executor,
+}
+
+impl Session {
+    pub fn new(tape: Arc<Tape>, descriptor: wgt::InstanceDescriptor) -> Arc<Self> {
+        let options = Options { trust: true, ..Options::default() };
+        Arc::new(Self { tape, executor: Executor::new(descriptor, options) })
+    }
+
+    /// Logs and runs a call that belongs to no device. Its error is given back.
+    pub fn run(&self, call: impl Into<Call>, extra: Extra<'_>) -> Done {
+        callbacks::held_during(|| {
+            let (event, done) = self.log_and_run(&call.into(), &[], extra);
+            done.error.iter().for_each(|error| self.log_error(event, error, None));
+            done
+        })
+    }
+
+    #[inline]
+    pub(super) fn log_and_run(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> (u64, Done) {
+        // Logged first: if the driver dies in this call, the trace still ends with it.
+        let event = self.tape.log(Entry::Call(call, data));
+        let done = self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from);
+        if !done.diagnostics.is_empty() {
+            let messages = done.diagnostics.clone();
+            self.tape
+                .log_outcome(event, || Outcome::Diagnostics(Diagnostics { back: 0, messages }));
+        }
+        (event, done)
+    }
+
+    pub(super) fn log_error(&self, event: u64, error: &Raised, scope: Option<ErrorScopeId>) {
+        self.tape.log_outcome(event, || {
+            let (kind, message) = (error.kind, error.message());
+            Outcome::Error(RecordedError { back: 0, kind, scope, message })
+        });
+    }
+
+    /// The adapter of these backends that suits the request best.
+    pub fn request_adapter(
+        &self,
+        call: RequestAdapter,
+        backends: wgt::Backends,
+    ) -> Result<Adapter, wgt::RequestAdapterError> {
+        self.tape.note(call.clone(), &[]);
+        self.executor.request_adapter(&call, backends).expect("the surface is of this instance")
+    }
+}

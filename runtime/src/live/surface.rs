@@ -1,0 +1,112 @@
+//! Surfaces, and the frames that presenting them marks.
+
+use std::sync::Arc;
+
+use gputape_traces::vocabulary::*;
+use parking_lot::Mutex;
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
+
+use super::{Context, Handle, Session};
+use crate::executor::{Done, Extra, Raised, Reply, WindowError};
+
+/// A program's surface.
+pub struct Surface {
+    pub id: SurfaceId,
+    pub session: Arc<Session>,
+    /// The device that it is configured for.
+    context: Mutex<Option<Arc<Context>>>,
+}
+
+impl Surface {
+    /// # Safety
+    /// The handles must be valid for as long as the surface exists.
+    pub unsafe fn create(
+        session: &Arc<Session>,
+        display: Option<RawDisplayHandle>,
+        window: RawWindowHandle,
+    ) -> Result<Self, WindowError> {
+        // SAFETY: the caller's promise.
+        let window = unsafe { session.executor.open_window(display, window) }?;
+        let id = session.tape.id();
+        session.run(CreateSurface { id }, Extra::Window(window));
+        Ok(Self { id, session: Arc::clone(session), context: Mutex::new(None) })
+    }
+
+    /// The device that it is configured for.
+    pub fn context(&self) -> Option<Arc<Context>> {
+        self.context.lock().clone()
+    }
+
+    /// Runs a call that the window system may turn down, and says so in the trace if it does.
+    fn run_refusable(&self, context: Option<&Context>, call: &Call) -> Done {
+        let run = || {
+            let (event, done) = self.session.log_and_run(call, &[], Extra::None);
+            let status = match done.reply {
+                Reply::Acquired(status) => status,
+                _ if done.failed() => SurfaceStatus::Validation,
+                _ => SurfaceStatus::Good,
+            };
+            if !matches!(status, SurfaceStatus::Good | SurfaceStatus::Suboptimal) {
+                let failed = SurfaceFailed { surface: self.id, status }.into();
+                self.session.log_and_run(&failed, &[], Extra::None);
+            }
+            (event, done)
+        };
+        let Some(context) = context else {
+            let (event, done) = run();
+            done.error.iter().for_each(|error| self.session.log_error(event, error, None));
+            return done;
+        };
+        context.report(run)
+    }
+
+    /// `call` needs only what the program asked for. Gives whether it worked.
+    pub fn configure(&self, context: &Arc<Context>, call: ConfigureSurface) -> bool {
+        let call = ConfigureSurface { surface: self.id, device: context.device, ..call }.into();
+        let configured = !self.run_refusable(Some(context), &call).failed();
+        if configured {
+            *self.context.lock() = Some(Arc::clone(context));
+            self.session.tape.surface_configured(self.id);
+        }
+        configured
+    }
+
+    /// The next texture. An error is given back if there is no device to raise it on.
+    pub fn acquire(&self) -> Result<(Option<Handle<TextureId>>, SurfaceStatus), Box<Raised>> {
+        self.session.tape.before_acquire(self.id);
+        let (id, context) = (self.session.tape.id(), self.context());
+        let call = GetCurrentTexture { id, surface: self.id }.into();
+        let done = self.run_refusable(context.as_deref(), &call);
+        match (done.error, done.reply) {
+            (Some(error), _) => Err(error),
+            (_, Reply::Acquired(status @ (SurfaceStatus::Good | SurfaceStatus::Suboptimal))) => {
+                Ok((context.map(|context| Handle::new(id, &context)), status))
+            }
+            (_, Reply::Acquired(status)) => Ok((None, status)),
+            _ => Ok((None, SurfaceStatus::Validation)),
+        }
+    }
+
+    /// Gives whether it worked.
+    pub fn present(&self, context: &Context) -> bool {
+        let presented = !context.run(Present { surface: self.id }).failed();
+        if presented {
+            self.session.tape.after_present(self.id);
+        }
+        presented
+    }
+
+    /// Gives up the current texture.
+    pub fn discard(&self) {
+        if let Some(context) = self.context() {
+            context.run(DiscardTexture { surface: self.id });
+        }
+    }
+}
+
+impl Drop for Surface {
+    fn drop(&mut self) {
+        self.session.run(Release { object: self.id.into() }, Extra::None);
+        self.session.tape.surface_released(self.id);
+    }
+}
