@@ -1,0 +1,237 @@
+//! `gputape dump`
+
+use std::{collections::VecDeque, ops::Range, path::PathBuf, process::ExitCode};
+
+use anyhow::bail;
+use gputape::Trace;
+use gputape_traces::{
+    Entry, Item,
+    analysis::{Tracker, Use},
+    to_ron,
+    vocabulary::*,
+};
+use serde_json::json;
+
+use crate::{arguments, terminal};
+
+/// A larger payload is shown by its size.
+const MOST_SHOWN_BYTES: usize = 256;
+/// An error is shown with its call if that is among so many before it.
+const REMEMBERED_CALLS: usize = 4096;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Only these frames, counted from 0. B is left out
+    #[arg(long, visible_alias = "frame", value_name = "A..B", value_parser = arguments::range)]
+    frames: Option<Range<u64>>,
+    /// Only these events
+    #[arg(long, visible_alias = "event", value_name = "A..B", value_parser = arguments::range)]
+    events: Option<Range<u64>>,
+    /// Only the events that name or use this object: a label, or a kind and a number, as buffer:7
+    #[arg(long, value_name = "OBJECT")]
+    resource: Option<String>,
+    /// Only the calls that raised errors, with their errors
+    #[arg(long)]
+    errors: bool,
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let trace = terminal::open(&arguments.trace)?;
+    let in_frames = gputape::replay::events_of(trace.summary(), arguments.frames.as_ref())?;
+    let asked = arguments.events.clone().unwrap_or(0..u64::MAX);
+    if arguments.events.is_some() && asked.start >= trace.summary().counts.events {
+        bail!("there is no event {}: the trace has {}", asked.start, trace.summary().counts.events);
+    }
+    let end = if arguments.frames.is_some() { asked.end.min(in_frames.end) } else { asked.end };
+    let mut dump = Dump {
+        printer: Printer { trace: &trace, json: arguments.json, frame: None, held: None },
+        events: asked.start.max(in_frames.start)..end,
+        filter: arguments.resource.as_deref().map(ResourceFilter::new),
+        only_errors: arguments.errors,
+        recent: VecDeque::new(),
+    };
+    let mut reader = trace.read()?;
+    let read = loop {
+        match reader.next_item() {
+            Ok(Some(item)) if item.event < end => dump.add(item)?,
+            other => break other.map(drop),
+        }
+    };
+    dump.printer.finish()?;
+    read?;
+    if let Some(filter) = dump.filter.filter(|filter| filter.objects.is_empty()) {
+        bail!("no object is {:?}; give a label, or a kind and a number, as buffer:7", filter.name);
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+struct Dump<'a> {
+    printer: Printer<'a>,
+    events: Range<u64>,
+    filter: Option<ResourceFilter>,
+    only_errors: bool,
+    /// The newest calls that passed the filters, each until it is printed.
+    recent: VecDeque<(u64, Option<Call>)>,
+}
+
+impl Dump<'_> {
+    fn add(&mut self, item: Item<'_>) -> anyhow::Result<()> {
+        match item.entry {
+            Entry::Call(call, data) => {
+                let concerned =
+                    self.filter.as_mut().is_none_or(|it| it.add_call(item.event, call, data));
+                if concerned && self.events.contains(&item.event) {
+                    self.add_call(item.event, call, data)?;
+                }
+            }
+            Entry::Commands(pass, commands) => {
+                for (event, command) in (item.event..).zip(commands) {
+                    let concerned =
+                        self.filter.as_mut().is_none_or(|it| it.add_command(event, pass, command));
+                    if concerned && self.events.contains(&event) && !self.only_errors {
+                        self.printer.line(event, "command", command, "    ")?;
+                    }
+                }
+            }
+            Entry::Outcome(outcome) => {
+                if let Some((_, call)) =
+                    self.recent.iter_mut().rfind(|(event, _)| *event == item.event)
+                {
+                    call.take()
+                        .map(|call| self.printer.line(item.event, "call", &call, ""))
+                        .transpose()?;
+                    self.printer.outcome(item.event, outcome)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_call(&mut self, event: u64, call: &Call, data: &[u8]) -> anyhow::Result<()> {
+        let call = call.with_payload(match call.payload_text(data) {
+            Some(text) => Payload::Text(text.to_owned()),
+            None if data.len() <= MOST_SHOWN_BYTES => Payload::readable(data),
+            None => Payload::of(data),
+        });
+        let is_loss =
+            matches!(&call, Call::DeviceLost(it) if it.reason == DeviceLostReason::Unknown);
+        let waits = self.only_errors && !is_loss;
+        if !waits {
+            self.printer.line(event, "call", &call, "")?;
+        }
+        if self.recent.len() == REMEMBERED_CALLS {
+            self.recent.pop_front();
+        }
+        self.recent.push_back((event, waits.then_some(call)));
+        Ok(())
+    }
+}
+
+struct ResourceFilter {
+    name: String,
+    object: Option<Object>,
+    /// Those that have been made and are meant.
+    objects: Vec<Object>,
+    tracker: Tracker,
+}
+
+impl ResourceFilter {
+    fn new(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            object: name.parse().ok(),
+            objects: vec![],
+            tracker: Tracker::default(),
+        }
+    }
+
+    fn concerns(&self, event: &impl Field, uses: impl FnOnce(&mut dyn FnMut(Use))) -> bool {
+        let mut found = false;
+        event.objects(&mut |object| found |= self.objects.contains(&object));
+        uses(&mut |used| {
+            found |= [used.target.object, used.resource().object]
+                .iter()
+                .any(|it| self.objects.contains(it));
+        });
+        found
+    }
+
+    fn add_call(&mut self, event: u64, call: &Call, data: &[u8]) -> bool {
+        let queue =
+            if let Call::RequestDevice(it) = call { Some((it.queue.into(), "")) } else { None };
+        let made = call.creates().into_iter().chain(queue);
+        let meant =
+            made.filter(|&(object, label)| Some(object) == self.object || label == self.name);
+        self.objects.extend(meant.map(|(object, _)| object));
+        self.tracker.add_call(event, call, data);
+        self.concerns(call, |visit| self.tracker.call_uses(event, call, visit))
+    }
+
+    fn add_command(&mut self, event: u64, pass: PassId, command: &Command) -> bool {
+        self.tracker.add_commands(event, pass, std::slice::from_ref(command));
+        self.objects.contains(&pass.into())
+            || self
+                .concerns(command, |visit| self.tracker.command_uses(event, pass, command, visit))
+    }
+}
+
+struct Printer<'a> {
+    trace: &'a Trace,
+    json: bool,
+    frame: Option<u64>,
+    /// The newest element of the JSON array, which does not know yet if a comma follows it.
+    held: Option<serde_json::Value>,
+}
+
+impl Printer<'_> {
+    fn line(
+        &mut self,
+        event: u64,
+        key: &str,
+        value: &impl serde::Serialize,
+        indent: &str,
+    ) -> anyhow::Result<()> {
+        let frame = self.trace.summary().frame_of(event);
+        if self.json {
+            return match self.held.replace(json!({ "event": event, "frame": frame, key: value })) {
+                Some(last) => terminal::listing(format_args!("{last},")),
+                None => terminal::listing(format_args!("[")),
+            };
+        }
+        if self.frame.replace(frame) != Some(frame) {
+            terminal::listing(format_args!("// frame {frame}"))?;
+        }
+        terminal::listing(format_args!("{event:>6}  {indent}{}", to_ron(value)))
+    }
+
+    fn outcome(&mut self, event: u64, outcome: &Outcome) -> anyhow::Result<()> {
+        let text = match outcome {
+            _ if self.json => return self.line(event, "outcome", outcome, ""),
+            Outcome::Error(error) => {
+                let scope =
+                    error.scope.map_or("uncaught".into(), |it| format!("caught by scope {}", it.0));
+                format!("{} error of event {event}, {scope}\n{}", error.kind.words(), error.message)
+            }
+            Outcome::Diagnostics(all) => {
+                let place = |it: &Diagnostic| {
+                    format!("{:?} at {}:{} of the shader\n", it.severity, it.line, it.column)
+                };
+                all.messages.iter().map(place).collect()
+            }
+        };
+        text.lines().try_for_each(|line| terminal::listing(format_args!("        ! {line}")))
+    }
+
+    fn finish(&mut self) -> anyhow::Result<()> {
+        match self.held.take() {
+            Some(last) => say!("{last}\n]"),
+            None if self.json => say!("[]"),
+            None => {}
+        }
+        terminal::flush()
+    }
+}

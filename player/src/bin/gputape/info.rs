@@ -1,0 +1,103 @@
+//! `gputape info`
+
+use std::{collections::BTreeMap, path::PathBuf, process::ExitCode};
+
+use gputape::Trace;
+use gputape_traces::{Ending, vocabulary::Kind};
+use indicatif::HumanBytes;
+use serde_json::json;
+
+use crate::terminal::{self, count};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let trace = Trace::open(&arguments.trace)?;
+    if arguments.json {
+        terminal::json(&as_json(&trace)?)?;
+    } else {
+        print(&trace)?;
+    }
+    match &trace.summary().ending {
+        Ending::Damaged(error) => Err(error.clone().into()),
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+fn objects(trace: &Trace) -> impl Iterator<Item = (&'static str, u64)> {
+    let counted = trace.summary().objects.iter();
+    let real =
+        counted.filter(|(kind, _)| !matches!(kind, Kind::Submit | Kind::ErrorScope | Kind::Pass));
+    real.map(|(kind, &number)| (kind.words(), number))
+}
+
+fn as_json(trace: &Trace) -> anyhow::Result<serde_json::Value> {
+    let (header, summary) = (trace.header(), trace.summary());
+    let objects = objects(trace).map(|(kind, number)| (kind.replace(' ', "_"), number));
+    let devices = summary.devices.iter().map(|device| {
+        json!({ "label": device.label, "adapter": device.adapter, "features": device.features })
+    });
+    let mut report = json!({
+        "format_version": header.format, "complete": summary.ending == Ending::Complete,
+        "program": header.program, "gputape": header.gputape, "wgpu_core": header.wgpu_core,
+        "frames": summary.frames(), "duration_ns": summary.duration_ns,
+        "file_bytes": trace.path().metadata()?.len(),
+        "objects": objects.collect::<BTreeMap<_, _>>(), "devices": devices.collect::<Vec<_>>(),
+    });
+    if let (Some(report), serde_json::Value::Object(counts)) =
+        (report.as_object_mut(), json!(summary.counts))
+    {
+        report.extend(counts);
+    }
+    Ok(report)
+}
+
+fn print(trace: &Trace) -> anyhow::Result<()> {
+    let (header, summary, path) = (trace.header(), trace.summary(), trace.path().display());
+    let counts = &summary.counts;
+    let size = HumanBytes(trace.path().metadata()?.len());
+    say!("{path}: {size}, format version {}, {}", header.format, summary.ending);
+    if !header.program.is_empty() {
+        let versions = format!("gputape {}, wgpu-core {}", header.gputape, header.wgpu_core);
+        say!("  program     {} ({versions})", header.program.escape_debug());
+    }
+    let mut adapters: Vec<_> =
+        summary.devices.iter().filter_map(|it| it.adapter.as_ref()).collect();
+    adapters.dedup();
+    for adapter in adapters {
+        let driver = format!("{} {}", adapter.driver, adapter.driver_info);
+        say!("  adapter     {} [{}]", adapter.title().escape_debug(), driver.trim().escape_debug());
+    }
+    if let Some(device) = summary.devices.first().filter(|device| !device.features.is_empty()) {
+        say!("  features    {}", device.features.join(", ").escape_debug());
+    }
+    let duration = Some(summary.duration_ns).filter(|&it| it > 0);
+    let duration = duration.map_or(String::new(), |it| format!(", over {}", terminal::seconds(it)));
+    say!(
+        "  length      {} in {}{duration}",
+        count(counts.events, "event"),
+        count(summary.frames(), "frame")
+    );
+    let work = [
+        count(counts.submits, "submit"),
+        count(counts.passes, "pass"),
+        count(counts.draws, "draw"),
+        count(counts.dispatches, "dispatch"),
+    ];
+    say!("  work        {}", work.join(", "));
+    say!("  uploads     {}, {}", counts.uploads, HumanBytes(counts.upload_bytes));
+    say!("  read-backs  {}, {}", counts.readbacks, HumanBytes(counts.readback_bytes));
+    let objects: Vec<_> = objects(trace).map(|(kind, number)| count(number, kind)).collect();
+    say!("  objects     {}", if objects.is_empty() { "none".into() } else { objects.join(", ") });
+    match counts.errors {
+        0 => say!("  errors      none"),
+        errors => say!("  errors      {errors}; see them: gputape dump {path} --errors"),
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! The `gputape` command. Each verb has a file of its own.
+
+#[macro_use]
+mod terminal;
+
+mod adapters;
+mod arguments;
+mod demo;
+mod dump;
+mod info;
+mod pack;
+mod play;
+mod record;
+mod window;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Records, replays and inspects WebGPU programs
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 matches, 1 differs, 2 could not run.")]
+enum Verb {
+    /// Record a built-in scene, and replay it on each adapter
+    Demo(demo::Arguments),
+    /// List the adapters that there are to replay on
+    Adapters(adapters::Arguments),
+    /// Record a program, and exit as it did
+    Record(record::Arguments),
+    /// Replay a trace, and compare with the recorded read-backs and errors
+    Play(play::Arguments),
+    /// Sum a trace up
+    Info(info::Arguments),
+    /// Print a trace's calls
+    Dump(dump::Arguments),
+    /// Turn a trace into a folder of text that can be edited
+    Unpack(pack::Arguments),
+    /// Turn a text trace into a compressed one
+    Pack(pack::Arguments),
+}
+
+const COULD_NOT_RUN: u8 = 2;
+
+fn status(matches: bool) -> ExitCode {
+    ExitCode::from(u8::from(!matches))
+}
+
+fn run(verb: Verb) -> anyhow::Result<ExitCode> {
+    match verb {
+        Verb::Demo(arguments) => demo::run(&arguments),
+        Verb::Adapters(arguments) => adapters::run(&arguments),
+        Verb::Record(arguments) => record::run(&arguments),
+        Verb::Play(arguments) => play::run(&arguments),
+        Verb::Info(arguments) => info::run(&arguments),
+        Verb::Dump(arguments) => dump::run(&arguments),
+        Verb::Unpack(arguments) => pack::unpack(&arguments),
+        Verb::Pack(arguments) => pack::pack(&arguments),
+    }
+}
+
+fn main() -> ExitCode {
+    let verb = Verb::parse();
+    // A replay catches wgpu-core's panics, and reports them with their event.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| ()));
+    }
+    let ran = std::panic::catch_unwind(|| run(verb)).unwrap_or_else(|panic| {
+        let why = gputape::replay::panic_text(&*panic);
+        Err(anyhow::anyhow!("gputape has a fault: {why}\n  RUST_BACKTRACE=1 shows where"))
+    });
+    ran.unwrap_or_else(|error| {
+        terminal::complain("error", format_args!("{error:#}"));
+        ExitCode::from(COULD_NOT_RUN)
+    })
+}

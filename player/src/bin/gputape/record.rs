@@ -1,0 +1,141 @@
+//! `gputape record`
+
+use std::{
+    ffi::OsString,
+    fs,
+    path::{Path, PathBuf},
+    process::{Child, Command, ExitCode, ExitStatus},
+    sync::{Arc, atomic::AtomicBool},
+};
+
+use anyhow::{Context, ensure};
+use gputape::Trace;
+use gputape_recorder::{TRACE_VARIABLE, numbered};
+use gputape_traces::Ending;
+
+use crate::terminal::{self, count};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The trace to write. Further processes write NAME.2.ron.zst and on
+    #[arg(short, long, value_name = "FILE", default_value = "trace.ron.zst")]
+    output: PathBuf,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let (shown, program) = (arguments.output.display(), arguments.command[0].display());
+    // The program may change its folder.
+    let output = std::path::absolute(&arguments.output).context("-o needs a file's name")?;
+    ensure!(!output.exists() || output.is_file(), "{shown} is not a file; name one");
+    let earlier = SetAside::new(&output).with_context(|| format!("cannot write {shown}"))?;
+    let old_numbers: Vec<_> =
+        (2..).take_while(|&number| numbered(&output, number).exists()).collect();
+
+    let mut command = Command::new(&arguments.command[0]);
+    command.args(&arguments.command[1..]).env(TRACE_VARIABLE, &output);
+    let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
+
+    let numbers = (1..).filter(|number| !old_numbers.contains(number));
+    let made: Vec<_> =
+        numbers.map(|it| numbered(&arguments.output, it)).take_while(|it| it.exists()).collect();
+    drop(earlier);
+    if made.is_empty() {
+        terminal::complain("warning", format_args!("{program} made no trace\n{WHY_NO_TRACE}"));
+    }
+    for path in made {
+        tidy(&path)
+            .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
+    }
+    Ok(exit_code(status))
+}
+
+const WHY_NO_TRACE: &str = "  \
+    a Rust program must get its instance from gputape_runtime::instance(descriptor)\n  \
+    or it ended before it made an instance, or ran with GPUTAPE_TRACE cleared";
+
+/// An earlier file at the output's path. It is put back unless a new trace has taken its place.
+struct SetAside {
+    output: PathBuf,
+    folder: tempfile::TempDir,
+}
+
+impl SetAside {
+    /// This also finds out that the output cannot be written, before the program runs.
+    fn new(output: &Path) -> std::io::Result<Self> {
+        let parent = output.parent().unwrap_or(output);
+        let folder = tempfile::Builder::new().prefix(".gputape-").tempdir_in(parent);
+        let folder = folder.map_err(|error| std::io::Error::from(error.kind()))?;
+        if output.exists() {
+            fs::rename(output, folder.path().join("earlier"))?;
+        }
+        Ok(Self { output: output.to_owned(), folder })
+    }
+}
+
+impl Drop for SetAside {
+    fn drop(&mut self) {
+        if !self.output.exists() {
+            let _ = fs::rename(self.folder.path().join("earlier"), &self.output);
+        }
+    }
+}
+
+/// Ctrl-C reaches the program by itself, and must not end this process before it.
+fn run_to_end(command: &mut Command) -> std::io::Result<ExitStatus> {
+    signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::new(AtomicBool::new(false)))?;
+    let mut child = command.spawn()?;
+    forward_signals(&child)?;
+    child.wait()
+}
+
+#[cfg(unix)]
+fn forward_signals(child: &Child) -> std::io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGTERM, SIGUSR1};
+
+    let (mut signals, child) =
+        (signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGUSR1])?, child.id());
+    std::thread::spawn(move || {
+        for signal in &mut signals {
+            // SAFETY: it takes no pointers.
+            unsafe { libc::kill(child as libc::pid_t, signal) };
+        }
+    });
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn forward_signals(_: &Child) -> std::io::Result<()> {
+    Ok(())
+}
+
+fn exit_code(status: ExitStatus) -> ExitCode {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        // As a shell reports it.
+        return ExitCode::from(128 + signal as u8);
+    }
+    ExitCode::from(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(u8::MAX))
+}
+
+fn tidy(path: &Path) -> anyhow::Result<()> {
+    let trace = Trace::open(path)?;
+    let summary = trace.summary();
+    if summary.ending == Ending::Interrupted && !gputape_recorder::is_being_recorded(path) {
+        gputape_recorder::fold(&trace)?;
+    }
+    let counts = [
+        (summary.counts.events, "event"),
+        (summary.frames(), "frame"),
+        (summary.counts.errors, "error"),
+    ];
+    let counts = counts.map(|(number, noun)| count(number, noun)).join(", ");
+    let size = indicatif::HumanBytes(path.metadata()?.len());
+    terminal::complain(
+        "gputape",
+        format_args!("{}: {counts}, {size}, {}", path.display(), summary.ending),
+    );
+    Ok(())
+}

@@ -1,0 +1,89 @@
+//! How a replay compares with its recording.
+
+use std::fmt;
+
+use gputape_traces::vocabulary::AdapterInfo;
+use serde::{Deserialize, Serialize};
+
+/// A report keeps the details of this many differences, and counts the rest.
+pub(crate) const MOST_DIFFERENCES: usize = 100;
+
+/// What a replay found.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The adapter that it ran on.
+    pub adapter: AdapterInfo,
+    /// Whether the trace has its end.
+    pub complete: bool,
+    /// The events in the frames that were asked for.
+    pub events: u64,
+    pub frames: u64,
+    pub readbacks: ReadbackCounts,
+    pub errors: ErrorCounts,
+    /// The first hundred, in the order of their events.
+    pub differences: Vec<Difference>,
+    /// What the recording had and this adapter lacks.
+    pub lacks: Vec<String>,
+}
+
+/// The times that the program read bytes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReadbackCounts {
+    pub checked: u64,
+    /// Of those that were checked.
+    pub differing: u64,
+    /// Not checked, because only one of the two runs was on noop, which runs no shader.
+    pub skipped: u64,
+}
+
+/// Errors, compared by event and kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ErrorCounts {
+    /// Recorded, and raised again.
+    pub reproduced: u64,
+    /// Recorded, and not raised again.
+    pub missing: u64,
+    /// Raised, and not recorded.
+    pub new: u64,
+}
+
+/// One way in which a replay differs from its recording.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Difference {
+    pub event: u64,
+    pub frame: u64,
+    pub kind: DifferenceKind,
+    pub message: String,
+}
+
+/// What differs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum DifferenceKind {
+    Readback,
+    MissingError,
+    NewError,
+}
+
+impl Report {
+    /// How many differences there are, with or without their details.
+    pub fn difference_count(&self) -> u64 {
+        self.readbacks.differing + self.errors.missing + self.errors.new
+    }
+
+    /// Whether the replay did all that the recording did, and nothing else.
+    pub fn matches(&self) -> bool {
+        self.difference_count() == 0
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "event {} (frame {}): {}", self.event, self.frame, self.message)
+    }
+}
