@@ -1,0 +1,58 @@
+//! wgpu programs for the tests to record: `programs NAME [ARGUMENT]`.
+//!
+//! Each checks what it can by itself, and prints all that it sees. Without `GPUTAPE_TRACE` it runs
+//! on plain wgpu, so the two outputs can be compared.
+
+mod buffers;
+mod compute;
+mod eframe_app;
+mod gpu;
+mod lifetimes;
+mod loads;
+mod passes;
+mod samples;
+mod shaders;
+mod textures;
+mod unusual;
+mod vello_scene;
+mod windows;
+
+use gpu::Gpu;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let argument = arguments.get(1).map_or("", String::as_str);
+    let number = || argument.parse::<u32>().expect("this program takes a number");
+    match arguments.first().map_or("", String::as_str) {
+        "triangle" => samples::triangle(&Gpu::plain()),
+        "compute" => samples::compute(&Gpu::plain()),
+        "errors" => samples::errors(&Gpu::plain()),
+        "greedy-triangle" => samples::triangle(&Gpu::new()),
+        "demo" => samples::demo(&Gpu::plain(), number()),
+        "buffer-rules" => buffers::rules(&Gpu::new()),
+        "uploads" => buffers::uploads(&Gpu::new()),
+        "textures" => textures::copies(&Gpu::new()),
+        "formats" => textures::formats(&Gpu::new()),
+        "targets" => textures::targets(&Gpu::new()),
+        "draws" => passes::draws(&Gpu::new()),
+        "attachments" => passes::attachments(&Gpu::new()),
+        "dispatches" => compute::dispatches(&Gpu::new()),
+        "queries" => compute::queries(&Gpu::new()),
+        "shaders" => shaders::languages(&Gpu::new()),
+        "unchecked" => shaders::unchecked(&Gpu::new()),
+        "lifetimes" => lifetimes::drops(),
+        "threads" => lifetimes::threads(&Gpu::new()),
+        "scopes" => lifetimes::scopes(&Gpu::new()),
+        "dies" => lifetimes::dies(&Gpu::plain(), argument),
+        "noop-only" => unusual::noop_only(&Gpu::new()),
+        "unoffered" => unusual::unoffered(&Gpu::new()),
+        "odd-values" => unusual::odd_values(&Gpu::new()),
+        "same-upload" => loads::same_upload(&Gpu::plain(), number()),
+        "fresh-uploads" => loads::fresh_uploads(&Gpu::plain(), number()),
+        "churn" => loads::churn(&Gpu::plain(), number()),
+        "windows" => windows::run(),
+        "vello" => vello_scene::run(&Gpu::plain(), argument),
+        "eframe" => eframe_app::run(),
+        other => panic!("there is no program {other:?}"),
+    }
+}

@@ -1,0 +1,10 @@
+//! The end-to-end tests. They are one binary, for linking is slow.
+
+mod applications;
+mod bad_input;
+mod commands;
+mod coverage;
+mod format;
+mod harness;
+mod recording;
+mod replay;
