@@ -34,6 +34,16 @@ fn a_missing_or_foreign_file_is_named() {
 }
 
 #[test]
+fn text_in_another_encoding_says_how_to_save_it() {
+    every_verb_refuses(&file(b"// caf\xe9\nTrace(format: 1)"), &[":1:7", "save it as UTF-8"]);
+    every_verb_refuses(&file(b"// old\rTrace(format: 1)\r"), &["save it with LF or CRLF"]);
+    let text = fs::read_to_string(sample("typed.ron")).unwrap().replace('\n', "\r\n");
+    let utf16 =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    assert_eq!(calls(&file(&utf16)), calls(&sample("typed.ron")));
+}
+
+#[test]
 fn a_newer_format_says_what_to_do() {
     let newer = file(b"Trace(format: 2, colour: Red)\nFly()");
     every_verb_refuses(&newer, &["format version 2", "reads version 1", "install a newer gputape"]);

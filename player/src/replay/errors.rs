@@ -57,7 +57,7 @@ impl Errors {
     ) {
         if let Some(error) = error {
             let described = self.unmatched.len() < MOST_DIFFERENCES;
-            let text = described.then(|| self.describe(call, error)).unwrap_or_default();
+            let text = if described { self.describe(call, error) } else { String::new() };
             self.unmatched.insert(event, (error.kind, text));
         }
         match call {

@@ -105,6 +105,7 @@ fn label(label: wgpu::Label<'_>) -> String {
     label.unwrap_or_default().to_owned()
 }
 
+#[expect(clippy::boxed_local, reason = "errors come boxed")]
 fn wgpu_error(error: Box<Raised>) -> wgpu::Error {
     let (kind, description) = (error.kind, error.wgpu_description());
     let source = error.into_source();

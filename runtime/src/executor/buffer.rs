@@ -111,9 +111,9 @@ impl Executor {
         buffer.wait_until_mapped();
         let _mapped = buffer.mapped_memory.lock();
         let range = self.global.buffer_get_mapped_range(buffer.id, offset, Some(size as u64));
-        // SAFETY: wgpu-core has checked the range, and the lock keeps it mapped and ours. A live
-        // program holds pointers from `mapped_range` instead, and its buffers never come here.
         Ok(range.map(|(start, _)| {
+            // SAFETY: wgpu-core has checked the range, and the lock keeps it mapped and ours. A
+            // live program holds pointers from `mapped_range`, and its buffers never come here.
             touch(unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), size) })
         }))
     }

@@ -31,9 +31,10 @@ impl TextSource {
         folder: &Path,
     ) -> Result<(Header, Box<dyn Source>), Problem> {
         let (mut values, mut value) = (Values::new(input), String::new());
+        let is_meant_as_trace = values.mentions("Trace(");
         match values.next(&mut value) {
             Ok(false) => return Err(format!("it is empty, so {NOT_A_TRACE}").into()),
-            Err(problem) if value.starts_with("Trace") => return Err(problem.at(values.place())),
+            Err(problem) if is_meant_as_trace => return Err(problem.at(values.place())),
             Err(problem) => return Err(format!("{NOT_A_TRACE} ({})", problem.message).into()),
             Ok(true) => {}
         }

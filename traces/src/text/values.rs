@@ -38,6 +38,12 @@ impl Values {
         Self { input, line: String::new(), line_number: 0, at: 0, start: (1, 1) }
     }
 
+    /// Whether the start of the text has these words anywhere.
+    pub(super) fn mentions(&mut self, words: &str) -> bool {
+        let start = self.input.fill_buf().unwrap_or_default();
+        start.windows(words.len()).any(|window| window == words.as_bytes())
+    }
+
     /// Where the newest value starts.
     pub(super) fn place(&self) -> Place {
         Place::Text { line: self.start.0, column: self.start.1 }
@@ -59,6 +65,10 @@ impl Values {
         (self.line_number, self.at) = (self.line_number + 1, 0);
         if bytes.ends_with(b"\r\n") {
             bytes.remove(bytes.len() - 2);
+        }
+        // Lines that end in a carriage return alone all come as one.
+        if self.line_number == 1 && !bytes.contains(&b'\n') && bytes.contains(&b'\r') {
+            return Err("its lines end in carriage returns; save it with LF or CRLF".into());
         }
         let bad_byte = |at: usize| Problem {
             place: Place::Text { line: self.line_number, column: at + 1 },

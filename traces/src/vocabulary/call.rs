@@ -4,7 +4,6 @@ use super::*;
 
 family! {
     /// A call outside a pass.
-    #[expect(clippy::large_enum_variant, reason = "calls are handled one at a time, by reference")]
     pub enum Call {
         RequestAdapter, RequestDevice, DeviceLost, PushErrorScope, PopErrorScope, Poll, Wait,
         PollAll, DebuggerCapture, Destroy, Release, Refused, EndFrame,
