@@ -14,16 +14,7 @@ fn add(@builtin(global_invocation_id) id: vec3u) {
 ";
 
 pub fn dispatches(gpu: &Gpu) {
-    let ty = wgpu::BufferBindingType::Storage { read_only: false };
-    let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-    let entries = &[wgpu::BindGroupLayoutEntry {
-        binding: 0,
-        visibility: wgpu::ShaderStages::COMPUTE,
-        ty,
-        count: None,
-    }];
-    let group_layout =
-        gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+    let group_layout = gpu.storage_layout();
     let layout = gpu.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label: None,
         bind_group_layouts: &[Some(&group_layout)],

@@ -126,6 +126,20 @@ impl Gpu {
         self.shader(label, wgpu::ShaderSource::Wgsl(code.into()))
     }
 
+    /// The layout of one storage buffer, which a compute shader writes.
+    pub fn storage_layout(&self) -> wgpu::BindGroupLayout {
+        let ty = wgpu::BufferBindingType::Storage { read_only: false };
+        let ty =
+            wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+        let entries = &[wgpu::BindGroupLayoutEntry {
+            binding: 0,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty,
+            count: None,
+        }];
+        self.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries })
+    }
+
     pub fn encode(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) -> wgpu::CommandBuffer {
         let mut encoder = self.create_command_encoder(&Default::default());
         commands(&mut encoder);

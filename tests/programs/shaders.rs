@@ -104,16 +104,7 @@ pub fn unchecked(gpu: &Gpu) {
     };
     // SAFETY: naga has just made this from a valid shader.
     let passthrough = unsafe { gpu.create_shader_module_passthrough(descriptor) };
-    let ty = wgpu::BufferBindingType::Storage { read_only: false };
-    let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-    let entries = &[wgpu::BindGroupLayoutEntry {
-        binding: 0,
-        visibility: wgpu::ShaderStages::COMPUTE,
-        ty,
-        count: None,
-    }];
-    let group =
-        gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+    let group = gpu.storage_layout();
     let layout = wgpu::PipelineLayoutDescriptor {
         bind_group_layouts: &[Some(&group)],
         ..Default::default()

@@ -99,9 +99,9 @@ fn names_in(trace: &std::path::Path) -> BTreeSet<String> {
 fn every_call_is_in_some_program() {
     let [on_drivers, on_noop] = [false, true].map(|noop| {
         let programs = ALL.iter().filter(|(_, backends)| (backends[0] == "noop") == noop);
-        BTreeSet::from_iter(
-            programs.flat_map(|(program, on)| names_in(&recorded(program, on[0]).trace)),
-        )
+        let traces = programs.map(|(program, on)| recorded(program, on[0]).trace);
+        let in_c = (!noop).then(crate::native::window_trace);
+        BTreeSet::from_iter(traces.chain(in_c).flat_map(|trace| names_in(&trace)))
     });
     let vocabulary = [Call::NAMES, Command::NAMES, Outcome::NAMES].concat();
     let untested =

@@ -44,6 +44,19 @@ pub fn built(name: &str) -> PathBuf {
     path
 }
 
+/// A file of the Python environment that `tests/install` makes.
+pub fn in_python(path: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../python").join(path);
+    assert!(path.exists(), "{path:?} is missing; tests/run installs it");
+    path
+}
+
+/// The folder of wgpu-py's headers, and of its wgpu-native.
+pub fn wheel_resources() -> PathBuf {
+    let version = names(&in_python("lib")).remove(0);
+    in_python(&format!("lib/{version}/site-packages/wgpu/resources"))
+}
+
 /// A command that heeds none of the caller's settings, and has no display.
 pub fn command(program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);

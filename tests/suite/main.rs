@@ -6,5 +6,7 @@ mod commands;
 mod coverage;
 mod format;
 mod harness;
+mod headers;
+mod native;
 mod recording;
 mod replay;

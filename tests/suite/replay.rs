@@ -179,3 +179,15 @@ fn a_strangers_trace_gets_nothing_past_the_checks() {
     );
     gputape!("play", passthrough).exits(2).says(&["event 1", "passthrough shader", "--trust"]);
 }
+
+#[test]
+fn what_a_backend_only_logs_is_shown() {
+    let trace = text_trace(
+        r#"RequestDevice()
+        CreateTexture(id: 0, size: (width: 4), format: R8Unorm, usage: "TEXTURE_BINDING")
+        CreateView(id: 0, texture: 0, dimension: D2Array)
+        CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 1, ty: Texture(view_dimension: D2Array))])
+        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: TextureView(0))])"#,
+    );
+    gputape!("play", trace).on("gl").exits(0).says(&["the backend says", "D2Array"]);
+}

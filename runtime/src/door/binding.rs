@@ -45,7 +45,7 @@ pub(super) fn create_group(
         Some(BindGroupEntry { binding: entry.binding, resource: resource(&entry.resource)? })
     };
     let Some(entries) = desc.entries.iter().map(entry).collect() else {
-        return unoffered::invalid(context, "Device::create_bind_group", unoffered::RAY_TRACING);
+        return context.invalid("Device::create_bind_group", unoffered::RAY_TRACING);
     };
     context.create(|id| CreateBindGroup {
         id,

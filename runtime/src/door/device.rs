@@ -154,11 +154,9 @@ impl DeviceInterface for Door<Device> {
         let (context, device) = (self.0.context(), self.0.handle.id());
         let done = match poll {
             wgt::PollType::Poll => context.attempt(Poll { device }),
-            wgt::PollType::Wait { submission_index, timeout } => context.attempt(Wait {
-                device,
-                submit: submission_index.map(SubmitId),
-                timeout_ns: timeout.map(|it| it.as_nanos().try_into().unwrap_or(u64::MAX)),
-            }),
+            wgt::PollType::Wait { submission_index, timeout } => {
+                context.attempt(context.wait(submission_index.map(SubmitId), timeout))
+            }
         };
         panic_on_error(&done);
         match done.reply {

@@ -40,9 +40,8 @@ impl InstanceInterface for Door<Arc<Session>> {
             return Err(WindowError::FailedToCreateSurfaceForAnyBackend(Default::default()).into());
         };
         // SAFETY: wgpu asks the same of its caller.
-        let surface =
-            unsafe { live::Surface::create(&self.0, raw_display_handle, raw_window_handle) };
-        Ok(DispatchSurface::custom(Door(Arc::new(surface?))))
+        let window = unsafe { self.0.executor.open_window(raw_display_handle, raw_window_handle) }?;
+        Ok(DispatchSurface::custom(Door(Arc::new(live::Surface::new(&self.0, window)))))
     }
 
     fn request_adapter(

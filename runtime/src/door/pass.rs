@@ -114,5 +114,6 @@ pub(super) fn begin_bundle(
         stencil_read_only: desc.depth_stencil.is_some_and(|it| it.stencil_read_only),
         sample_count: desc.sample_count,
         multiview: desc.multiview.map_or(0, NonZeroU32::get),
+        may_lack_targets: false,
     })
 }

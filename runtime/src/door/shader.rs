@@ -5,7 +5,7 @@ use std::{future::ready, pin::Pin, sync::Arc};
 use gputape_traces::vocabulary::*;
 use wgpu::custom::*;
 
-use super::{Door, label, unoffered};
+use super::{Door, label};
 use crate::{
     live::{Context, ShaderModule},
     translate::ours,
@@ -28,7 +28,7 @@ pub(super) fn create(
     };
     let create = |language, code: &[u8]| ShaderModule::create(context, call(language), code);
     match desc.source {
-        wgpu::ShaderSource::Wgsl(code) => create(Wgsl {}.into(), code.as_bytes()),
+        wgpu::ShaderSource::Wgsl(code) => create(Wgsl::default().into(), code.as_bytes()),
         wgpu::ShaderSource::SpirV(words) => create(SpirV {}.into(), &spirv_bytes(&words)),
         wgpu::ShaderSource::Glsl { shader, stage, defines } => {
             let stage = ShaderStage::ALL.iter().find(|ours| ours.to_naga() == stage);
@@ -42,7 +42,7 @@ pub(super) fn create(
         }
         _ => {
             let reason = "gputape does not know this kind of source";
-            let handle = unoffered::invalid(context, "Device::create_shader_module", reason);
+            let handle = context.invalid("Device::create_shader_module", reason);
             ShaderModule { handle, diagnostics: Vec::new() }
         }
     }

@@ -11,16 +11,11 @@ use crate::live::{Context, Handle};
 pub(super) const MESH_SHADERS: &str = "mesh shaders are not offered while gputape records";
 pub(super) const RAY_TRACING: &str = "ray tracing is not offered while gputape records";
 
-/// Raises an error, and gives an invalid object.
-pub(super) fn invalid<K: Id>(context: &Arc<Context>, call: &str, reason: &str) -> Handle<K> {
-    context.create(|id: K| Refused { creates: Some(id.into()), ..context.refusal(call, reason) })
-}
-
 pub(super) fn create_mesh_pipeline(
     context: &Arc<Context>,
     _: &wgpu::MeshPipelineDescriptor<'_>,
 ) -> Handle<RenderPipelineId> {
-    invalid(context, "Device::create_mesh_pipeline", MESH_SHADERS)
+    context.invalid("Device::create_mesh_pipeline", MESH_SHADERS)
 }
 
 /// An invalid acceleration structure.

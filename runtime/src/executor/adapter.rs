@@ -107,7 +107,7 @@ impl Adapter {
     }
 
     /// The limits that come nearest to these.
-    pub(super) fn nearest_limits(&self, asked: &Limits) -> Limits {
+    pub fn nearest_limits(&self, asked: &Limits) -> Limits {
         let offered = self.limits();
         macro_rules! nearest {
             ($($limit:ident: $_ty:ident = $_default:expr,)*) => {

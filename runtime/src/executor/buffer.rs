@@ -20,6 +20,7 @@ use crate::{translate::Translate, wgt};
 
 pub(super) struct BufferInfo {
     device: Shared<DeviceId>,
+    pub size: u64,
     /// The index of the submit that a map waits for. Its callback holds the other reference.
     pending_map: Mutex<(u64, Arc<()>)>,
     /// Held while the mapped memory is touched, and while it is taken away.
@@ -48,7 +49,11 @@ impl Executor {
         };
         let (id, error) = self.global.device_create_buffer(device.id, &descriptor, None);
         let (pending_map, mapped_memory) = Default::default();
-        self.insert(call.id, id, BufferInfo { device, pending_map, mapped_memory });
+        self.insert(
+            call.id,
+            id,
+            BufferInfo { device, size: call.size, pending_map, mapped_memory },
+        );
         Ok(Done::of(error, "Device::create_buffer", &call.label))
     }
 

@@ -39,7 +39,8 @@ impl Executor {
                 CorePass::Compute(pass) => in_compute_pass(global, pass, command, objects),
                 CorePass::Bundle(bundle, kept) => {
                     command.objects(&mut |it| kept.extend(objects.any(it).map(|held| (it, held))));
-                    in_bundle(global, bundle, command, objects)
+                    // Only a bundle that is invalid refuses a command, and it says so at its finish.
+                    in_bundle(global, bundle, command, objects).map(|_| Ok(()))
                 }
             };
             let ended = |error: PassStateError| Fault::Impossible(error.to_string());
@@ -52,9 +53,18 @@ fn misplaced(command: &Command, place: &str) -> Fault {
     Fault::Impossible(format!("{} cannot stand in {place}", command.name()))
 }
 
-/// wgpu-core has no binding of size 0; an offset at the buffer's end comes nearest.
-fn size(size: Option<u64>) -> Option<NonZeroU64> {
-    size.and_then(NonZeroU64::new)
+/// wgpu-core takes no size of 0, but does take all that follows the buffer's end.
+#[inline]
+fn slice(
+    ids: &Objects,
+    buffer: Option<BufferId>,
+    offset: u64,
+    size: Option<u64>,
+) -> Result<(u64, Option<NonZeroU64>), Fault> {
+    Ok(match (buffer, size) {
+        (Some(buffer), Some(0)) => (offset.max(ids.get(buffer)?.size & !3), None),
+        _ => (offset, size.and_then(NonZeroU64::new)),
+    })
 }
 
 fn in_render_pass(g: &Global, pass: &mut RenderPass, command: &Command, ids: &Objects) -> Encoded {
@@ -79,12 +89,14 @@ fn in_render_pass(g: &Global, pass: &mut RenderPass, command: &Command, ids: &Ob
         ),
         Command::SetRenderPipeline(c) => g.render_pass_set_pipeline(pass, ids.core(c.pipeline)?),
         Command::SetVertexBuffer(c) => {
+            let (offset, size) = slice(ids, c.buffer, c.offset, c.size)?;
             let buffer = ids.optional(c.buffer)?;
-            g.render_pass_set_vertex_buffer(pass, c.slot, buffer, c.offset, size(c.size))
+            g.render_pass_set_vertex_buffer(pass, c.slot, buffer, offset, size)
         }
         Command::SetIndexBuffer(c) => {
+            let (offset, size) = slice(ids, Some(c.buffer), c.offset, c.size)?;
             let buffer = ids.core(c.buffer)?;
-            g.render_pass_set_index_buffer(pass, buffer, c.format.wgpu(), c.offset, size(c.size))
+            g.render_pass_set_index_buffer(pass, buffer, c.format.wgpu(), offset, size)
         }
         Command::SetImmediates(c) => g.render_pass_set_immediates(pass, c.offset, &c.data.0),
         Command::SetViewport(c) => {
@@ -215,12 +227,14 @@ fn in_bundle(
             g.render_bundle_encoder_set_pipeline(to, ids.core(c.pipeline)?)
         }
         Command::SetVertexBuffer(c) => {
+            let (offset, size) = slice(ids, c.buffer, c.offset, c.size)?;
             let buffer = ids.optional(c.buffer)?;
-            g.render_bundle_encoder_set_vertex_buffer(to, c.slot, buffer, c.offset, size(c.size))
+            g.render_bundle_encoder_set_vertex_buffer(to, c.slot, buffer, offset, size)
         }
         Command::SetIndexBuffer(c) => {
+            let (offset, size) = slice(ids, Some(c.buffer), c.offset, c.size)?;
             let (buffer, format) = (ids.core(c.buffer)?, c.format.wgpu());
-            g.render_bundle_encoder_set_index_buffer(to, buffer, format, c.offset, size(c.size))
+            g.render_bundle_encoder_set_index_buffer(to, buffer, format, offset, size)
         }
         Command::SetImmediates(c) => {
             g.render_bundle_encoder_set_immediates(to, c.offset, &c.data.0)

@@ -130,6 +130,11 @@ impl Executor {
         Ok(self.poll_device(&self.get(call.device)?, wgt::PollType::Poll))
     }
 
+    /// Whether a submit was made on this device.
+    pub fn has_submit(&self, device: DeviceId, submit: SubmitId) -> bool {
+        self.get(device).is_ok_and(|device| device.index_of(submit).is_ok())
+    }
+
     pub(super) fn wait(&self, call: &Wait) -> Executed {
         let device = self.get(call.device)?;
         let submission_index = call.submit.map(|submit| device.index_of(submit)).transpose()?;

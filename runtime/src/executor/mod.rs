@@ -33,6 +33,7 @@ use wgpu_core::global::Global;
 
 pub use self::{
     adapter::{Adapter, AdapterChoice, Shortfall},
+    objects::ObjectReport,
     read::{Resource, Texels},
     result::{Done, Fault, Raised, Reply},
     surface::{Window, WindowError},
@@ -122,6 +123,7 @@ impl Executor {
             Call::DebuggerCapture(call) => self.debugger_capture(call),
             Call::Destroy(call) => self.destroy(call.object),
             Call::Release(call) => self.release(call.object),
+            Call::SetLabel(call) => self.set_label(call),
             Call::Refused(call) => self.refuse(call),
 
             Call::CreateBuffer(call) => self.create_buffer(call),
@@ -179,6 +181,7 @@ impl Executor {
             Call::ConfigureSurface(call) => self.configure_surface(call),
             Call::GetCurrentTexture(call) => self.get_current_texture(call),
             Call::SurfaceFailed(call) => self.surface_failed(call),
+            Call::UnconfigureSurface(call) => self.unconfigure_surface(call),
             Call::Present(call) => self.present(call),
             Call::DiscardTexture(call) => self.discard_texture(call),
         }

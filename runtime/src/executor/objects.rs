@@ -19,6 +19,9 @@ use super::{
 /// Ids from here on are the executor's own, for the work that it does to read a resource.
 pub(super) const FIRST_PRIVATE_ID: u64 = 1 << 62;
 
+/// How many objects of each kind wgpu-core has.
+pub type ObjectReport = wgpu_core::global::GlobalReport;
+
 /// An id of wgpu-core's, which must be given back to it.
 pub(super) trait CoreId: Copy + Send + Sync + 'static {
     fn release(self, global: &Global);
@@ -209,6 +212,16 @@ impl Executor {
 
     pub(super) fn private_id<K: Id>(&self) -> K {
         self.next_private_id.fetch_add(1, Ordering::Relaxed).into()
+    }
+
+    pub(super) fn set_label(&self, call: &SetLabel) -> Executed {
+        let known = self.objects.read().any(call.object);
+        known.map(|_| Done::default()).ok_or(Fault::UnknownId(call.object))
+    }
+
+    /// wgpu-core's count of its objects.
+    pub fn object_report(&self) -> ObjectReport {
+        self.global.generate_report()
     }
 
     pub(super) fn release(&self, object: Object) -> Executed {

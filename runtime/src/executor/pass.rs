@@ -141,9 +141,16 @@ impl Executor {
         &self,
         call: &CreateRenderBundleEncoder,
     ) -> Executed {
+        let lacks_targets =
+            call.color_formats.iter().chain([&call.depth_stencil_format]).all(Option::is_none);
+        let color_formats = match lacks_targets && call.may_lack_targets {
+            // Targets that no pass has.
+            true => vec![None, None, None, Some(wgt::TextureFormat::R8Sint)],
+            false => call.color_formats.wgpu(),
+        };
         let descriptor = core::RenderBundleEncoderDescriptor {
             label: label(&call.label),
-            color_formats: call.color_formats.wgpu().into(),
+            color_formats: color_formats.into(),
             depth_stencil: call.depth_stencil_format.map(|format| wgt::RenderBundleDepthStencil {
                 format: format.wgpu(),
                 depth_read_only: call.depth_read_only,

@@ -113,6 +113,11 @@ impl Raised {
         causes(&self.context, 0).trim_end().to_owned()
     }
 
+    /// The operation, as wgpu names it.
+    pub fn operation(&self) -> &'static str {
+        self.context.fn_ident
+    }
+
     /// The causes alone, on one line.
     pub fn cause(&self) -> String {
         causes(&*self.context.source, 0).lines().map(str::trim).collect::<Vec<_>>().join(": ")

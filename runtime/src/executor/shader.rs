@@ -56,8 +56,21 @@ impl Executor {
         let descriptor =
             ShaderModuleDescriptor { label: label(&call.label), runtime_checks: checks.wgpu() };
         let device = self.core(call.device)?;
-        let (id, error) =
-            self.global.device_create_shader_module(device, &descriptor, source, None);
+        let create =
+            |source| self.global.device_create_shader_module(device, &descriptor, source, None);
+        let (mut id, mut error) = create(source);
+        // Tried second, so that most shaders are parsed once.
+        if let (Some(CreateShaderModuleError::Validation(first)), ShaderLanguage::Wgsl(wgsl)) =
+            (&error, &call.language)
+            && let Some(module) =
+                (*wgsl != Wgsl::default()).then(|| wgsl.parse(&first.source)).flatten()
+        {
+            self.global.shader_module_drop(id);
+            (id, error) = create(ShaderModuleSource::Naga(Cow::Owned(module)));
+            if let Some(CreateShaderModuleError::Validation(second)) = &mut error {
+                second.source = text()?.to_owned();
+            }
+        }
         self.insert(call.id, id, renames);
         Ok(compiled(error, "Device::create_shader_module", &call.label).because(stands_for))
     }

@@ -65,6 +65,20 @@ impl Executor {
         Ok(Window(self.hold(id, ())))
     }
 
+    /// The same for a `CAMetalLayer`.
+    ///
+    /// # Safety
+    /// The layer must be valid.
+    #[cfg(target_vendor = "apple")]
+    pub unsafe fn open_metal_layer(
+        &self,
+        layer: *mut std::ffi::c_void,
+    ) -> Result<Window, WindowError> {
+        // SAFETY: the caller's promise.
+        let id = unsafe { self.global.instance_create_surface_metal(layer, None) }?;
+        Ok(Window(self.hold(id, ())))
+    }
+
     pub(super) fn create_surface(&self, call: &CreateSurface, extra: Extra<'_>) -> Executed {
         let window = if let Extra::Window(window) = extra { Some(window) } else { None };
         self.insert(call.id, (), SurfaceInfo { states: Mutex::default(), window });
@@ -88,6 +102,11 @@ impl Executor {
             .and_then(|window| self.global.surface_configure(window, device.id, &configuration));
         surface.change(|state| state.configured = Some((call.clone(), device)));
         Ok(Done::of(error, "Surface::configure", ""))
+    }
+
+    pub(super) fn unconfigure_surface(&self, call: &UnconfigureSurface) -> Executed {
+        *self.get(call.surface)?.states.lock() = Default::default();
+        Ok(Done::default())
     }
 
     pub(super) fn get_current_texture(&self, call: &GetCurrentTexture) -> Executed {

@@ -68,7 +68,7 @@ impl Buffer {
         offset: u64,
         size: Option<u64>,
         callback: impl FnOnce(MapStatus) + Send + 'static,
-    ) {
+    ) -> Done {
         let (buffer, context) = (self.id(), self.handle.context());
         let (tape, mapping) = (Arc::clone(&context.session.tape), Arc::clone(&self.mapping));
         let done = move |status| {
@@ -81,7 +81,7 @@ impl Buffer {
             });
         };
         let call = MapAsync { buffer, mode, offset, size }.into();
-        context.run_with(&call, &[], Extra::Mapped(Box::new(done)));
+        context.run_with(&call, &[], Extra::Mapped(Box::new(done)))
     }
 
     fn memory(&self, offset: u64, size: Option<u64>) -> Result<NonNull<[u8]>, String> {

@@ -1,6 +1,6 @@
 //! A device of a live program, and the path that each of its calls takes.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
@@ -59,6 +59,32 @@ impl Context {
         let handle = Handle::new(id, self);
         self.run_with(&call, &[], Extra::None);
         handle
+    }
+
+    /// The call that waits for a submit, or for all.
+    pub fn wait(&self, submit: Option<SubmitId>, timeout: Option<Duration>) -> Call {
+        let timeout_ns = timeout.map(|it| it.as_nanos().try_into().unwrap_or(u64::MAX));
+        match submit.is_none_or(|it| self.session.executor.has_submit(self.device, it)) {
+            true => Wait { device: self.device, submit, timeout_ns }.into(),
+            false => self.refusal("a wait", "no submit of this device has that index").into(),
+        }
+    }
+
+    /// Lets finished work call back, after waiting for it up to `timeout`. This is not logged:
+    /// what the program hears is, and a loop that waits for it would fill the trace.
+    pub fn poll_unlogged(&self, timeout: Option<Duration>) -> Done {
+        let call = match timeout {
+            Some(_) => self.wait(None, timeout),
+            None => Poll { device: self.device }.into(),
+        };
+        callbacks::held_during(|| {
+            self.session.executor.execute(&call, &[]).unwrap_or_else(Done::from)
+        })
+    }
+
+    /// Raises an error for a call that a door cannot express, and gives an invalid object.
+    pub fn invalid<K: Id>(self: &Arc<Self>, call: &str, reason: &str) -> Handle<K> {
+        self.create(|id: K| Refused { creates: Some(id.into()), ..self.refusal(call, reason) })
     }
 
     /// The call that stands for one which a door cannot express.

@@ -37,6 +37,10 @@ impl Pass {
         &self.context
     }
 
+    pub fn id(&self) -> PassId {
+        self.id
+    }
+
     pub fn has_ended(&self) -> bool {
         self.ended
     }

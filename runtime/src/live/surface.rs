@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
-use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
 use super::{Context, Handle, Session};
-use crate::executor::{Done, Extra, Raised, Reply, WindowError};
+use crate::executor::{Done, Extra, Raised, Reply, Window};
 
 /// A program's surface.
 pub struct Surface {
@@ -18,18 +17,10 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// # Safety
-    /// The handles must be valid for as long as the surface exists.
-    pub unsafe fn create(
-        session: &Arc<Session>,
-        display: Option<RawDisplayHandle>,
-        window: RawWindowHandle,
-    ) -> Result<Self, WindowError> {
-        // SAFETY: the caller's promise.
-        let window = unsafe { session.executor.open_window(display, window) }?;
+    pub fn new(session: &Arc<Session>, window: Window) -> Self {
         let id = session.tape.id();
         session.run(CreateSurface { id }, Extra::Window(window));
-        Ok(Self { id, session: Arc::clone(session), context: Mutex::new(None) })
+        Self { id, session: Arc::clone(session), context: Mutex::new(None) }
     }
 
     /// The device that it is configured for.
@@ -69,6 +60,12 @@ impl Surface {
             self.session.tape.surface_configured(self.id);
         }
         configured
+    }
+
+    pub fn unconfigure(&self) {
+        self.session.run(UnconfigureSurface { surface: self.id }, Extra::None);
+        self.session.tape.surface_released(self.id);
+        *self.context.lock() = None;
     }
 
     /// The next texture. An error is given back if there is no device to raise it on.

@@ -7,6 +7,7 @@ mod origins;
 mod reflection;
 mod tracker;
 mod uses;
+mod wgsl;
 
 pub use self::{
     bound::{BoundGroup, PassState},

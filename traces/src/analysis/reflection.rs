@@ -109,9 +109,8 @@ impl Reflection {
 
 fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {
     match language {
-        ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => {
-            front::wgsl::parse_str(str::from_utf8(code).ok()?).ok()
-        }
+        ShaderLanguage::Wgsl(wgsl) => wgsl.parse(str::from_utf8(code).ok()?),
+        ShaderLanguage::Naga(_) => front::wgsl::parse_str(str::from_utf8(code).ok()?).ok(),
         ShaderLanguage::Glsl(glsl) => {
             let defines = glsl.defines.iter().cloned().collect();
             let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };

@@ -243,6 +243,8 @@ impl Finder<'_> {
             | Call::ConfigureSurface(_)
             | Call::GetCurrentTexture(_)
             | Call::SurfaceFailed(_)
+            | Call::UnconfigureSurface(_)
+            | Call::SetLabel(_)
             | Call::DiscardTexture(_) => {}
         }
     }

@@ -27,14 +27,19 @@ pub(crate) struct TextSource {
 
 impl TextSource {
     pub(crate) fn open(
-        input: Box<dyn Read + Send>,
+        mut input: Box<dyn Read + Send>,
         folder: &Path,
     ) -> Result<(Header, Box<dyn Source>), Problem> {
+        let mut start = Vec::new();
+        input.by_ref().take(64 << 10).read_to_end(&mut start)?;
+        let is_meant_as_trace = start.windows(6).any(|window| window == b"Trace(");
+        let input = Box::new(std::io::Cursor::new(start).chain(input));
         let (mut values, mut value) = (Values::new(input), String::new());
-        let is_meant_as_trace = values.mentions("Trace(");
         match values.next(&mut value) {
             Ok(false) => return Err(format!("it is empty, so {NOT_A_TRACE}").into()),
-            Err(problem) if is_meant_as_trace => return Err(problem.at(values.place())),
+            Err(problem) if is_meant_as_trace || value.starts_with("Trace") => {
+                return Err(problem.at(values.place()));
+            }
             Err(problem) => return Err(format!("{NOT_A_TRACE} ({})", problem.message).into()),
             Ok(true) => {}
         }

@@ -38,12 +38,6 @@ impl Values {
         Self { input, line: String::new(), line_number: 0, at: 0, start: (1, 1) }
     }
 
-    /// Whether the start of the text has these words anywhere.
-    pub(super) fn mentions(&mut self, words: &str) -> bool {
-        let start = self.input.fill_buf().unwrap_or_default();
-        start.windows(words.len()).any(|window| window == words.as_bytes())
-    }
-
     /// Where the newest value starts.
     pub(super) fn place(&self) -> Place {
         Place::Text { line: self.start.0, column: self.start.1 }

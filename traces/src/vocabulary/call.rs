@@ -26,6 +26,9 @@ family! {
         WriteBuffer, BeginWriteBuffer, WriteTexture, Submit, OnSubmittedWorkDone, WorkDone,
 
         CreateSurface, ConfigureSurface, GetCurrentTexture, SurfaceFailed, Present, DiscardTexture,
+        UnconfigureSurface,
+
+        SetLabel,
     }
 }
 
@@ -103,7 +106,10 @@ impl Call {
     /// The command encoder that it is called on.
     pub fn encoder(&self) -> Option<CommandEncoderId> {
         let mut encoder = None;
-        if !matches!(self, Self::CreateCommandEncoder(_) | Self::Release(_) | Self::Destroy(_)) {
+        if !matches!(
+            self,
+            Self::CreateCommandEncoder(_) | Self::Release(_) | Self::Destroy(_) | Self::SetLabel(_)
+        ) {
             self.objects(&mut |object| {
                 if let Object::CommandEncoder(id) = object {
                     encoder = Some(id);

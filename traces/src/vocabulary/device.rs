@@ -126,6 +126,12 @@ records! {
         encoder: Option<CommandEncoderId> = None,
     }
 
+    /// Gives an object another label. wgpu-core's errors go on using the first.
+    pub struct SetLabel {
+        object: Object,
+        label: String,
+    }
+
     /// Ends a frame.
     pub struct EndFrame {}
 }

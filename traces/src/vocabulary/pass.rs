@@ -79,6 +79,8 @@ records! {
         stencil_read_only: bool = false,
         sample_count: u32 = 1,
         multiview: u32 = 0,
+        /// Having no target is an error only once the bundle is run, as in wgpu-native 29.
+        may_lack_targets: bool = false,
     }
 
     /// Ends a render bundle. The errors of its commands are raised here.

@@ -22,7 +22,7 @@ family! {
 
 impl Default for ShaderLanguage {
     fn default() -> Self {
-        Wgsl {}.into()
+        Wgsl::default().into()
     }
 }
 
@@ -35,7 +35,10 @@ impl ShaderLanguage {
 
 records! {
     /// The code is WGSL.
-    pub struct Wgsl {}
+    pub struct Wgsl {
+        /// Integers between stages are flat without `@interpolate(flat)`, as in wgpu-native 29.
+        flat_integers: bool = false,
+    }
 
     /// The code is GLSL.
     pub struct Glsl {

@@ -23,6 +23,11 @@ records! {
         desired_maximum_frame_latency: u32 = 2,
     }
 
+    /// Undoes a surface's configuration.
+    pub struct UnconfigureSurface {
+        surface: SurfaceId,
+    }
+
     /// Takes the texture to draw a surface's next picture in.
     pub struct GetCurrentTexture {
         id: TextureId,

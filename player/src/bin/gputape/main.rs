@@ -8,6 +8,7 @@ mod arguments;
 mod demo;
 mod dump;
 mod info;
+mod library;
 mod pack;
 mod play;
 mod record;
@@ -60,6 +61,7 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
 
 fn main() -> ExitCode {
     let verb = Verb::parse();
+    terminal::show_backend_complaints();
     // A replay catches wgpu-core's panics, and reports them with their event.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| ()));

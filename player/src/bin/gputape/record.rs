@@ -13,7 +13,10 @@ use gputape::Trace;
 use gputape_recorder::{TRACE_VARIABLE, numbered};
 use gputape_traces::Ending;
 
-use crate::terminal::{self, count};
+use crate::{
+    library::{self, Library},
+    terminal::{self, count},
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -36,6 +39,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
     let mut command = Command::new(&arguments.command[0]);
     command.args(&arguments.command[1..]).env(TRACE_VARIABLE, &output);
+    let library = Library::find()?;
+    library.iter().for_each(|library| library.point_at(&mut command));
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
 
     let numbers = (1..).filter(|number| !old_numbers.contains(number));
@@ -43,7 +48,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         numbers.map(|it| numbered(&arguments.output, it)).take_while(|it| it.exists()).collect();
     drop(earlier);
     if made.is_empty() {
-        terminal::complain("warning", format_args!("{program} made no trace\n{WHY_NO_TRACE}"));
+        terminal::complain(
+            "warning",
+            format_args!("{program} made no trace{}", why_no_trace(library.is_some())),
+        );
     }
     for path in made {
         tidy(&path)
@@ -52,9 +60,21 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     Ok(exit_code(status))
 }
 
-const WHY_NO_TRACE: &str = "  \
-    a Rust program must get its instance from gputape_runtime::instance(descriptor)\n  \
-    or it ended before it made an instance, or ran with GPUTAPE_TRACE cleared";
+fn why_no_trace(has_library: bool) -> String {
+    let library = match has_library {
+        true => {
+            "a C program must load wgpu-native as a shared library, not have it linked in".into()
+        }
+        false => format!("Python and C programs need {}", library::where_to_get()),
+    };
+    [
+        "a Rust program must get its instance from gputape_runtime::instance(descriptor)",
+        &library,
+        "or it ended before it made an instance, or its environment was cleared",
+    ]
+    .map(|reason| format!("\n  {reason}"))
+    .concat()
+}
 
 /// An earlier file at the output's path. It is put back unless a new trace has taken its place.
 struct SetAside {

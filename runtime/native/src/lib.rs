@@ -1,0 +1,65 @@
+//! The webgpu.h door: a drop-in replacement for wgpu-native 29 that runs on gputape's runtime.
+//!
+//! It only translates. Each export is `unsafe`, and its caller promises what the header asks: that
+//! each pointer is null or valid, that each handle is alive, and that one encoder is not used by
+//! two threads at once. The types in [`abi`] rest on that promise, so the rest is safe code.
+
+#![allow(non_snake_case, reason = "functions and fields have the header's names")]
+// wgpu-core's types nest deeply, and the compiler must see that they can be shared.
+#![recursion_limit = "256"]
+
+#[macro_use]
+mod export;
+
+#[doc(hidden)]
+pub mod abi;
+mod adapter;
+mod binding;
+mod buffer;
+mod command;
+mod device;
+mod encoder;
+mod errors;
+mod futures;
+mod instance;
+mod limits;
+mod logging;
+mod object;
+mod pass;
+mod pipeline;
+mod queue;
+mod settings;
+mod shader;
+mod surface;
+mod texture;
+
+/// A value, or why the program's arguments give none.
+type Converted<T> = Result<T, String>;
+
+/// Every exported function, by name.
+#[doc(hidden)]
+pub fn exports() -> impl Iterator<Item = (&'static str, *const ())> {
+    let tables = [
+        adapter::FUNCTIONS,
+        adapter::METHODS,
+        binding::METHODS,
+        buffer::METHODS,
+        command::METHODS,
+        device::METHODS,
+        encoder::METHODS,
+        errors::METHODS,
+        instance::FUNCTIONS,
+        instance::METHODS,
+        logging::FUNCTIONS,
+        object::FUNCTIONS,
+        object::METHODS,
+        pass::METHODS,
+        pipeline::METHODS,
+        queue::METHODS,
+        shader::METHODS,
+        surface::FUNCTIONS,
+        surface::METHODS,
+        texture::METHODS,
+    ];
+    tables.into_iter().flatten().copied()
+}
