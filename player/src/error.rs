@@ -34,6 +34,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn file(verb: &str, path: &std::path::Path, error: &std::io::Error) -> Self {
+        Self::Request(format!("cannot {verb} {}: {error}", path.display()))
+    }
+
     #[doc(hidden)]
     pub fn no_adapter(choice: &AdapterChoice) -> Self {
         let backends: Vec<_> = choice.backends.iter().map(|backend| backend.name()).collect();

@@ -10,20 +10,32 @@
 //! ```
 
 #[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
+pub mod check;
+#[doc(hidden)]
+pub mod compare;
+#[doc(hidden)]
 pub mod demo;
+#[doc(hidden)]
+pub mod diff;
 mod error;
+mod meaning;
 mod picture;
 mod play;
 #[doc(hidden)]
 pub mod replay;
 mod report;
+mod seek;
 
-pub use gputape_runtime::executor::{AdapterChoice, Texels};
-pub use gputape_traces::{Trace, vocabulary::Backend};
+pub use gputape_runtime::executor::{AdapterChoice, Part};
+pub use gputape_traces::{Trace, texel::Texels, vocabulary::Backend};
 
 pub use self::{
     error::Error,
+    meaning::Tolerance,
     picture::Picture,
     play::{Frame, Observer, PlayOptions, play},
     report::{Difference, DifferenceKind, ErrorCounts, ReadbackCounts, Report},
+    seek::{Paused, seek},
 };

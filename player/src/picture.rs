@@ -27,6 +27,47 @@ impl Picture {
         Ok(Self { width: texels.width, height: texels.height, rgba: rgba.collect() })
     }
 
+    /// Reads a PNG file. Any kind of it becomes 8-bit RGBA.
+    pub fn load(path: impl AsRef<Path>) -> io::Result<Self> {
+        let mut decoder = png::Decoder::new(io::BufReader::new(std::fs::File::open(path)?));
+        decoder.set_transformations(
+            png::Transformations::normalize_to_color8() | png::Transformations::ALPHA,
+        );
+        let mut reader = decoder.read_info()?;
+        let mut bytes = vec![0; reader.output_buffer_size().ok_or(io::ErrorKind::OutOfMemory)?];
+        let info = reader.next_frame(&mut bytes)?;
+        if info.color_type == png::ColorType::GrayscaleAlpha {
+            bytes = bytes
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&[grey, alpha]| [grey, grey, grey, alpha])
+                .collect();
+        }
+        Ok(Self { width: info.width, height: info.height, rgba: bytes })
+    }
+
+    /// Where another picture differs: red to yellow as it differs more, on a faint copy of this.
+    pub fn difference(&self, other: &Self) -> Self {
+        let others = other.rgba.chunks(4).filter(|_| self.width == other.width).map(Some);
+        let rgba =
+            self.rgba.chunks(4).zip(others.chain(std::iter::repeat(None))).flat_map(|(a, b)| {
+                let most = b.map_or(255, |b| {
+                    a.iter().zip(b).map(|(a, b)| a.abs_diff(*b)).max().unwrap_or(0)
+                });
+                match most {
+                    0 => [a[1] / 4, a[1] / 4, a[1] / 4, 255],
+                    _ => [
+                        128_u8.saturating_add(most.saturating_mul(16)),
+                        most.saturating_mul(3),
+                        0,
+                        255,
+                    ],
+                }
+            });
+        Self { rgba: rgba.collect(), ..*self }
+    }
+
     /// The bytes of a PNG file.
     pub fn to_png(&self) -> Vec<u8> {
         let mut bytes = Vec::new();

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use gputape_traces::{Ending, Entry, Trace, vocabulary::SurfaceId};
 
 use crate::{
-    AdapterChoice, Error, Report, Texels,
+    AdapterChoice, Error, Report, Texels, Tolerance,
     replay::{FrameCatcher, Replayer},
 };
 
@@ -22,6 +22,8 @@ pub struct PlayOptions {
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
     /// pipeline caches.
     pub trust: bool,
+    /// Compares read-backs by meaning, not byte for byte.
+    pub tolerance: Option<Tolerance>,
     /// Reads each frame's picture back, for [`Observer::frame`].
     pub pictures: bool,
 }
@@ -40,11 +42,24 @@ pub struct Frame {
     pub texels: Result<Texels, String>,
 }
 
+impl Frame {
+    /// `frame-00000.png` and on.
+    pub fn file_name(&self) -> String {
+        let surface = self.other_surface.map_or(String::new(), |it| format!("-surface-{}", it.0));
+        format!("frame-{:05}{surface}.png", self.number)
+    }
+}
+
 /// Hears how a replay goes. `()` ignores it all.
 pub trait Observer {
     /// This event is about to run.
     fn reached(&mut self, event: u64) {
         let _ = event;
+    }
+
+    /// Whether to give up. A seek asks this as it goes.
+    fn is_cancelled(&self) -> bool {
+        false
     }
 
     /// Takes a picture, if [`PlayOptions::pictures`] is set. `Break` ends the replay there.

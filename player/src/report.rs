@@ -1,12 +1,26 @@
 //! How a replay compares with its recording.
 
-use std::fmt;
+use std::{
+    collections::BTreeMap,
+    fmt,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+};
 
 use gputape_traces::vocabulary::AdapterInfo;
 use serde::{Deserialize, Serialize};
 
+use crate::Picture;
+
 /// A report keeps the details of this many differences, and counts the rest.
 pub(crate) const MOST_DIFFERENCES: usize = 100;
+
+/// It keeps the pictures of this many.
+pub(crate) const MOST_PICTURES: usize = 6;
+
+/// Tells whether two replays gave the same bytes.
+pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
+}
 
 /// What a replay found.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -25,6 +39,9 @@ pub struct Report {
     pub differences: Vec<Difference>,
     /// What the recording had and this adapter lacks.
     pub lacks: Vec<String>,
+    /// A hash of each read-back that differs, by event.
+    #[serde(skip)]
+    pub(crate) fingerprints: BTreeMap<u64, u64>,
 }
 
 /// The times that the program read bytes back.
@@ -58,6 +75,9 @@ pub struct Difference {
     pub frame: u64,
     pub kind: DifferenceKind,
     pub message: String,
+    /// The expected and the actual picture, for the first few that are pictures.
+    #[serde(skip)]
+    pub pictures: Option<Box<[Picture; 2]>>,
 }
 
 /// What differs.
@@ -68,6 +88,8 @@ pub enum DifferenceKind {
     Readback,
     MissingError,
     NewError,
+    /// A frame is not the blessed one.
+    Frame,
 }
 
 impl Report {

@@ -17,5 +17,5 @@ pub use self::{
     file::{is_being_recorded, numbered},
     fold::fold,
     recorder::{Error, Recorder},
-    settings::{Settings, TRACE_VARIABLE},
+    settings::{SCREENSHOTS_VARIABLE, Settings, TRACE_VARIABLE},
 };

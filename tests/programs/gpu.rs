@@ -48,36 +48,40 @@ pub fn words(bytes: &[u8]) -> Vec<u32> {
 impl Gpu {
     /// With the features and limits that WebGPU promises.
     pub fn plain() -> Self {
-        Self::asking(|_| Default::default())
+        Self::on(instance(), |_| Default::default())
     }
 
     /// With all that the adapter has.
     pub fn new() -> Self {
-        Self::asking(|adapter| {
-            let external = wgpu::Features::VULKAN_EXTERNAL_MEMORY_FD
-                | wgpu::Features::VULKAN_EXTERNAL_MEMORY_DMA_BUF
-                | wgpu::Features::VULKAN_EXTERNAL_MEMORY_WIN32
-                | wgpu::Features::VULKAN_GOOGLE_DISPLAY_TIMING
-                | wgpu::Features::EXTENDED_ACCELERATION_STRUCTURE_VERTEX_FORMATS
-                | wgpu::Features::ACCELERATION_STRUCTURE_BINDING_ARRAY;
-            // That one waives a rule of WebGPU.
-            let unwanted =
-                wgpu::Features::MAPPABLE_PRIMARY_BUFFERS | wgpu::Features::all_experimental_mask();
-            // With this one, noop allows no use of any format.
-            let formats = match adapter.get_info().backend {
-                wgpu::Backend::Noop => wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES,
-                _ => wgpu::Features::empty(),
-            };
-            wgpu::DeviceDescriptor {
-                required_features: adapter.features() - unwanted - external - formats,
-                required_limits: adapter.limits(),
-                ..Default::default()
-            }
-        })
+        Self::on(instance(), Self::everything)
     }
 
-    fn asking(request: impl FnOnce(&wgpu::Adapter) -> wgpu::DeviceDescriptor<'static>) -> Self {
-        let instance = instance();
+    pub fn everything(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
+        let external = wgpu::Features::VULKAN_EXTERNAL_MEMORY_FD
+            | wgpu::Features::VULKAN_EXTERNAL_MEMORY_DMA_BUF
+            | wgpu::Features::VULKAN_EXTERNAL_MEMORY_WIN32
+            | wgpu::Features::VULKAN_GOOGLE_DISPLAY_TIMING
+            | wgpu::Features::EXTENDED_ACCELERATION_STRUCTURE_VERTEX_FORMATS
+            | wgpu::Features::ACCELERATION_STRUCTURE_BINDING_ARRAY;
+        // That one waives a rule of WebGPU.
+        let unwanted =
+            wgpu::Features::MAPPABLE_PRIMARY_BUFFERS | wgpu::Features::all_experimental_mask();
+        // With this one, noop allows no use of any format.
+        let formats = match adapter.get_info().backend {
+            wgpu::Backend::Noop => wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES,
+            _ => wgpu::Features::empty(),
+        };
+        wgpu::DeviceDescriptor {
+            required_features: adapter.features() - unwanted - external - formats,
+            required_limits: adapter.limits(),
+            ..Default::default()
+        }
+    }
+
+    pub fn on(
+        instance: wgpu::Instance,
+        request: impl FnOnce(&wgpu::Adapter) -> wgpu::DeviceDescriptor<'static>,
+    ) -> Self {
         let adapter = pollster::block_on(instance.request_adapter(&Default::default()));
         let adapter = adapter.expect("no driver; tests/run installs them");
         let (device, queue) =

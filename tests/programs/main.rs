@@ -6,6 +6,7 @@
 mod buffers;
 mod compute;
 mod eframe_app;
+mod extracts;
 mod gpu;
 mod lifetimes;
 mod loads;
@@ -50,6 +51,12 @@ fn main() {
         "same-upload" => loads::same_upload(&Gpu::plain(), number()),
         "fresh-uploads" => loads::fresh_uploads(&Gpu::plain(), number()),
         "churn" => loads::churn(&Gpu::plain(), number()),
+        "spin" => loads::spin(&Gpu::plain(), number()),
+        "counter" => loads::counter(&Gpu::plain()),
+        "disagree" => loads::disagree(&Gpu::plain()),
+        "race" => loads::race(&Gpu::plain()),
+        "extracts" => extracts::run(argument, false),
+        "extracts-in-pieces" => extracts::run(argument, true),
         "windows" => windows::run(),
         "vello" => vello_scene::run(&Gpu::plain(), argument),
         "eframe" => eframe_app::run(),

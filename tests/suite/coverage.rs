@@ -101,7 +101,12 @@ fn every_call_is_in_some_program() {
         let programs = ALL.iter().filter(|(_, backends)| (backends[0] == "noop") == noop);
         let traces = programs.map(|(program, on)| recorded(program, on[0]).trace);
         let in_c = (!noop).then(crate::native::window_trace);
-        BTreeSet::from_iter(traces.chain(in_c).flat_map(|trace| names_in(&trace)))
+        BTreeSet::from_iter(
+            traces
+                .chain(in_c)
+                .chain((!noop).then(crate::gates::screenshots_trace))
+                .flat_map(|trace| names_in(&trace)),
+        )
     });
     let vocabulary = [Call::NAMES, Command::NAMES, Outcome::NAMES].concat();
     let untested =

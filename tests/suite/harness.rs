@@ -125,9 +125,37 @@ impl Run for Command {
     }
 
     fn on(&mut self, backend: &str) -> &mut Self {
+        if backend == "swiftshader" {
+            return self
+                .env("VK_ICD_FILENAMES", driver_file("chromium-common", "swiftshader_icd"))
+                .on("vulkan");
+        }
         self.env("WGPU_BACKEND", backend)
             .env("WGPU_NOOP_BACKEND", if backend == "noop" { "1" } else { "0" })
     }
+}
+
+/// The file of a Debian package that tells Vulkan about a driver.
+pub fn driver_file(package: &str, name: &str) -> String {
+    let files = command("dpkg").args(["--listfiles", package]).exits(0).out;
+    files.lines().find(|file| file.contains(name)).unwrap().to_owned()
+}
+
+/// Headless, with a new profile, and with no use of the network.
+pub fn chromium() -> Command {
+    let mut chromium = command("chromium");
+    chromium.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+    ]);
+    chromium.args(["--disable-background-networking", "--disable-component-update"]);
+    // SAFETY: it has no arguments, and cannot fail.
+    chromium.args((unsafe { libc::geteuid() } == 0).then_some("--no-sandbox"));
+    chromium.arg(format!("--user-data-dir={}", folder().display()));
+    chromium
 }
 
 /// A test program's trace, and what the program printed.

@@ -38,6 +38,13 @@ pub struct Item<'a> {
     pub entry: Entry<'a>,
 }
 
+impl Item<'_> {
+    /// Another entry in the same place.
+    pub fn with<'a>(&self, entry: Entry<'a>) -> Item<'a> {
+        Item { event: self.event, time_ns: self.time_ns, entry }
+    }
+}
+
 /// An entry as it was read, less the bytes of its payload.
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "only one exists at a time")]

@@ -38,6 +38,6 @@ pub use self::{
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Summary},
-    text::{TextWriter, to_ron},
+    text::{TextWriter, read_value, to_ron},
     trace::Trace,
 };

@@ -118,9 +118,13 @@ pub(crate) enum Line {
 impl Line {
     /// A problem's place counts from the start of `text`.
     pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
-        let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-        options.from_str(text).map_err(explain)
+        parse(text)
     }
+}
+
+pub(crate) fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Problem> {
+    let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
+    options.from_str(text).map_err(explain)
 }
 
 fn explain(error: ron::error::SpannedError) -> Problem {

@@ -47,6 +47,7 @@ impl fmt::Display for Ending {
 /// How much of each thing a trace holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[serde(default)]
 pub struct Counts {
     /// Calls, the commands in passes among them.
     pub events: u64,
@@ -62,6 +63,8 @@ pub struct Counts {
     pub upload_bytes: u64,
     pub readbacks: u64,
     pub readback_bytes: u64,
+    /// These count as read-backs too.
+    pub screenshots: u64,
 }
 
 /// A trace in figures.
@@ -143,7 +146,8 @@ impl SummaryBuilder {
             }
             Call::Submit(_) => counts.submits += 1,
             Call::BeginRenderPass(_) | Call::BeginComputePass(_) => counts.passes += 1,
-            Call::ReadMapped(_) => {
+            Call::ReadMapped(_) | Call::Screenshot(_) => {
+                counts.screenshots += u64::from(matches!(call, Call::Screenshot(_)));
                 counts.readbacks += 1;
                 counts.readback_bytes += payload_bytes;
             }

@@ -4,6 +4,15 @@ use half::f16;
 
 use crate::vocabulary::TextureFormat;
 
+/// One mip level of one layer, as rows of blocks with no padding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Texels {
+    pub format: TextureFormat,
+    pub width: u32,
+    pub height: u32,
+    pub bytes: Vec<u8>,
+}
+
 /// How a format's channels are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -92,6 +101,35 @@ impl Decoder {
             values.swap(0, 2);
         }
         values
+    }
+
+    /// Whether [`Self::encode`] can write it.
+    pub fn can_encode(&self) -> bool {
+        !matches!(self.format, TextureFormat::Rg11b10Ufloat | TextureFormat::Rgb9e5Ufloat)
+    }
+
+    /// Appends the texel that a shader would read these values from.
+    pub fn encode(&self, mut values: [f64; 4], out: &mut Vec<u8>) {
+        if self.format.is_srgb() {
+            values[..3].iter_mut().for_each(|value| *value = srgb_of_linear(*value));
+        }
+        if self.is_bgra() {
+            values.swap(0, 2);
+        }
+        let (mut word, mut shift) = (0_u128, 0);
+        for (value, bits) in values.into_iter().zip(self.bits).take(self.channels) {
+            let most = u64::MAX >> (64 - bits);
+            let field = match (self.number, bits) {
+                (Number::Unorm, _) => (value * most as f64).round() as u64,
+                (Number::Snorm, _) => (value * (most / 2) as f64).round() as i64 as u64,
+                (Number::Uint | Number::Sint, _) => value as i64 as u64,
+                (Number::Float, 32) => (value as f32).to_bits().into(),
+                (Number::Float, _) => f16::from_f64(value).to_bits().into(),
+            };
+            word |= u128::from(field & most) << shift;
+            shift += bits;
+        }
+        out.extend_from_slice(&word.to_le_bytes()[..self.bytes()]);
     }
 
     fn is_bgra(&self) -> bool {

@@ -122,7 +122,7 @@ impl Errors {
     fn miss(&mut self, event: u64, text: String) {
         self.counts.missing += 1;
         if self.missing.len() < MOST_DIFFERENCES {
-            self.missing.push((event, DifferenceKind::MissingError, text));
+            self.missing.push((event, DifferenceKind::MissingError, text.into()));
         }
     }
 
@@ -138,7 +138,8 @@ impl Errors {
             self.losses.into_values().map(|(at, why)| (at, format!("the device is lost: {why}")));
         let raised = self.unmatched.into_iter().map(|(event, (_, text))| (event, text));
         let new = raised.filter(|(_, text)| !text.is_empty()).chain(lost);
-        self.missing.extend(new.map(|(event, text)| (event, DifferenceKind::NewError, text)));
+        self.missing
+            .extend(new.map(|(event, text)| (event, DifferenceKind::NewError, text.into())));
         (self.counts, self.lacks.into_iter().map(|(_, lack)| lack).collect(), self.missing)
     }
 }

@@ -9,7 +9,7 @@ use gputape_traces::{
 };
 
 use super::Replayer;
-use crate::{Frame, Texels};
+use crate::{Frame, Part, Texels};
 
 /// Watches the entries of a replay that keeps its resources readable.
 pub struct FrameCatcher {
@@ -32,9 +32,7 @@ impl FrameCatcher {
     /// The pictures that are ready as this entry is about to run.
     pub fn before(&mut self, replayer: &Replayer, item: Item<'_>) -> Vec<Frame> {
         let mut frames = Vec::new();
-        let (Entry::Call(call, _), Some(inspection)) = (item.entry, replayer.inspection()) else {
-            return frames;
-        };
+        let Entry::Call(call, _) = item.entry else { return frames };
         let frame = replayer.summary().frame_of(item.event);
         if frame != self.frame {
             frames.extend(self.end_frame(replayer));
@@ -45,7 +43,7 @@ impl FrameCatcher {
             let texture = self.written.as_ref().map(Made::resource);
             texture.is_some_and(|it| it.object == object || object.kind() == Kind::Device)
         };
-        let surface_texture = |surface| inspection.tracker.surface_texture(surface);
+        let surface_texture = |surface| replayer.inspection().tracker.surface_texture(surface);
         match call {
             _ if !self.events.contains(&item.event) => {}
             Call::Present(Present { surface }) if let Some(texture) = surface_texture(*surface) => {
@@ -66,11 +64,10 @@ impl FrameCatcher {
 
     /// Takes an entry that has run.
     pub fn after(&mut self, replayer: &Replayer, item: Item<'_>) {
-        if let (Entry::Call(call @ Call::Submit(_), _), Some(inspection)) =
-            (item.entry, replayer.inspection())
+        if let Entry::Call(call @ Call::Submit(_), _) = item.entry
             && self.events.contains(&item.event)
         {
-            inspection.tracker.call_uses(item.event, call, |used| {
+            replayer.inspection().tracker.call_uses(item.event, call, |used| {
                 if is_picture(&used) {
                     (self.written, self.saved) = (Some(used.target), None);
                 }
@@ -108,9 +105,9 @@ fn is_picture(used: &Use) -> bool {
 fn read(replayer: &Replayer, target: &Arc<Made>) -> Result<Texels, String> {
     let range =
         if let Call::CreateView(view) = &target.call { view.range } else { Default::default() };
-    let inspection = replayer.inspection().ok_or("this replay keeps no pictures")?;
-    let texture = inspection.resource(target.resource().object)?;
-    let texels =
-        replayer.executor().read_texture(texture, range.base_mip_level, range.base_array_layer);
+    let texture = replayer.inspection().resource(target.resource().object)?;
+    let part =
+        Part { mip_level: range.base_mip_level, layer: range.base_array_layer, ..Part::default() };
+    let texels = replayer.executor().read_texture(texture, part);
     texels.map_err(|fault| format!("{} cannot be read: {fault}", target.resource()))
 }

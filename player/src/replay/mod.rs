@@ -14,14 +14,15 @@ use std::{
 use gputape_runtime::executor::{Executor, Fault, Options};
 use gputape_traces::{Ending, Entry, Item, Place, Summary, Trace, vocabulary::*};
 
-use self::{errors::Errors, pacing::Pacing, readbacks::Readbacks};
+pub(crate) use self::pacing::Pacing;
+use self::{errors::Errors, readbacks::Readbacks};
 pub use self::{frames::FrameCatcher, inspection::Inspection};
 use crate::{Difference, Error, PlayOptions, Report, report::MOST_DIFFERENCES};
 
 /// A replay under way.
 pub struct Replayer {
     // Before the executor, for it holds the executor's objects.
-    inspection: Option<Inspection>,
+    inspection: Inspection,
     executor: Executor,
     summary: Summary,
     /// The events whose outcomes are compared.
@@ -29,6 +30,7 @@ pub struct Replayer {
     errors: Errors,
     readbacks: Readbacks,
     pacing: Pacing,
+    last_error: Option<(u64, String)>,
 }
 
 /// An event that cannot be run.
@@ -40,6 +42,10 @@ pub struct Failure {
 }
 
 impl Failure {
+    pub(crate) fn new(event: u64, call: &'static str, fault: &Fault) -> Self {
+        Self { event, call, cause: fault.to_string() }
+    }
+
     /// The error, for an event that came from this place.
     pub fn at(self, trace: &Trace, place: Place) -> Error {
         let Self { event, call, cause } = self;
@@ -70,14 +76,21 @@ impl Replayer {
     pub fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
         let summary = trace.summary().clone();
         let events = events_of(&summary, options.frames.as_ref())?;
-        let settings = Options { trust: options.trust, inspect: options.pictures };
+        let screenshots = summary.counts.screenshots > 0;
+        let settings = Options {
+            trust: options.trust,
+            inspect: options.pictures,
+            screenshots,
+            timestamps: false,
+        };
         let executor = Executor::for_replay(&options.adapter, summary.devices.first(), settings)
             .ok_or_else(|| Error::no_adapter(&options.adapter))?;
         let adapter = executor.replay_adapter().expect("an executor for a replay has an adapter");
         Ok(Self {
-            inspection: options.pictures.then(Inspection::default),
+            inspection: Inspection::new(options),
+            last_error: None,
             errors: Errors::new(adapter, &summary.devices),
-            readbacks: Readbacks::new(adapter.info().backend),
+            readbacks: Readbacks::new(adapter.info().backend, options.tolerance),
             pacing: Pacing::default(),
             executor,
             summary,
@@ -93,9 +106,21 @@ impl Replayer {
         &self.summary
     }
 
-    /// The objects as they are now, if the replay keeps them readable.
-    pub fn inspection(&self) -> Option<&Inspection> {
-        self.inspection.as_ref()
+    pub fn inspection(&self) -> &Inspection {
+        &self.inspection
+    }
+
+    pub(crate) fn inspection_mut(&mut self) -> &mut Inspection {
+        &mut self.inspection
+    }
+
+    pub fn adapter(&self) -> AdapterInfo {
+        self.executor.replay_adapter().map(|it| it.info()).unwrap_or_default()
+    }
+
+    /// The cause of the error that an event has just raised.
+    pub fn error_at(&self, event: u64) -> Option<&str> {
+        self.last_error.as_ref().filter(|(at, _)| *at == event).map(|(_, cause)| &**cause)
     }
 
     /// The events whose outcomes are compared.
@@ -136,19 +161,18 @@ impl Replayer {
             }
             Entry::Outcome(_) => {}
         }
-        self.inspection.iter_mut().for_each(|inspection| inspection.add(item, &self.executor));
+        self.inspection.add(item, &self.executor);
         Ok(())
     }
 
     fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<(), Fault> {
         let done = self.executor.execute(call, data)?;
-        self.readbacks.follow(call, data);
+        self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
+        self.readbacks.follow(call);
         self.pacing.follow(call, data, &self.executor)?;
         if self.events.contains(&event) {
             self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
-            if let Call::ReadMapped(read) = call {
-                self.readbacks.check(event, read, data, &self.executor)?;
-            }
+            self.readbacks.check(event, call, data, &self.executor, &self.inspection.origins)?;
         }
         Ok(())
     }
@@ -156,18 +180,24 @@ impl Replayer {
     /// Waits for the GPU, and reports on the events before `end`.
     pub fn finish(self, end: u64) -> Report {
         self.executor.wait_for_all();
+        let adapter = self.adapter();
         let last = end.saturating_sub(1);
         let (errors, lacks, mut found) = self.errors.finish(last, &self.executor);
         found.extend(self.readbacks.differences);
         found.sort_by_key(|(event, ..)| *event);
-        let differences = found.into_iter().take(MOST_DIFFERENCES).map(|(event, kind, message)| {
-            Difference { event, frame: self.summary.frame_of(event), kind, message }
-        });
+        let differences =
+            found.into_iter().take(MOST_DIFFERENCES).map(|(event, kind, it)| Difference {
+                event,
+                frame: self.summary.frame_of(event),
+                kind,
+                message: it.text,
+                pictures: it.pictures,
+            });
         let events = end.saturating_sub(self.events.start);
         let frames =
             self.summary.frame_of(last) + 1 - self.summary.frame_of(self.events.start.min(last));
         Report {
-            adapter: self.executor.replay_adapter().map(|it| it.info()).unwrap_or_default(),
+            adapter,
             complete: self.summary.ending == Ending::Complete,
             events,
             frames: frames.min(self.summary.frames()),
@@ -175,12 +205,13 @@ impl Replayer {
             errors,
             differences: differences.collect(),
             lacks,
+            fingerprints: self.readbacks.fingerprints,
         }
     }
 }
 
 /// A difference that does not know its frame yet.
-type Found = (u64, crate::DifferenceKind, String);
+type Found = (u64, crate::DifferenceKind, crate::meaning::Mismatch);
 
 /// What a panic said.
 pub fn panic_text(panic: &dyn std::any::Any) -> &str {

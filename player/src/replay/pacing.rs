@@ -10,13 +10,13 @@ const MOST_SUBMITS_IN_FLIGHT: usize = 16;
 const MOST_BYTES_IN_FLIGHT: u64 = 256 << 20;
 
 #[derive(Default)]
-pub(super) struct Pacing {
+pub(crate) struct Pacing {
     /// Allocated or uploaded since the GPU last caught up.
     bytes: u64,
 }
 
 impl Pacing {
-    pub(super) fn follow(
+    pub(crate) fn follow(
         &mut self,
         call: &Call,
         data: &[u8],

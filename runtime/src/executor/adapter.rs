@@ -1,5 +1,7 @@
 //! Adapters: for a live program to choose from, and to replay on.
 
+use std::sync::Arc;
+
 use gputape_traces::{limit_table, vocabulary::*};
 use wgpu_core::{id, instance};
 
@@ -26,7 +28,8 @@ const NOT_OFFERED: wgt::Features = wgt::Features::EXPERIMENTAL_RAY_QUERY
 const REAL_BACKENDS: [Backend; 4] = [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl];
 
 /// A GPU, or a driver that stands in for one.
-pub struct Adapter(pub(super) Held<id::AdapterId>);
+#[derive(Clone)]
+pub struct Adapter(pub(super) Arc<Held<id::AdapterId>>);
 
 /// Which adapters will do for a replay.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -149,7 +152,7 @@ impl Executor {
     /// The adapters of these backends.
     pub fn adapters(&self, backends: wgt::Backends) -> Vec<Adapter> {
         let ids = self.global.enumerate_adapters(backends, false);
-        ids.into_iter().map(|id| Adapter(self.hold(id, ()))).collect()
+        ids.into_iter().map(|id| Adapter(Arc::new(self.hold(id, ())))).collect()
     }
 
     /// The adapter that suits a live program best.
@@ -166,7 +169,7 @@ impl Executor {
             apply_limit_buckets: false,
         };
         let id = self.global.request_adapter(&options, backends, None);
-        Ok(id.map(|id| Adapter(self.hold(id, ()))))
+        Ok(id.map(|id| Adapter(Arc::new(self.hold(id, ())))))
     }
 
     /// The settings of this instance that a replay must share.

@@ -1,26 +1,33 @@
 //! Buffers and mapping.
 
-use std::{ptr::NonNull, sync::Arc};
+use std::{
+    ptr::NonNull,
+    sync::{Arc, OnceLock},
+};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
 use wgpu_core::{
     device::HostMap,
-    resource::{BufferAccessError, BufferMapOperation},
+    id,
+    resource::{BufferAccessError, BufferDescriptor, BufferMapOperation},
 };
 
 use super::{
     Done, Executor, Extra, Fault,
     device::wait_for,
     label,
-    objects::Shared,
+    objects::{FIRST_PRIVATE_ID, Held, Shared},
     result::{Executed, wgpu_description},
 };
 use crate::{translate::Translate, wgt};
 
 pub(super) struct BufferInfo {
-    device: Shared<DeviceId>,
+    pub device: Shared<DeviceId>,
     pub size: u64,
+    pub usage: BufferUsage,
+    /// Set if `COPY_SRC` was added: the descriptor, and then a buffer that lacks the bit.
+    twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
     /// The index of the submit that a map waits for. Its callback holds the other reference.
     pending_map: Mutex<(u64, Arc<()>)>,
     /// Held while the mapped memory is touched, and while it is taken away.
@@ -38,23 +45,45 @@ impl BufferInfo {
     }
 }
 
+fn descriptor(call: &CreateBuffer, usage: BufferUsage) -> BufferDescriptor<'_> {
+    let (size, mapped_at_creation) = (call.size, call.mapped_at_creation);
+    wgt::BufferDescriptor {
+        label: label(&call.label),
+        size,
+        usage: usage.wgpu(),
+        mapped_at_creation,
+    }
+}
+
 impl Executor {
     pub(super) fn create_buffer(&self, call: &CreateBuffer) -> Executed {
         let device = self.get(call.device)?;
-        let descriptor = wgt::BufferDescriptor {
-            label: label(&call.label),
-            size: call.size,
-            usage: call.usage.wgpu(),
-            mapped_at_creation: call.mapped_at_creation,
-        };
-        let (id, error) = self.global.device_create_buffer(device.id, &descriptor, None);
-        let (pending_map, mapped_memory) = Default::default();
+        let readable = BufferUsage::MAP_READ | BufferUsage::MAP_WRITE | BufferUsage::COPY_SRC;
+        // An empty mask is invalid, and must not become valid.
+        let widened = self.options.inspect && call.usage.0 != 0 && !call.usage.intersects(readable);
+        let usage = if widened { call.usage | BufferUsage::COPY_SRC } else { call.usage };
+        let (id, error) =
+            self.global.device_create_buffer(device.id, &descriptor(call, usage), None);
+        let twin = (widened && error.is_none()).then(|| (call.clone(), OnceLock::new()));
+        let (size, (pending_map, mapped_memory)) = (call.size, Default::default());
         self.insert(
             call.id,
             id,
-            BufferInfo { device, size: call.size, pending_map, mapped_memory },
+            BufferInfo { device, size, usage, twin, pending_map, mapped_memory },
         );
         Ok(Done::of(error, "Device::create_buffer", &call.label))
+    }
+
+    /// The buffer to give wgpu-core as the source of a copy.
+    pub(super) fn copy_source(&self, id: BufferId) -> Result<id::BufferId, Fault> {
+        let buffer = self.get(id)?;
+        let Some((call, twin)) = buffer.twin.as_ref().filter(|_| id.0 < FIRST_PRIVATE_ID) else {
+            return Ok(buffer.id);
+        };
+        let create = || {
+            self.global.device_create_buffer(buffer.device.id, &descriptor(call, call.usage), None)
+        };
+        Ok(twin.get_or_init(|| self.hold(create().0, ())).id)
     }
 
     pub(super) fn map_async(&self, call: &MapAsync, extra: Extra<'_>) -> Executed {

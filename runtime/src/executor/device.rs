@@ -5,7 +5,9 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
 
-use super::{Done, Executor, Extra, Fault, Reply, label, objects::Shared, result::Executed};
+use super::{
+    Adapter, Done, Executor, Extra, Fault, Reply, label, objects::Shared, result::Executed,
+};
 use crate::{
     translate::{Translate, named_features, ours},
     wgt,
@@ -16,6 +18,9 @@ const REMEMBERED_SUBMITS: usize = 1024;
 
 pub(super) struct DeviceInfo {
     pub queue: QueueId,
+    pub backend: Backend,
+    /// For what it can do with each format.
+    pub adapter: Adapter,
     /// The newest submits, each with wgpu-core's index of it.
     submits: Mutex<VecDeque<(SubmitId, u64)>>,
 }
@@ -79,6 +84,11 @@ impl Executor {
             (_, None) => return Err(Fault::Impossible("there is no adapter to run on".into())),
         };
         let mut features = named_features(&call.features) & adapter.features();
+        if self.options.timestamps {
+            let timing =
+                wgt::Features::TIMESTAMP_QUERY | wgt::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
+            features |= timing & adapter.features();
+        }
         if !self.options.trust {
             features.remove(wgt::Features::all_experimental_mask());
         }
@@ -97,7 +107,12 @@ impl Executor {
             };
         let on_loss = Box::new(|reason, message| on_loss(ours(&reason), message));
         self.global.device_set_device_lost_closure(device, on_loss);
-        let info = DeviceInfo { queue: call.queue, submits: Mutex::default() };
+        let info = DeviceInfo {
+            queue: call.queue,
+            backend: adapter.info().backend,
+            adapter: adapter.clone(),
+            submits: Mutex::default(),
+        };
         self.insert(call.id, device, info);
         self.insert(call.queue, queue, self.get(call.id)?);
         Ok(Done::default())

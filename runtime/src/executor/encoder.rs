@@ -53,7 +53,7 @@ impl Executor {
     pub(super) fn copy_buffer_to_buffer(&self, call: &CopyBufferToBuffer) -> Executed {
         let result = self.global.command_encoder_copy_buffer_to_buffer(
             self.core(call.encoder)?,
-            self.core(call.source)?,
+            self.copy_source(call.source)?,
             call.source_offset,
             self.core(call.destination)?,
             call.destination_offset,
@@ -63,7 +63,7 @@ impl Executor {
     }
 
     pub(super) fn copy_buffer_to_texture(&self, call: &CopyBufferToTexture) -> Executed {
-        let buffer = self.core(call.source)?;
+        let buffer = self.copy_source(call.source)?;
         let result = self.global.command_encoder_copy_buffer_to_texture(
             self.core(call.encoder)?,
             &wgt::TexelCopyBufferInfo { buffer, layout: call.layout.wgpu() },

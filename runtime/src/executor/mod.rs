@@ -16,6 +16,7 @@ mod pass;
 mod pipeline;
 mod queue;
 mod read;
+mod read_by_shader;
 mod refused;
 mod result;
 mod shader;
@@ -34,7 +35,7 @@ use wgpu_core::global::Global;
 pub use self::{
     adapter::{Adapter, AdapterChoice, Shortfall},
     objects::ObjectReport,
-    read::{Resource, Texels},
+    read::{Part, Resource},
     result::{Done, Fault, Raised, Reply},
     surface::{Window, WindowError},
 };
@@ -52,6 +53,10 @@ pub struct Options {
     pub trust: bool,
     /// Makes resources so that they can be read back. The declared usage is still enforced.
     pub inspect: bool,
+    /// The same, for the textures of surfaces alone.
+    pub screenshots: bool,
+    /// Gives devices the features for timing passes, where the adapter has them.
+    pub timestamps: bool,
 }
 
 /// What a live program gives with a call, and a trace cannot hold.
@@ -182,6 +187,7 @@ impl Executor {
             Call::GetCurrentTexture(call) => self.get_current_texture(call),
             Call::SurfaceFailed(call) => self.surface_failed(call),
             Call::UnconfigureSurface(call) => self.unconfigure_surface(call),
+            Call::Screenshot(call) => self.get(call.surface).map(|_| Done::default()),
             Call::Present(call) => self.present(call),
             Call::DiscardTexture(call) => self.discard_texture(call),
         }

@@ -39,7 +39,12 @@ impl<'a> OwnWork<'a> {
 
     /// Runs a call that must not fail.
     pub(super) fn run(&self, call: impl Into<Call>) -> Result<(), Fault> {
-        let done = self.attempt(call, &[])?;
+        self.run_with(call, &[])
+    }
+
+    /// The same, with a payload.
+    pub(super) fn run_with(&self, call: impl Into<Call>, data: &[u8]) -> Result<(), Fault> {
+        let done = self.attempt(call, data)?;
         match &done.error {
             Some(error) => Err(Fault::Impossible(error.cause())),
             None if done.failed() => Err(Fault::Impossible("its device is lost".into())),

@@ -70,6 +70,13 @@ impl Executor {
         Ok(Done::default())
     }
 
+    /// Sends off the uploads that wait for a submit.
+    pub fn flush_uploads(&self) {
+        self.all::<QueueId>()
+            .iter()
+            .for_each(|queue| drop(self.global.queue_submit(queue.id, &[])));
+    }
+
     /// Waits until no more than so many of a queue's submits are unfinished.
     pub fn limit_submits_in_flight(&self, queue: QueueId, most: usize) -> Result<(), Fault> {
         let queue = self.get(queue)?;

@@ -1,64 +1,270 @@
-//! Reads a texture back, whatever usage it was declared with.
+//! Reads a resource back, whatever usage it was declared with.
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::{texel::Texels, vocabulary::*};
 
 use super::{Executor, Fault, objects::Shared, own_work::OwnWork};
-use crate::wgt::COPY_BYTES_PER_ROW_ALIGNMENT;
+use crate::{
+    translate::{Translate, ours},
+    wgt::{self, COPY_BYTES_PER_ROW_ALIGNMENT},
+};
 
-/// One mip level of one layer, as rows with no padding.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Texels {
-    pub format: TextureFormat,
-    pub width: u32,
-    pub height: u32,
-    pub bytes: Vec<u8>,
-}
+/// A resource is read in pieces of at most this size, or the device's largest buffer.
+const PIECE_BYTES: u64 = 64 << 20;
 
-/// Keeps a texture readable after the program has released it, or its queue.
+/// Keeps a buffer or a texture readable after the program has released it, or its queue.
 pub struct Resource {
-    texture: Shared<TextureId>,
+    kept: Kept,
     queue: Shared<QueueId>,
 }
 
-impl Executor {
-    /// A hold on a texture that the program has.
-    pub fn resource(&self, texture: TextureId) -> Result<Resource, Fault> {
-        let texture = self.get(texture)?;
-        Ok(Resource { queue: self.get(texture.device.queue)?, texture })
+enum Kept {
+    Buffer(Shared<BufferId>),
+    Texture(Shared<TextureId>),
+}
+
+/// Which texels of a texture to read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub mip_level: u32,
+    /// An array layer, or a slice of a 3D texture.
+    pub layer: u32,
+    /// `All` is the depth of a format that has stencil too, and the first of several planes.
+    pub aspect: TextureAspect,
+    /// With none, colour is resolved where its format allows, and else sample 0 is read.
+    pub sample: Option<u32>,
+    /// Gives a compressed texture's blocks, not the texels that they stand for.
+    pub blocks: bool,
+}
+
+/// A read under way, on one device.
+pub(super) struct Reading<'a> {
+    pub work: OwnWork<'a>,
+    pub device: DeviceId,
+    queue: QueueId,
+    pub piece_bytes: u64,
+}
+
+pub(super) fn cannot<T>(why: impl Into<String>) -> Result<T, Fault> {
+    Err(Fault::Impossible(why.into()))
+}
+
+impl<'a> Reading<'a> {
+    fn new(executor: &'a Executor, of: &Resource) -> Result<Self, Fault> {
+        let mut work = OwnWork::new(executor);
+        let (device, queue) = (work.alias((**of.queue).clone()), work.alias(of.queue.clone()));
+        let piece_bytes = executor.device_limits(device)?.max_buffer_size.min(PIECE_BYTES);
+        Ok(Self { work, device, queue, piece_bytes })
     }
 
-    /// What a colour texture holds once the work submitted so far is done.
-    pub fn read_texture(&self, of: &Resource, mip_level: u32, layer: u32) -> Result<Texels, Fault> {
-        let held = of.texture.clone();
-        let mut work = OwnWork::new(self);
-        let (device, queue) = (work.alias(held.device.clone()), work.alias(of.queue.clone()));
-        let (format, size) = (held.descriptor.format, held.descriptor.mip_size(mip_level));
-        let row_bytes = size.width.saturating_mul(format.block().2);
-        let stride = row_bytes.checked_next_multiple_of(COPY_BYTES_PER_ROW_ALIGNMENT).unwrap_or(0);
-        let total = u64::from(stride) * u64::from(size.height);
-        let texture = work.alias(held);
-        let (buffer, encoder, commands) = (work.id(), work.id(), work.id());
-
-        let usage = BufferUsage::MAP_READ | BufferUsage::COPY_DST;
-        work.run(CreateBuffer { id: buffer, device, size: total, usage, ..Default::default() })?;
-        work.run(CreateCommandEncoder { id: encoder, device, ..Default::default() })?;
-        let origin = Origin { z: layer, ..Default::default() };
-        work.run(CopyTextureToBuffer {
-            encoder,
-            source: TexelCopyTexture { texture, mip_level, origin, aspect: TextureAspect::All },
-            destination: buffer,
-            layout: TexelLayout { bytes_per_row: Some(stride), ..Default::default() },
-            size: Extent { depth_or_array_layers: 1, ..size },
-        })?;
+    pub(super) fn submit(
+        &self,
+        encode: impl FnOnce(&mut OwnWork<'_>, CommandEncoderId) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let mut work = OwnWork::new(self.work.executor);
+        let (encoder, commands) = (work.id(), work.id());
+        work.run(CreateCommandEncoder { id: encoder, device: self.device, ..Default::default() })?;
+        encode(&mut work, encoder)?;
         work.run(Finish { id: commands, encoder, ..Default::default() })?;
-        work.run(Submit { id: self.private_id(), queue, command_buffers: vec![commands] })?;
-        work.run(MapAsync { buffer, mode: MapMode::Read, ..Default::default() })?;
-        let bytes = self.read_mapped(buffer, 0, total as usize, |padded| {
-            let rows = padded.chunks(stride as usize).map(|row| &row[..row_bytes as usize]);
-            rows.collect::<Vec<_>>().concat()
+        work.run(Submit {
+            id: work.executor.private_id(),
+            queue: self.queue,
+            command_buffers: vec![commands],
+        })
+    }
+
+    /// Has the GPU fill a staging buffer, and looks at that.
+    fn stage<C: Into<Call>>(
+        &self,
+        size: u64,
+        copy: impl FnOnce(CommandEncoderId, BufferId) -> C,
+        look: impl FnOnce(&[u8]),
+    ) -> Result<(), Fault> {
+        let mut work = OwnWork::new(self.work.executor);
+        let (buffer, usage) = (work.id(), BufferUsage::MAP_READ | BufferUsage::COPY_DST);
+        work.run(CreateBuffer {
+            id: buffer,
+            device: self.device,
+            size,
+            usage,
+            ..Default::default()
         })?;
-        let bytes = bytes.map_err(Fault::Impossible)?;
-        Ok(Texels { format, width: size.width, height: size.height, bytes })
+        self.submit(|work, encoder| work.run(copy(encoder, buffer)))?;
+        work.run(MapAsync { buffer, mode: MapMode::Read, ..Default::default() })?;
+        work.executor.read_mapped(buffer, 0, size as usize, look)?.or_else(cannot)
+    }
+
+    /// Copies one layer, a band of rows at a time. `format` is that of the aspect.
+    pub(super) fn copy_out(
+        &self,
+        from: TexelCopyTexture,
+        format: TextureFormat,
+        [width, height]: [u32; 2],
+    ) -> Result<Texels, Fault> {
+        let (block_width, block_height, block_bytes) = format.block();
+        let (columns, rows) = (width.div_ceil(block_width), height.div_ceil(block_height));
+        let row_bytes = columns.saturating_mul(block_bytes);
+        let stride =
+            row_bytes.checked_next_multiple_of(COPY_BYTES_PER_ROW_ALIGNMENT).unwrap_or(row_bytes);
+        let band = (self.piece_bytes / u64::from(stride).max(1)).max(1) as usize;
+        let mut bytes = Vec::new();
+        for first in (0..rows).step_by(band) {
+            let count = (rows - first).min(band as u32);
+            let copy = |encoder, destination| CopyTextureToBuffer {
+                encoder,
+                source: TexelCopyTexture {
+                    origin: Origin { y: first * block_height, ..from.origin },
+                    ..from
+                },
+                destination,
+                layout: TexelLayout { bytes_per_row: Some(stride), ..Default::default() },
+                size: Extent {
+                    width: columns * block_width,
+                    height: count * block_height,
+                    depth_or_array_layers: 1,
+                },
+            };
+            self.stage(u64::from(stride) * u64::from(count), copy, |padded| {
+                padded
+                    .chunks(stride as usize)
+                    .for_each(|row| bytes.extend_from_slice(&row[..row_bytes as usize]));
+            })?;
+        }
+        Ok(Texels { format, width, height, bytes })
+    }
+}
+
+/// The aspect that is meant, and its format and size.
+fn select(
+    texture: &CreateTexture,
+    part: Part,
+) -> Result<(TextureAspect, TextureFormat, [u32; 2]), Fault> {
+    let (size, format) = (texture.mip_size(part.mip_level), texture.format.wgpu());
+    for (what, asked, count) in [
+        ("mip level", part.mip_level, texture.mip_level_count),
+        ("layer", part.layer, size.depth_or_array_layers),
+        ("sample", part.sample.unwrap_or(0), texture.sample_count),
+    ] {
+        if asked >= count {
+            return cannot(format!("there is no {what} {asked}: it has {count}, counted from 0"));
+        }
+    }
+    let aspect = match part.aspect {
+        TextureAspect::All if format.is_multi_planar_format() => TextureAspect::Plane0,
+        TextureAspect::All if format.has_depth_aspect() => TextureAspect::DepthOnly,
+        TextureAspect::All if format.has_stencil_aspect() => TextureAspect::StencilOnly,
+        aspect => aspect,
+    };
+    let Some(of_aspect) = format.aspect_specific_format(aspect.wgpu()) else {
+        return cannot(format!("the format {:?} has no aspect {aspect:?}", texture.format));
+    };
+    let shrink = if aspect == TextureAspect::Plane1 { 2 } else { 1 };
+    Ok((aspect, ours(&of_aspect), [size.width / shrink, size.height / shrink]))
+}
+
+impl Executor {
+    /// A hold on a buffer or a texture that the program has.
+    pub fn resource(&self, object: Object) -> Result<Resource, Fault> {
+        match object {
+            Object::Texture(id) => self.hold_texture(self.get(id)?),
+            Object::Buffer(id) => {
+                let buffer = self.get(id)?;
+                Ok(Resource { queue: self.get(buffer.device.queue)?, kept: Kept::Buffer(buffer) })
+            }
+            _ => cannot(format!("{object} is neither a buffer nor a texture")),
+        }
+    }
+
+    pub(super) fn hold_texture(&self, texture: Shared<TextureId>) -> Result<Resource, Fault> {
+        Ok(Resource { queue: self.get(texture.device.queue)?, kept: Kept::Texture(texture) })
+    }
+
+    /// What a buffer holds once the work submitted so far is done.
+    pub fn read_buffer(&self, of: &Resource) -> Result<Vec<u8>, Fault> {
+        let Kept::Buffer(held) = &of.kept else { return cannot("it is not a buffer") };
+        let mut reading = Reading::new(self, of)?;
+        // No copy and no mapping reaches the bytes past the last multiple of 4.
+        let (source, size) = (reading.work.alias(held.clone()), held.size & !3);
+        let read_mapped = || self.read_mapped(source, 0, size as usize, <[u8]>::to_vec);
+        let mut bytes = Vec::new();
+        if let Ok(mapped) = read_mapped()? {
+            bytes = mapped;
+        } else if held.usage.contains(BufferUsage::COPY_SRC) {
+            for source_offset in (0..size).step_by((reading.piece_bytes & !3).max(4) as usize) {
+                let piece = (size - source_offset).min(reading.piece_bytes & !3);
+                let copy = |encoder, destination| {
+                    let size = Some(piece);
+                    CopyBufferToBuffer {
+                        encoder,
+                        source,
+                        source_offset,
+                        destination,
+                        destination_offset: 0,
+                        size,
+                    }
+                };
+                reading.stage(piece, copy, |piece| bytes.extend_from_slice(piece))?;
+            }
+        } else {
+            let mode = if held.usage.contains(BufferUsage::MAP_READ) {
+                MapMode::Read
+            } else {
+                MapMode::Write
+            };
+            // Uploads that wait for a submit must come first.
+            reading.submit(|_, _| Ok(()))?;
+            reading.work.run(MapAsync { buffer: source, mode, offset: 0, size: Some(size) })?;
+            bytes = read_mapped()?.or_else(cannot)?;
+            reading.work.run(Unmap { buffer: source })?;
+        }
+        bytes.resize(held.size as usize, 0);
+        Ok(bytes)
+    }
+
+    /// What a part of a texture holds once the work submitted so far is done.
+    pub fn read_texture(&self, of: &Resource, part: Part) -> Result<Texels, Fault> {
+        let Kept::Texture(held) = &of.kept else { return cannot("it is not a texture") };
+        let (descriptor, on_gl) = (&held.descriptor, held.device.backend == Backend::Gl);
+        if descriptor.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
+            return cannot("a transient texture keeps nothing");
+        }
+        let (aspect, format, size) = select(descriptor, part)?;
+        let mut reading = Reading::new(self, of)?;
+        let (texture, origin) =
+            (reading.work.alias(held.clone()), Origin { z: part.layer, ..Default::default() });
+        let from = TexelCopyTexture { texture, mip_level: part.mip_level, origin, aspect };
+
+        let features = held.device.adapter.format_features(descriptor.format);
+        let is_compressed = format.block().0 > 1;
+        let is_colour = !format.has_depth() && !format.has_stencil();
+        // GL copies by reading from a framebuffer, and only logs it where that cannot be done.
+        let gl_can_copy = is_colour
+            && descriptor.dimension != TextureDimension::D3
+            && features.allowed_usages.contains(wgt::TextureUsages::RENDER_ATTACHMENT)
+            && !super::read_by_shader::is_cube_on_gl(descriptor);
+        // Depth and stencil are copied whole or not at all.
+        let fits = is_colour || descriptor.memory_bytes() <= reading.piece_bytes / 2;
+        let can_copy = format != TextureFormat::Depth24Plus && fits && (!on_gl || gl_can_copy);
+        let resolves = features.flags.contains(wgt::TextureFormatFeatureFlags::MULTISAMPLE_RESOLVE);
+
+        match descriptor.sample_count {
+            1 if can_copy && (part.blocks || !is_compressed) => {
+                reading.copy_out(from, format, size)
+            }
+            1 if part.blocks && is_compressed => {
+                cannot("GL cannot give a compressed texture's blocks")
+            }
+            2.. if is_colour && resolves && part.sample.is_none() => {
+                reading.resolve(from, format, size)
+            }
+            2.. if on_gl => cannot("GL cannot give single samples of a multisampled texture"),
+            // Shaders fetch wrong values from these, with no error.
+            _ if on_gl && descriptor.dimension == TextureDimension::D1 => {
+                cannot("GL cannot give a 1D texture in a format that it cannot draw to")
+            }
+            _ if on_gl && descriptor.dimension == TextureDimension::D3 && is_compressed => {
+                cannot("GL cannot give a compressed 3D texture")
+            }
+            _ => reading.by_shader(descriptor, from, part.sample.unwrap_or(0), format, size, on_gl),
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! Surfaces. One that has no window, as in a replay, hands out offscreen textures.
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::{texel::Texels, vocabulary::*};
 use parking_lot::Mutex;
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use wgpu_core::id;
 
 use super::{
-    Adapter, Done, Executor, Extra, Fault, Reply,
+    Adapter, Done, Executor, Extra, Fault, Part, Reply,
     objects::{Held, Shared},
     result::Executed,
     texture::TextureInfo,
@@ -31,12 +31,20 @@ pub(super) struct SurfaceInfo {
 #[derive(Clone, Default)]
 struct State {
     configured: Option<(ConfigureSurface, Shared<DeviceId>)>,
-    offscreen: Option<(TextureId, Shared<TextureId>)>,
+    /// What was added to the configured usage.
+    added_usage: TextureUsage,
+    current: Option<(TextureId, Shared<TextureId>)>,
 }
 
 impl SurfaceInfo {
     pub(super) fn window_id(&self) -> Option<id::SurfaceId> {
         self.window.as_ref().map(|window| window.0.id)
+    }
+
+    /// The window, if there is one. Its current texture is forgotten.
+    fn window_to_give_back_to(&self) -> Option<id::SurfaceId> {
+        let forget = |_: &_| self.states.lock().iter_mut().for_each(|state| state.current = None);
+        self.window_id().inspect(forget)
     }
 
     fn change(&self, change: impl FnOnce(&mut State)) {
@@ -87,8 +95,8 @@ impl Executor {
 
     pub(super) fn configure_surface(&self, call: &ConfigureSurface) -> Executed {
         let (surface, device) = (self.get(call.surface)?, self.get(call.device)?);
-        let configuration = wgt::SurfaceConfiguration {
-            usage: call.usage.wgpu(),
+        let configuration = |added| wgt::SurfaceConfiguration {
+            usage: (call.usage | added).wgpu(),
             format: call.format.wgpu(),
             color_space: call.color_space.wgpu(),
             width: call.width,
@@ -98,9 +106,16 @@ impl Executor {
             alpha_mode: call.alpha_mode.wgpu(),
             view_formats: call.view_formats.wgpu(),
         };
-        let error = (surface.window_id())
-            .and_then(|window| self.global.surface_configure(window, device.id, &configuration));
-        surface.change(|state| state.configured = Some((call.clone(), device)));
+        let configure = |added| {
+            self.global.surface_configure(surface.window_id()?, device.id, &configuration(added))
+        };
+        let copy = TextureUsage(TextureUsage::COPY_SRC.0 & !call.usage.0);
+        let widened = self.options.screenshots && call.usage.0 != 0 && configure(copy).is_none();
+        let added_usage = if widened { copy } else { TextureUsage(0) };
+        let error = if widened { None } else { configure(added_usage) };
+        surface.change(|state| {
+            (state.configured, state.added_usage) = (Some((call.clone(), device)), added_usage)
+        });
         Ok(Done::of(error, "Surface::configure", ""))
     }
 
@@ -113,20 +128,23 @@ impl Executor {
         const OPERATION: &str = "Surface::get_current_texture_view";
         let surface = self.get(call.surface)?;
         surface.change(|_| ());
-        let configured = surface.states.lock()[0].configured.clone();
+        let State { configured, added_usage, .. } = surface.states.lock()[0].clone();
         let configured = configured.map(|(it, device)| (device, it.texture(call.id)));
         let Some(window) = surface.window_id() else {
             let Some((device, descriptor)) = configured else {
                 return invalid("Surface is not configured for presentation", OPERATION);
             };
-            let done = self.create_texture_on(device, &descriptor)?;
-            surface.states.lock()[0].offscreen = Some((call.id, self.get(call.id)?));
+            let done = self.create_texture_on(device, &descriptor, added_usage)?;
+            surface.states.lock()[0].current = Some((call.id, self.get(call.id)?));
             return Ok(done);
         };
         match self.global.surface_get_current_texture(window, None) {
             Ok(output) => {
                 if let Some((id, (device, descriptor))) = output.texture.zip(configured) {
-                    self.insert(call.id, id, TextureInfo::new(device, descriptor));
+                    let mut info = TextureInfo::new(device, descriptor);
+                    info.added_usage = added_usage;
+                    self.insert(call.id, id, info);
+                    surface.states.lock()[0].current = Some((call.id, self.get(call.id)?));
                 }
                 Ok(Done::replying(Reply::Acquired(ours(&output.status))))
             }
@@ -137,8 +155,8 @@ impl Executor {
     pub(super) fn surface_failed(&self, call: &SurfaceFailed) -> Executed {
         let surface = self.get(call.surface)?;
         let [now, before] = &mut *surface.states.lock();
-        let undone = std::mem::replace(now, before.clone()).offscreen.map(|(id, _)| id);
-        match undone.filter(|&id| now.offscreen.as_ref().is_none_or(|(kept, _)| *kept != id)) {
+        let undone = std::mem::replace(now, before.clone()).current.map(|(id, _)| id);
+        match undone.filter(|&id| now.current.as_ref().is_none_or(|(kept, _)| *kept != id)) {
             Some(texture) => self.release(texture.into()),
             None => Ok(Done::default()),
         }
@@ -147,7 +165,7 @@ impl Executor {
     pub(super) fn present(&self, call: &Present) -> Executed {
         const OPERATION: &str = "Queue::present";
         let surface = self.get(call.surface)?;
-        match surface.window_id() {
+        match surface.window_to_give_back_to() {
             Some(window) => Ok(Done::of(self.global.surface_present(window).err(), OPERATION, "")),
             None => self.retire_offscreen(&surface, OPERATION),
         }
@@ -155,7 +173,7 @@ impl Executor {
 
     pub(super) fn discard_texture(&self, call: &DiscardTexture) -> Executed {
         let surface = self.get(call.surface)?;
-        let (result, operation) = match surface.window_id() {
+        let (result, operation) = match surface.window_to_give_back_to() {
             None => return self.retire_offscreen(&surface, "Surface::discard_texture"),
             // As wgpu does: the driver is not called again while a panic unwinds.
             Some(window) if std::thread::panicking() => {
@@ -171,12 +189,20 @@ impl Executor {
     /// A window's texture cannot be used once it is given back, so nor can this one.
     fn retire_offscreen(&self, surface: &SurfaceInfo, operation: &'static str) -> Executed {
         let [now, before] = &mut *surface.states.lock();
-        before.offscreen = None;
-        let Some((_, texture)) = now.offscreen.take() else {
+        before.current = None;
+        let Some((_, texture)) = now.current.take() else {
             return invalid("No surface image is currently acquired", operation);
         };
         self.destroy_texture(&texture);
         Ok(Done::default())
+    }
+
+    /// The texture that a surface has handed out.
+    pub fn read_surface(&self, surface: SurfaceId) -> Result<Texels, Fault> {
+        let current = self.get(surface)?.states.lock()[0].current.clone();
+        let (_, texture) =
+            current.ok_or_else(|| Fault::Impossible("the surface has no texture".into()))?;
+        self.read_texture(&self.hold_texture(texture)?, Part::default())
     }
 
     /// What an adapter can present to a window; nothing if it cannot.

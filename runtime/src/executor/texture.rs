@@ -10,7 +10,9 @@ use gputape_traces::vocabulary::*;
 use wgpu_core::{id, resource};
 
 use super::{
-    Done, Executor, Fault, label,
+    Done, Executor, Fault,
+    device::DeviceInfo,
+    label,
     objects::{FIRST_PRIVATE_ID, Held, Shared},
     result::Executed,
 };
@@ -47,27 +49,25 @@ pub(super) fn descriptor(
 
 impl Executor {
     pub(super) fn create_texture(&self, call: &CreateTexture) -> Executed {
-        self.create_texture_on(self.get(call.device)?, call)
+        self.create_texture_on(self.get(call.device)?, call, TextureUsage(0))
     }
 
     pub(super) fn create_texture_on(
         &self,
         device: Shared<DeviceId>,
         call: &CreateTexture,
+        also: TextureUsage,
     ) -> Executed {
         let mut info = TextureInfo::new(device, call.clone());
         let device = info.device.id;
         let create =
             |added| self.global.device_create_texture(device, &descriptor(call, added), None);
-        // An empty mask is invalid, and must not become valid.
-        let widened = self.options.inspect
-            && call.usage.0 != 0
-            && call.sample_count == 1
-            && !call.usage.intersects(TextureUsage::TRANSIENT_ATTACHMENT | TextureUsage::COPY_SRC);
-        if widened {
-            match create(TextureUsage::COPY_SRC) {
+        for added in
+            self.additions(call, &info.device).into_iter().chain((also.0 != 0).then_some(also))
+        {
+            match create(added) {
                 (id, None) => {
-                    info.added_usage = TextureUsage::COPY_SRC;
+                    info.added_usage = added;
                     self.insert(call.id, id, info);
                     return Ok(Done::default());
                 }
@@ -77,6 +77,24 @@ impl Executor {
         let (id, error) = create(TextureUsage(0));
         self.insert(call.id, id, info);
         Ok(Done::of(error, "Device::create_texture", &call.label))
+    }
+
+    /// The bits to try adding, the most useful first.
+    fn additions(&self, call: &CreateTexture, device: &DeviceInfo) -> Vec<TextureUsage> {
+        let (copy, sample) = (TextureUsage::COPY_SRC, TextureUsage::TEXTURE_BINDING);
+        let wanted = match (call.sample_count, device.backend) {
+            _ if !self.options.inspect || call.id.0 >= FIRST_PRIVATE_ID => vec![],
+            // An empty mask is invalid, and must not become valid.
+            _ if call.usage.0 == 0 || call.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) => {
+                vec![]
+            }
+            (1, _) => vec![copy | sample, copy],
+            // With any other bit, wgpu's GL backend makes a multisampled texture that stays blank.
+            (_, Backend::Gl) => vec![],
+            _ => vec![sample],
+        };
+        let added = wanted.into_iter().map(|bits| TextureUsage(bits.0 & !call.usage.0));
+        added.filter(|added| added.0 != 0).collect()
     }
 
     /// The texture to give wgpu-core for a use that needs these bits.
@@ -122,6 +140,7 @@ impl Executor {
         let asked = call.usage.filter(|usage| usage.0 != 0);
         let usage = match texture.added_usage.0 {
             0 => call.usage,
+            _ if call.texture.0 >= FIRST_PRIVATE_ID => call.usage,
             _ => asked.or(Some(texture.descriptor.usage)),
         };
         let descriptor = resource::TextureViewDescriptor {

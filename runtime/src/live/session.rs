@@ -18,7 +18,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(tape: Arc<Tape>, descriptor: wgt::InstanceDescriptor) -> Arc<Self> {
-        let options = Options { trust: true, ..Options::default() };
+        let options = Options { trust: true, screenshots: tape.screenshots, ..Options::default() };
         Arc::new(Self { tape, executor: Executor::new(descriptor, options) })
     }
 

@@ -1,11 +1,11 @@
 //! Surfaces, and the frames that presenting them marks.
 
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
 
-use super::{Context, Handle, Session};
+use super::{Context, Handle, Session, callbacks};
 use crate::executor::{Done, Extra, Raised, Reply, Window};
 
 /// A program's surface.
@@ -86,11 +86,27 @@ impl Surface {
 
     /// Gives whether it worked.
     pub fn present(&self, context: &Context) -> bool {
+        if self.session.tape.screenshots {
+            self.take_screenshot();
+        }
         let presented = !context.run(Present { surface: self.id }).failed();
         if presented {
             self.session.tape.after_present(self.id);
         }
         presented
+    }
+
+    fn take_screenshot(&self) {
+        static WARNED: Once = Once::new();
+        match callbacks::held_during(|| self.session.executor.read_surface(self.id)) {
+            Ok(it) => self
+                .session
+                .tape
+                .note(Screenshot { surface: self.id, data: Payload::of(&it.bytes) }, &it.bytes),
+            Err(why) => {
+                WARNED.call_once(|| eprintln!("gputape: warning: a frame has no screenshot: {why}"))
+            }
+        }
     }
 
     /// Gives up the current texture.

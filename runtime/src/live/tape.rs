@@ -19,15 +19,16 @@ use crate::executor::WGPU_CORE_VERSION;
 /// Where the calls of one or more instances go.
 pub struct Tape {
     recorder: Option<Arc<Recorder>>,
+    pub(super) screenshots: bool,
     next_ids: [AtomicU64; Kind::ALL.len()],
     /// The configured surfaces, and whether each has been presented in this frame.
     round: Mutex<FxHashMap<SurfaceId, bool>>,
 }
 
 impl Tape {
-    fn new(recorder: Option<Arc<Recorder>>) -> Arc<Self> {
+    fn new(recorder: Option<Arc<Recorder>>, screenshots: bool) -> Arc<Self> {
         let next_ids = std::array::from_fn(|_| AtomicU64::new(0));
-        Arc::new(Self { recorder, next_ids, round: Mutex::default() })
+        Arc::new(Self { recorder, screenshots, next_ids, round: Mutex::default() })
     }
 
     /// A tape that records.
@@ -35,7 +36,7 @@ impl Tape {
         let program = std::env::current_exe().unwrap_or_default();
         let mut header = Header::new(&program.file_stem().unwrap_or_default().to_string_lossy());
         header.wgpu_core = WGPU_CORE_VERSION.to_owned();
-        Ok(Self::new(Some(Recorder::create(&settings.path, &header)?)))
+        Ok(Self::new(Some(Recorder::create(&settings.path, &header)?), settings.screenshots))
     }
 
     /// The tape that the environment asks for. It records nothing if that is none.
@@ -43,7 +44,7 @@ impl Tape {
         static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| {
             Settings::from_environment()
                 .and_then(|settings| Tape::create_or_report(&settings))
-                .unwrap_or_else(|| Tape::new(None))
+                .unwrap_or_else(|| Tape::new(None, false))
         });
         &TAPE
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Made, Tracker, uses::Work};
+use super::{Made, ShaderBinding, Tracker, uses::Work};
 use crate::vocabulary::*;
 
 /// A bind group in its slot.
@@ -11,6 +11,28 @@ use crate::vocabulary::*;
 pub struct BoundGroup {
     pub group: Arc<Made>,
     pub offsets: DynamicOffsets,
+}
+
+/// A range of a buffer that the pipeline's shaders use.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BoundBuffer<'a> {
+    pub binding: &'a ShaderBinding,
+    pub buffer: BufferId,
+    /// With its dynamic offset.
+    pub offset: u64,
+    pub size: Option<u64>,
+}
+
+impl BoundGroup {
+    fn dynamic_offset(&self, binding: u32) -> Option<u64> {
+        let Call::CreateBindGroup(group) = &self.group.call else { return None };
+        let entries = self.group.parent(group.layout)?.layout_entries()?.iter();
+        let dynamic = entries
+            .filter(|it| matches!(&it.ty, BindingLayout::Buffer(it) if it.has_dynamic_offset));
+        dynamic.clone().find(|it| it.binding == binding)?;
+        self.offsets.get(dynamic.filter(|it| it.binding < binding).count()).map(|&it| it.into())
+    }
 }
 
 /// The state of a pass or a render bundle that has not ended.
@@ -41,6 +63,22 @@ impl PassState {
             noted_generation: 0,
             work: Work::default(),
         }
+    }
+
+    /// The buffers that the pipeline's shaders use, if they can be reflected.
+    pub fn bound_buffers(&self) -> impl Iterator<Item = BoundBuffer<'_>> {
+        let bindings = self.pipeline.as_ref().and_then(|pipeline| pipeline.shader_bindings());
+        bindings.into_iter().flatten().filter_map(|binding| {
+            let bound = self.groups.get(&binding.group)?;
+            let Call::CreateBindGroup(group) = &bound.group.call else { return None };
+            let entry = group.entries.iter().find(|entry| entry.binding == binding.binding)?;
+            let BindingResource::Buffer(BufferBinding { buffer, offset, size }) = entry.resource
+            else {
+                return None;
+            };
+            let offset = offset.saturating_add(bound.dynamic_offset(binding.binding).unwrap_or(0));
+            Some(BoundBuffer { binding, buffer, offset, size })
+        })
     }
 
     pub(super) fn bind(&mut self, command: &Command, tracker: &Tracker) {

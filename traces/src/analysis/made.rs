@@ -152,30 +152,32 @@ impl Made {
         })
     }
 
-    /// What a bind group layout expects at a binding.
-    fn expects(&self, binding: u32) -> Option<(Usage, Access)> {
+    /// A bind group layout's entries, unless they are derived from shaders.
+    pub(super) fn layout_entries(&self) -> Option<&[BindGroupLayoutEntry]> {
         match &self.call {
-            Call::CreateBindGroupLayout(layout) => layout
-                .entries
-                .iter()
-                .find(|entry| entry.binding == binding)
-                .map(|it| stated(&it.ty)),
+            Call::CreateBindGroupLayout(layout) => Some(&layout.entries),
             Call::GetBindGroupLayout(taken) => {
-                let pipeline = self.parent(taken.pipeline)?;
-                match pipeline.parents.iter().find(|it| it.object.kind() == Kind::PipelineLayout) {
-                    Some(explicit) => {
-                        let Call::CreatePipelineLayout(call) = &explicit.call else { return None };
-                        let layout = (*call.bind_group_layouts.get(taken.index as usize)?)?;
-                        explicit.parent(layout)?.expects(binding)
-                    }
-                    None => (pipeline.shader_bindings()?.iter())
-                        .filter(|it| (it.group, it.binding) == (taken.index, binding))
-                        .map(|it| (it.usage, it.access))
-                        .reduce(|(usage, a), (_, b)| (usage, a.or(b))),
-                }
+                let mut of_pipeline = self.parent(taken.pipeline)?.parents.iter();
+                let explicit = of_pipeline.find(|it| it.object.kind() == Kind::PipelineLayout)?;
+                let Call::CreatePipelineLayout(call) = &explicit.call else { return None };
+                explicit
+                    .parent((*call.bind_group_layouts.get(taken.index as usize)?)?)?
+                    .layout_entries()
             }
             _ => None,
         }
+    }
+
+    /// What a bind group layout expects at a binding.
+    fn expects(&self, binding: u32) -> Option<(Usage, Access)> {
+        if let Some(entries) = self.layout_entries() {
+            return entries.iter().find(|entry| entry.binding == binding).map(|it| stated(&it.ty));
+        }
+        let Call::GetBindGroupLayout(taken) = &self.call else { return None };
+        (self.parent(taken.pipeline)?.shader_bindings()?.iter())
+            .filter(|it| (it.group, it.binding) == (taken.index, binding))
+            .map(|it| (it.usage, it.access))
+            .reduce(|(usage, a), (_, b)| (usage, a.or(b)))
     }
 }
 

@@ -3,17 +3,21 @@
 
 mod bound;
 mod made;
+mod memory;
 mod origins;
 mod reflection;
+mod shape;
 mod tracker;
 mod uses;
 mod wgsl;
 
 pub use self::{
-    bound::{BoundGroup, PassState},
+    bound::{BoundBuffer, BoundGroup, PassState},
     made::{Binding, Made},
-    origins::{Origin, Origins, Span},
+    memory::Memory,
+    origins::{Image, Origins, Source, Span},
     reflection::{Reflection, ShaderBinding},
+    shape::{Scalar, Shape},
     tracker::Tracker,
     uses::{Access, Usage, Use},
 };

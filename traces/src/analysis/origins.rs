@@ -1,17 +1,61 @@
 //! Where the bytes in a buffer came from, which says how a read-back is to be compared.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::vocabulary::*;
+use super::{Shape, Tracker};
+use crate::{texel::Decoder, vocabulary::*};
 
 /// What wrote some bytes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Origin {
+pub enum Source {
     /// Timestamp queries, which no two runs share.
     Timestamps,
+    /// A copy from a texture.
+    Image(Image),
+    /// A shader, through a binding of this type.
+    Typed(Arc<Shape>),
+}
+
+/// Texels in a buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Image {
+    pub format: TextureFormat,
+    pub width: u32,
+    pub height: u32,
+    pub layers: u32,
+    pub bytes_per_row: u64,
+    pub bytes_per_layer: u64,
+}
+
+impl Image {
+    /// What a copy leaves. `None` if it has blocks, planes or no texels.
+    fn of(copy: &CopyTextureToBuffer, texture: &CreateTexture) -> Option<Self> {
+        let format = match (copy.source.aspect, texture.format) {
+            (TextureAspect::StencilOnly, _) => TextureFormat::Stencil8,
+            (_, TextureFormat::Depth32FloatStencil8) => TextureFormat::Depth32Float,
+            (_, format) => format,
+        };
+        let Extent { width, height, depth_or_array_layers: layers } = copy.size;
+        let row = u64::from(width) * Decoder::of(format)?.bytes() as u64;
+        let bytes_per_row = copy.layout.bytes_per_row.map_or(row, u64::from);
+        let rows = copy.layout.rows_per_image.unwrap_or(height);
+        let bytes_per_layer = bytes_per_row.saturating_mul(rows.into());
+        let sound = row > 0 && height > 0 && layers > 0 && bytes_per_row >= row && rows >= height;
+        sound.then_some(Self { format, width, height, layers, bytes_per_row, bytes_per_layer })
+    }
+
+    /// The bytes from its first texel to past its last.
+    fn bytes(&self) -> u64 {
+        let last_row = u64::from(self.width) * u64::from(self.format.block().2);
+        let before = self.bytes_per_layer.saturating_mul((self.layers - 1).into());
+        before
+            .saturating_add(self.bytes_per_row * u64::from(self.height - 1))
+            .saturating_add(last_row)
+    }
 }
 
 /// Bytes of a buffer that have one origin.
@@ -19,13 +63,15 @@ pub enum Origin {
 #[non_exhaustive]
 pub struct Span {
     pub range: Range<u64>,
-    pub origin: Origin,
+    pub source: Source,
+    /// Where the source's first byte is, or would be if all of it had been copied here.
+    pub start: i64,
 }
 
 /// What an encoded command does to a buffer, once it is submitted.
 #[derive(Clone, Debug)]
 enum Step {
-    Write(BufferId, Range<u64>, Option<Origin>),
+    Write(BufferId, Range<u64>, Option<Source>),
     Copy(CopyBufferToBuffer),
 }
 
@@ -63,8 +109,8 @@ impl Origins {
                 let timed = self.timestamp_sets.contains(&resolve.query_set);
                 let bytes = 8 * u64::from(resolve.query_count);
                 let range = range(resolve.destination_offset, Some(bytes));
-                let origin = timed.then_some(Origin::Timestamps);
-                self.encode(resolve.encoder, Step::Write(resolve.destination, range, origin));
+                let source = timed.then_some(Source::Timestamps);
+                self.encode(resolve.encoder, Step::Write(resolve.destination, range, source));
             }
             Call::ClearBuffer(clear) => {
                 let range = range(clear.offset, clear.size);
@@ -91,14 +137,45 @@ impl Origins {
         }
     }
 
+    /// Learns the images that a call copies. The tracker must have just taken the call.
+    pub fn add_images(&mut self, call: &Call, tracker: &Tracker) {
+        if let Call::CopyTextureToBuffer(copy) = call
+            && let Some(texture) = tracker.get(copy.source.texture).and_then(|made| made.texture())
+            && let Some(image) = Image::of(copy, texture)
+        {
+            let range = range(copy.layout.offset, Some(image.bytes()));
+            self.encode(
+                copy.encoder,
+                Step::Write(copy.destination, range, Some(Source::Image(image))),
+            );
+        }
+    }
+
+    /// Learns the types that a draw or a dispatch writes. The tracker must have just taken it.
+    pub fn add_types(&mut self, pass: PassId, tracker: &Tracker) {
+        let Some(state) = tracker.pass(pass) else { return };
+        let Some(encoder) = state.pass.call.encoder() else { return };
+        for bound in state.bound_buffers().filter(|it| it.binding.access.writes()) {
+            let source = bound.binding.shape.clone().map(Source::Typed);
+            self.encode(
+                encoder,
+                Step::Write(bound.buffer, range(bound.offset, bound.size), source),
+            );
+        }
+    }
+
     fn encode(&mut self, encoder: CommandEncoderId, step: Step) {
         self.steps.entry(encoder.into()).or_default().push(step);
     }
 
     fn run(&mut self, step: Step) {
         match step {
-            Step::Write(buffer, range, origin) => {
-                let span = origin.map(|origin| Span { range: range.clone(), origin });
+            Step::Write(buffer, range, source) => {
+                let span = source.map(|source| Span {
+                    start: range.start as i64,
+                    range: range.clone(),
+                    source,
+                });
                 self.write(buffer, range, span.into_iter().collect());
             }
             Step::Copy(copy) => {
@@ -108,6 +185,7 @@ impl Origins {
                 let spans = spans
                     .map(|span| Span {
                         range: moved(span.range.start)..moved(span.range.end),
+                        start: span.start.wrapping_add(to.wrapping_sub(from) as i64),
                         ..span
                     })
                     .collect();

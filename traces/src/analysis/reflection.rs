@@ -1,11 +1,13 @@
 //! What a shader's entry points bind, as naga sees it.
 
+use std::sync::Arc;
+
 use naga::{
     AddressSpace, ImageClass, Module, StorageAccess, TypeInner, front,
     valid::{Capabilities, GlobalUse, ModuleInfo, ValidationFlags, Validator},
 };
 
-use super::{Access, Usage};
+use super::{Access, Shape, Usage};
 use crate::vocabulary::{BufferUsage, ShaderLanguage, ShaderStage, TextureUsage};
 
 /// A shader that naga has parsed and found valid.
@@ -25,8 +27,8 @@ pub struct ShaderBinding {
     pub binding: u32,
     /// Its name in the shader.
     pub name: String,
-    /// Its type, in the [`Reflection::module`] of its stage.
-    pub ty: naga::Handle<naga::Type>,
+    /// A buffer's type.
+    pub shape: Option<Arc<Shape>>,
     pub stage: ShaderStage,
     /// The bit that its resource needs; none for a sampler.
     pub usage: Usage,
@@ -94,8 +96,9 @@ impl Reflection {
                 _ => (Usage::None, Access::Read),
             };
             let name = global.name.clone().unwrap_or_default();
-            let (group, binding, ty) = (place.group, place.binding, global.ty);
-            Some(ShaderBinding { group, binding, name, ty, stage, usage, access })
+            let (group, binding) = (place.group, place.binding);
+            let shape = Shape::of(&self.module, global.ty).map(Arc::new);
+            Some(ShaderBinding { group, binding, name, shape, stage, usage, access })
         }))
     }
 

@@ -245,6 +245,7 @@ impl Finder<'_> {
             | Call::SurfaceFailed(_)
             | Call::UnconfigureSurface(_)
             | Call::SetLabel(_)
+            | Call::Screenshot(_)
             | Call::DiscardTexture(_) => {}
         }
     }

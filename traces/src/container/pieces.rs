@@ -69,6 +69,7 @@ impl PieceKey {
             Call::WriteBuffer(call) => [call.buffer.0, call.offset, 0, 0],
             Call::WriteMapped(call) => [call.buffer.0, call.offset, 0, 0],
             Call::ReadMapped(call) => [call.buffer.0, call.offset, 0, 0],
+            Call::Screenshot(call) => [call.surface.0, 0, 0, 0],
             Call::WriteTexture(call) => {
                 let (to, pair) = (call.destination, |a, b| u64::from(a) << 32 | u64::from(b));
                 [to.texture.0, pair(to.origin.x, to.origin.y), pair(to.origin.z, to.mip_level), 1]

@@ -4,12 +4,14 @@ mod source;
 mod values;
 mod writer;
 
-use std::sync::LazyLock;
+use std::{fs::File, path::Path, sync::LazyLock};
 
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
 
 pub(crate) use self::source::TextSource;
+use self::values::Values;
 pub use self::writer::TextWriter;
+use crate::{Error, error::Problem, line::parse};
 
 /// The trace's name in a folder.
 pub(crate) const TEXT_FILE_NAME: &str = "trace.ron";
@@ -20,6 +22,22 @@ pub fn to_ron(value: &impl Serialize) -> String {
     append_ron(&mut line, value);
     line.pop();
     line
+}
+
+/// Reads a file that holds one RON value, such as settings. It is taken as a trace's text is.
+pub fn read_value<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+    let read = || {
+        let (mut values, mut text) = (Values::new(Box::new(File::open(path)?)), String::new());
+        if !values.next(&mut text).map_err(|problem| problem.at(values.place()))? {
+            return Err("it is empty; write its values in round brackets".into());
+        }
+        let value = parse(&text).map_err(|problem| values.locate(problem))?;
+        match values.next(&mut text)? {
+            true => Err(Problem::from("only one value may stand here").at(values.place())),
+            false => Ok(value),
+        }
+    };
+    read().map_err(|problem| Error::new(path, problem))
 }
 
 /// Appends a value and a line break.

@@ -28,7 +28,7 @@ family! {
         CreateSurface, ConfigureSurface, GetCurrentTexture, SurfaceFailed, Present, DiscardTexture,
         UnconfigureSurface,
 
-        SetLabel,
+        SetLabel, Screenshot,
     }
 }
 
@@ -39,6 +39,7 @@ macro_rules! payload_of {
             | Call::WriteTexture(WriteTexture { data, .. })
             | Call::WriteMapped(WriteMapped { data, .. })
             | Call::ReadMapped(ReadMapped { data, .. })
+            | Call::Screenshot(Screenshot { data, .. })
             | Call::CreateShaderModule(CreateShaderModule { code: data, .. }) => Some(data),
             Call::CreatePipelineCache(call) => call.data.$optional(),
             _ => None,
@@ -93,6 +94,15 @@ impl Call {
             FinishRenderBundle;
             PushErrorScope GetBindGroupLayout Submit CreateSurface GetCurrentTexture
         )
+    }
+
+    /// The object that it makes, if `name` is its label, or its kind and number as in `buffer:7`.
+    pub fn creates_named(&self, name: &str) -> Option<Object> {
+        let queue =
+            if let Self::RequestDevice(it) = self { Some((it.queue.into(), "")) } else { None };
+        let mut made = self.creates().into_iter().chain(queue);
+        made.find(|&(object, label)| label == name || name.parse() == Ok(object))
+            .map(|(object, _)| object)
     }
 
     /// The pass that it begins, to which the commands that follow belong.

@@ -137,6 +137,15 @@ records! {
 }
 
 impl AdapterInfo {
+    /// Whether this is its backend, or else a part of its title, in either case.
+    pub fn is_named(&self, name: &str) -> bool {
+        let name = name.to_lowercase();
+        match Backend::ALL.iter().find(|backend| backend.name() == name) {
+            Some(&backend) => backend == self.backend,
+            None => self.title().to_lowercase().contains(&name),
+        }
+    }
+
     /// Its backend and its name, such as `vulkan: llvmpipe`.
     pub fn title(&self) -> String {
         format!("{}: {}", self.backend.name(), self.name)

@@ -64,6 +64,14 @@ macro_rules! formats {
         }
 
         impl TextureFormat {
+            /// Its name in a trace.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$format => stringify!($format),)*
+                    $($(Self::$astc => stringify!($astc),)*)*
+                }
+            }
+
             /// The width and height of a block in texels, and the bytes of memory that it takes.
             pub fn block(self) -> (u32, u32, u32) {
                 match self {
@@ -82,6 +90,11 @@ impl TextureFormat {
     pub fn has_depth(self) -> bool {
         matches!(self, Self::Depth16Unorm | Self::Depth24Plus | Self::Depth32Float)
             || matches!(self, Self::Depth24PlusStencil8 | Self::Depth32FloatStencil8)
+    }
+
+    /// Whether its values are stored with sRGB's curve.
+    pub fn is_srgb(self) -> bool {
+        self.name().ends_with("Srgb")
     }
 
     /// Whether it has a stencil aspect.

@@ -41,6 +41,12 @@ records! {
         status: SurfaceStatus,
     }
 
+    /// What the surface's current texture held, as rows with no padding. Replay compares its own.
+    pub struct Screenshot {
+        surface: SurfaceId,
+        data: Payload,
+    }
+
     /// Shows the surface's current texture.
     pub struct Present {
         surface: SurfaceId,

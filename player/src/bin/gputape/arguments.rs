@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use gputape::{AdapterChoice, Backend, PlayOptions};
+use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
 
 const BACKENDS: [Backend; 5] =
     [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl, Backend::Noop];
@@ -47,7 +47,52 @@ pub fn choice_of_environment() -> anyhow::Result<AdapterChoice> {
     Ok(AdapterChoice { backends, name: variable("WGPU_ADAPTER_NAME") })
 }
 
+/// The adapter that `--on` names: a backend, a part of a name, or `BACKEND:NAME`.
+pub fn adapter(text: &str) -> Result<AdapterChoice, std::convert::Infallible> {
+    let (first, rest) = text.split_once(':').unwrap_or((text, ""));
+    Ok(match backend(first) {
+        Ok(it) => AdapterChoice {
+            backends: vec![it],
+            name: Some(rest.trim().into()).filter(|it: &String| !it.is_empty()),
+        },
+        Err(_) => AdapterChoice { backends: vec![], name: Some(text.into()) },
+    })
+}
+
+/// A number that is not negative.
+pub fn amount(text: &str) -> Result<f64, String> {
+    let number = text.trim_end_matches('%').parse().ok().filter(|it| (0.0..1e9).contains(it));
+    number.ok_or_else(|| "write a number from 0 to 1e9".into())
+}
+
+/// How far results may be apart.
+#[derive(clap::Args)]
+pub struct Tolerances {
+    /// Compare by meaning, and let pictures be this Butteraugli distance apart [default: 3]
+    #[arg(long, value_name = "DISTANCE", num_args = 0..=1, value_parser = amount)]
+    tolerance: Option<Option<f64>>,
+    /// Compare by meaning, and let floats be this share apart [default: 0.0001]
+    #[arg(long, value_name = "SHARE", value_parser = amount)]
+    float_tolerance: Option<f64>,
+}
+
+impl Tolerances {
+    pub fn given(&self) -> Option<Tolerance> {
+        let mut tolerance = Tolerance::default();
+        tolerance.image = self.tolerance.flatten().unwrap_or(tolerance.image);
+        tolerance.relative = self.float_tolerance.unwrap_or(tolerance.relative);
+        (self.tolerance.is_some() || self.float_tolerance.is_some()).then_some(tolerance)
+    }
+}
+
 impl Replay {
+    /// The same, for another gputape process.
+    pub fn to_flags(&self) -> Vec<String> {
+        let backend = self.backend.map(|it| format!("--backend={}", it.name()));
+        let adapter = self.adapter.as_ref().map(|name| format!("--adapter={name}"));
+        [backend, adapter, self.trust.then(|| "--trust".into())].into_iter().flatten().collect()
+    }
+
     pub fn options(&self) -> anyhow::Result<PlayOptions> {
         let mut options = PlayOptions::default();
         options.trust = self.trust;

@@ -40,9 +40,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         let mut options = PlayOptions::default();
         options.adapter =
             AdapterChoice { backends: vec![other.backend], name: Some(other.name.clone()) };
+        options.tolerance = (other != adapter).then(Default::default);
         let verdict = match gputape::play(&trace, &options, &mut play::Progress::new(&trace)) {
             Ok(report) if report.readbacks.skipped > 0 && report.matches() => "no errors".into(),
-            Ok(report) if report.matches() => "the same picture, byte for byte".into(),
+            Ok(report) if report.matches() && other == adapter => {
+                "the same picture, byte for byte".into()
+            }
+            Ok(report) if report.matches() => "the same picture, to the eye".into(),
             Ok(report) => {
                 matches &= other != adapter;
                 report.differences[0].to_string().lines().next().unwrap_or_default().to_owned()

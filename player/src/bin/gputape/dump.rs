@@ -133,7 +133,6 @@ impl Dump<'_> {
 
 struct ResourceFilter {
     name: String,
-    object: Option<Object>,
     /// Those that have been made and are meant.
     objects: Vec<Object>,
     tracker: Tracker,
@@ -141,12 +140,7 @@ struct ResourceFilter {
 
 impl ResourceFilter {
     fn new(name: &str) -> Self {
-        Self {
-            name: name.into(),
-            object: name.parse().ok(),
-            objects: vec![],
-            tracker: Tracker::default(),
-        }
+        Self { name: name.into(), objects: vec![], tracker: Tracker::default() }
     }
 
     fn concerns(&self, event: &impl Field, uses: impl FnOnce(&mut dyn FnMut(Use))) -> bool {
@@ -161,12 +155,7 @@ impl ResourceFilter {
     }
 
     fn add_call(&mut self, event: u64, call: &Call, data: &[u8]) -> bool {
-        let queue =
-            if let Call::RequestDevice(it) = call { Some((it.queue.into(), "")) } else { None };
-        let made = call.creates().into_iter().chain(queue);
-        let meant =
-            made.filter(|&(object, label)| Some(object) == self.object || label == self.name);
-        self.objects.extend(meant.map(|(object, _)| object));
+        self.objects.extend(call.creates_named(&self.name));
         self.tracker.add_call(event, call, data);
         self.concerns(call, |visit| self.tracker.call_uses(event, call, visit))
     }

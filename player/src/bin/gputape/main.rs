@@ -5,13 +5,19 @@ mod terminal;
 
 mod adapters;
 mod arguments;
+mod bench;
+mod check;
+mod compare;
 mod demo;
+mod diff;
 mod dump;
+mod extract;
 mod info;
 mod library;
 mod pack;
 mod play;
 mod record;
+mod reports;
 mod window;
 
 use std::process::ExitCode;
@@ -34,6 +40,18 @@ enum Verb {
     Info(info::Arguments),
     /// Print a trace's calls
     Dump(dump::Arguments),
+    /// Show what changed between two traces
+    Diff(diff::Arguments),
+    /// Save what a buffer or a texture holds at an event
+    Extract(extract::Arguments),
+    /// Check traces for changes in their output: the regression gate
+    Check(check::Arguments),
+    #[command(hide = true)]
+    CheckOne(check::child::Arguments),
+    /// Find the first event after which two adapters disagree
+    Compare(compare::Arguments),
+    /// Time a trace, alone or against another: the performance gate
+    Bench(bench::Arguments),
     /// Turn a trace into a folder of text that can be edited
     Unpack(pack::Arguments),
     /// Turn a text trace into a compressed one
@@ -54,6 +72,12 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
         Verb::Play(arguments) => play::run(&arguments),
         Verb::Info(arguments) => info::run(&arguments),
         Verb::Dump(arguments) => dump::run(&arguments),
+        Verb::Diff(arguments) => diff::run(&arguments),
+        Verb::Extract(arguments) => extract::run(&arguments),
+        Verb::Check(arguments) => check::run(&arguments),
+        Verb::CheckOne(arguments) => check::child::run(&arguments),
+        Verb::Compare(arguments) => compare::run(&arguments),
+        Verb::Bench(arguments) => bench::run(&arguments),
         Verb::Unpack(arguments) => pack::unpack(&arguments),
         Verb::Pack(arguments) => pack::pack(&arguments),
     }

@@ -34,6 +34,8 @@ pub struct Arguments {
     /// Keep the window open after the last frame
     #[arg(long, requires = "window")]
     hold: bool,
+    #[command(flatten)]
+    tolerance: arguments::Tolerances,
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
@@ -72,6 +74,7 @@ impl Observer for Output<'_> {
     }
 
     fn frame(&mut self, frame: Frame) -> Result<ControlFlow<()>, Error> {
+        let name = frame.file_name();
         let picture = match frame.texels.and_then(|texels| Picture::of(&texels)) {
             Ok(picture) => picture,
             Err(why) => {
@@ -83,9 +86,7 @@ impl Observer for Output<'_> {
         };
         self.pictures += 1;
         if let Some(folder) = self.folder {
-            let surface =
-                frame.other_surface.map_or(String::new(), |it| format!("-surface-{}", it.0));
-            let path = folder.join(format!("frame-{:05}{surface}.png", frame.number));
+            let path = folder.join(name);
             let failed =
                 |error| Error::Request(format!("cannot write {}: {error}", path.display()));
             picture.save(&path).map_err(failed)?;
@@ -100,6 +101,7 @@ impl Observer for Output<'_> {
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
     let mut options = arguments.replay.options()?;
+    options.tolerance = arguments.tolerance.given();
     options.frames = arguments.frames.clone();
     options.pictures = arguments.png.is_some() || arguments.window;
     if let Some(folder) = &arguments.png {

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, ensure};
 use gputape::Trace;
-use gputape_recorder::{TRACE_VARIABLE, numbered};
+use gputape_recorder::{SCREENSHOTS_VARIABLE, TRACE_VARIABLE, numbered};
 use gputape_traces::Ending;
 
 use crate::{
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// The trace to write. Further processes write NAME.2.ron.zst and on
     #[arg(short, long, value_name = "FILE", default_value = "trace.ron.zst")]
     output: PathBuf,
+    /// Store each presented frame too, for `check` to compare
+    #[arg(long)]
+    screenshots: bool,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
     command: Vec<OsString>,
@@ -39,6 +42,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
     let mut command = Command::new(&arguments.command[0]);
     command.args(&arguments.command[1..]).env(TRACE_VARIABLE, &output);
+    command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
     let library = Library::find()?;
     library.iter().for_each(|library| library.point_at(&mut command));
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;

@@ -22,7 +22,7 @@ macro_rules! say {
 static OUT: LazyLock<Mutex<BufWriter<io::Stdout>>> =
     LazyLock::new(|| Mutex::new(BufWriter::new(io::stdout())));
 
-fn plain(text: &str) -> Cow<'_, str> {
+pub fn plain(text: &str) -> Cow<'_, str> {
     let steers = |c: char| {
         (c.is_control() && c != '\n')
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -130,4 +130,20 @@ pub fn show_backend_complaints() {
     if log::set_logger(&LOGGER).is_ok() {
         log::set_max_level(log::LevelFilter::Error);
     }
+}
+
+/// Writes a file whole or not at all, and makes its folder if need be.
+pub fn write_file(path: &std::path::Path, bytes: &[u8]) -> anyhow::Result<()> {
+    let write = || {
+        // A device or a pipe cannot be replaced.
+        if path.metadata().is_ok_and(|it| !it.is_file()) {
+            return std::fs::write(path, bytes);
+        }
+        let path = std::path::absolute(path)?;
+        let draft = path.with_extension(format!("gputape-{}", std::process::id()));
+        std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
+        let written = std::fs::write(&draft, bytes).and_then(|()| std::fs::rename(&draft, &path));
+        written.inspect_err(|_| drop(std::fs::remove_file(&draft)))
+    };
+    write().map_err(|error| anyhow::anyhow!("cannot write {}: {error}", path.display()))
 }

@@ -1,0 +1,236 @@
+//! `gputape bench`
+
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+    process::ExitCode,
+    time::Instant,
+};
+
+use anyhow::{Context, bail, ensure};
+use gputape::{
+    AdapterChoice, PlayOptions, Trace,
+    bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict},
+};
+
+use crate::{arguments, pack::check_output, reports::timing::Timing, terminal};
+
+const CONFIDENCE: f64 = 0.95;
+/// Looking after each round gives chance many tries, so an early end needs more confidence.
+const CONFIDENCE_TO_STOP: f64 = 0.9995;
+const LEAST_ROUNDS: usize = 8;
+const MOST_ROUNDS: usize = 2000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Compare with an older trace, in turns
+    #[arg(long, value_name = "TRACE", conflicts_with = "baseline")]
+    against: Option<PathBuf>,
+    /// A backend, a part of an adapter's name, or BACKEND:NAME. Given twice, it compares the two
+    #[arg(long, value_name = "ADAPTER", value_parser = arguments::adapter)]
+    on: Vec<AdapterChoice>,
+    /// Compare with what --save wrote
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Write this measurement as a baseline
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Fail if it is surely slower by more than this
+    #[arg(long, value_name = "PERCENT", default_value = "5", value_parser = arguments::amount)]
+    threshold: f64,
+    /// Time only these frames, counted from 0. B is left out
+    #[arg(long, value_name = "A..B", value_parser = arguments::range)]
+    frames: Option<Range<u64>>,
+    /// Measure for about this long at most [default: 20 in a comparison, else 5]
+    #[arg(long, value_name = "S", value_parser = arguments::amount)]
+    seconds: Option<f64>,
+    /// Time nothing, and fail if a count has grown at all. It needs no adapter
+    #[arg(long)]
+    counts: bool,
+    /// Fail if a count is above this, as draws=500
+    #[arg(long, value_name = "COUNT=N", value_parser = budget)]
+    budget: Vec<(String, u64)>,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write a Markdown report, for a pull request
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+    /// Write DIR/index.html, with plots
+    #[arg(long, value_name = "DIR")]
+    html: Option<PathBuf>,
+    #[command(flatten)]
+    replay: arguments::Replay,
+}
+
+fn budget(text: &str) -> Result<(String, u64), &'static str> {
+    let parts = text
+        .split_once('=')
+        .and_then(|(name, most)| Some((name.trim().into(), most.trim().parse().ok()?)));
+    parts.ok_or("write a count's name and a whole number, as draws=500")
+}
+
+fn read_baseline(path: &Path) -> anyhow::Result<Measurement> {
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+
+    let advice = "this is not a baseline; `gputape bench --save` writes one";
+    let Versioned { format } = gputape_traces::read_value(path).context(advice)?;
+    ensure!(
+        format <= BASELINE_VERSION,
+        "{} has version {format}, and this gputape reads version {BASELINE_VERSION}; install a newer one",
+        path.display(),
+    );
+    Ok(gputape_traces::read_value(path)?)
+}
+
+/// What to measure, the old side first.
+fn sides(arguments: &Arguments) -> anyhow::Result<Vec<(Trace, PlayOptions)>> {
+    let side = |path: &Path, adapter: Option<&AdapterChoice>| {
+        let mut options = arguments.replay.options()?;
+        options.adapter = adapter.cloned().unwrap_or(options.adapter);
+        options.frames = arguments.frames.clone();
+        anyhow::Ok((terminal::open(path)?, options))
+    };
+    let new = side(&arguments.trace, arguments.on.last())?;
+    Ok(match (&arguments.against, &arguments.on[..]) {
+        (_, [_, _, _, ..]) => bail!("give --on at most twice"),
+        (_, [_, _]) if arguments.baseline.is_some() => {
+            bail!("give either a baseline or a second adapter")
+        }
+        (None, [] | [_]) => vec![new],
+        (old, on) => vec![side(old.as_ref().unwrap_or(&arguments.trace), on.first())?, new],
+    })
+}
+
+fn frame_times(rounds: &[Round]) -> Vec<f64> {
+    rounds.iter().map(|it| it.frames.iter().sum::<f64>() / it.frames.len() as f64).collect()
+}
+
+fn measure(
+    sides: &[(Trace, PlayOptions)],
+    seconds: f64,
+    threshold: f64,
+) -> anyhow::Result<Vec<Measurement>> {
+    let (start, bar) = (Instant::now(), terminal::progress("Timing", (seconds * 1e3) as u64));
+    let mut runners = sides
+        .iter()
+        .map(|(trace, options)| Runner::new(trace, options))
+        .collect::<Result<Vec<_>, _>>()?;
+    let mut rounds = vec![Vec::new(); runners.len()];
+    for turn in 1..=MOST_ROUNDS {
+        // Each goes first in turn, so that a drift hits both alike.
+        for side in (0..runners.len()).map(|side| (side + turn) % rounds.len()).collect::<Vec<_>>()
+        {
+            rounds[side].push(runners[side].round()?);
+        }
+        bar.set_position(start.elapsed().as_millis() as u64);
+        let is_sure = matches!(&rounds[..], [old, new] if start.elapsed().as_secs_f64() > 2.0
+            && Ratio::paired(&frame_times(old), &frame_times(new), CONFIDENCE_TO_STOP).verdict(threshold) != Verdict::Inconclusive);
+        if turn >= LEAST_ROUNDS && (is_sure || start.elapsed().as_secs_f64() > seconds) {
+            break;
+        }
+    }
+    runners
+        .iter_mut()
+        .zip(&rounds)
+        .for_each(|(runner, rounds)| runner.measurement.set_rounds(rounds));
+    Ok(runners.into_iter().map(|runner| runner.measurement).collect())
+}
+
+fn count_failures(
+    arguments: &Arguments,
+    new: &Measurement,
+    old: Option<&Measurement>,
+) -> Vec<String> {
+    let budgets = arguments.budget.iter().map(|(name, most)| (name, most, "its budget is"));
+    let earlier = old.filter(|_| arguments.counts).into_iter().flat_map(|it| &it.counts);
+    let limits = budgets.chain(earlier.map(|(name, most)| (name, most, "it was")));
+    let over = limits.filter_map(|(name, most, words)| {
+        Some((name, new.counts.get(name).filter(|it| *it > most)?, words, most))
+    });
+    over.map(|(name, count, words, most)| format!("{name} is {count}, and {words} {most}"))
+        .collect()
+}
+
+fn warnings(new: &Measurement, old: &Measurement, is_baseline: bool) -> Vec<String> {
+    let place = |it: &Measurement| format!("{}; {}", it.machine, it.adapter.title());
+    let elsewhere = is_baseline
+        && !new.rounds_ms.is_empty()
+        && (old.machine != new.machine || old.adapter != new.adapter);
+    let elsewhere = elsewhere.then(|| {
+        format!(
+            "the baseline is from another machine or driver: {}\n  this one: {}",
+            place(old),
+            place(new)
+        )
+    });
+    let length = (old.frames != new.frames)
+        .then(|| format!("one side has {} frames, and the other {}", old.frames, new.frames));
+    elsewhere.into_iter().chain(length).collect()
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let (sides, threshold) = (sides(arguments)?, arguments.threshold / 100.0);
+    let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
+    for ((trace, _), output) in
+        sides.iter().flat_map(|side| [&arguments.save, &arguments.markdown].map(|it| (side, it)))
+    {
+        output.as_deref().map(|output| check_output(trace, output)).transpose()?;
+    }
+    if !arguments.counts && baseline.as_ref().is_some_and(|it| it.rounds_ms.is_empty()) {
+        bail!("the baseline has only counts; give --counts");
+    }
+    let seconds =
+        arguments.seconds.unwrap_or(if sides.len() > 1 || baseline.is_some() { 20.0 } else { 5.0 });
+    let mut measured = match arguments.counts {
+        true => sides
+            .iter()
+            .map(|(trace, options)| Runner::counted(trace, options))
+            .collect::<Result<_, _>>()?,
+        false => measure(&sides, seconds, threshold)?,
+    };
+    let (new, is_baseline) = (measured.pop().context("nothing was measured")?, baseline.is_some());
+    if let Some((name, _)) =
+        arguments.budget.iter().find(|(name, _)| !new.counts.contains_key(name))
+    {
+        bail!(
+            "there is no count {name:?}; use one of {}",
+            new.counts.keys().cloned().collect::<Vec<_>>().join(", ")
+        );
+    }
+    let old = baseline.or(measured.pop());
+    let compare = if is_baseline { Ratio::unpaired } else { Ratio::paired };
+    let ratio = old
+        .as_ref()
+        .filter(|_| !arguments.counts)
+        .map(|old| compare(&old.rounds_ms, &new.rounds_ms, CONFIDENCE));
+    let timing = Timing {
+        verdict: ratio.map(|it| it.verdict(threshold)),
+        ratio,
+        threshold_percent: arguments.threshold,
+        slower_passes: old.as_ref().map(|old| new.slower_passes(old)).unwrap_or_default(),
+        count_failures: count_failures(arguments, &new, old.as_ref()),
+        warnings: old.as_ref().map(|old| warnings(&new, old, is_baseline)).unwrap_or_default(),
+        new,
+        old,
+    };
+    timing.warnings.iter().for_each(|text| terminal::complain("warning", format_args!("{text}")));
+    match arguments.json {
+        true => terminal::json(&timing)?,
+        false => say!("{}", timing.text()),
+    }
+    let pretty = ron::ser::PrettyConfig::new().compact_arrays(true);
+    let files = [
+        (arguments.save.clone(), ron::ser::to_string_pretty(&timing.new, pretty)? + "\n"),
+        (arguments.markdown.clone(), timing.markdown()),
+        (arguments.html.as_ref().map(|folder| folder.join("index.html")), timing.html()),
+    ];
+    for (path, text) in files {
+        path.map(|path| terminal::write_file(&path, text.as_bytes())).transpose()?;
+    }
+    Ok(crate::status(timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty()))
+}

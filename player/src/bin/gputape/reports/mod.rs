@@ -1,0 +1,68 @@
+//! The forms of a report. Each may quote a stranger's labels, and keeps them plain text.
+
+pub mod html;
+pub mod junit;
+pub mod markdown;
+pub mod text;
+pub mod timing;
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use crate::{check::child::Outcome, terminal};
+
+/// Text for HTML or XML. Control characters, which XML cannot hold at all, are spelled out.
+fn markup(text: &str) -> String {
+    let escape = |c: char| match c {
+        '<' | '>' | '&' | '"' | '\'' => format!("&#{};", c as u32),
+        '\u{fffe}' | '\u{ffff}' => c.escape_unicode().to_string(),
+        _ => c.into(),
+    };
+    terminal::plain(text).chars().map(escape).collect()
+}
+
+/// `3 traces: 2 passed, 1 failed`
+pub fn tally(outcomes: &[Outcome]) -> String {
+    let mut counts = BTreeMap::<_, u32>::new();
+    outcomes
+        .iter()
+        .map(|it| it.checked.status)
+        .for_each(|it| *counts.entry((it as u8, it.words())).or_default() += 1);
+    let counts: Vec<_> =
+        counts.iter().map(|((_, words), count)| format!("{count} {words}")).collect();
+    let traces = terminal::count(outcomes.len() as u64, "trace");
+    if counts.is_empty() { traces } else { format!("{traces}: {}", counts.join(", ")) }
+}
+
+/// The summary, the differences and the warnings, each starting on a line of its own.
+fn details(outcome: &Outcome, most: usize) -> String {
+    let steady = outcome.checked.report.as_ref().map_or(0, |it| it.differences.len());
+    let mark = |index| if index < steady { "" } else { "nondeterministic: " };
+    let differences =
+        outcome.differences().enumerate().map(|(index, it)| format!("{}{it}", mark(index)));
+    let more = outcome
+        .differences()
+        .count()
+        .checked_sub(most + 1)
+        .map(|more| format!("and {} more", more + 1));
+    let lines =
+        [outcome.checked.summary.clone()].into_iter().chain(differences.take(most)).chain(more);
+    lines.chain(outcome.warnings.iter().cloned()).collect::<Vec<_>>().join("\n")
+}
+
+pub fn json(outcomes: &[Outcome]) -> serde_json::Value {
+    let traces = outcomes.iter().map(|it| {
+        let report = it.checked.report.as_ref();
+        json!({
+            "trace": it.trace, "status": it.checked.status, "summary": it.checked.summary,
+            "adapter": it.adapter, "event": it.event, "seconds": it.seconds,
+            "readbacks": report.map(|it| it.readbacks), "errors": report.map(|it| it.errors),
+            "frames_compared": it.checked.frames_compared,
+            "differences": report.map_or(&[][..], |it| &it.differences),
+            "nondeterministic": it.checked.nondeterministic, "warnings": it.warnings,
+        })
+    });
+    let failed = outcomes.iter().filter(|it| it.checked.status.is_failure()).count();
+    json!({ "passed": outcomes.len() - failed, "failed": failed, "traces": traces.collect::<Vec<_>>() })
+}

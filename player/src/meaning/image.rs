@@ -1,0 +1,124 @@
+//! Compares texels and pictures.
+
+use butteraugli::{ButteraugliParams, Img, RGB8};
+use gputape_traces::texel::{Decoder, Number, Texels};
+
+use super::{Mismatch, Tolerance};
+use crate::Picture;
+
+/// The metric needs a picture of at least this size.
+const LEAST_SIZE: usize = 8;
+
+/// The Butteraugli distance of the worst spot. Alpha is judged as a grey picture of its own.
+fn distance(expected: &Picture, actual: &Picture) -> f64 {
+    let (width, height) = (expected.width as usize, expected.height as usize);
+    let padded = (width.max(LEAST_SIZE), height.max(LEAST_SIZE));
+    let score = |colour: fn(&[u8]) -> RGB8| {
+        let [a, b] = [expected, actual].map(|picture| {
+            let texel = |at: usize| {
+                (at / padded.0).min(height - 1) * width + (at % padded.0).min(width - 1)
+            };
+            let texels = (0..padded.0 * padded.1).map(|at| colour(&picture.rgba[4 * texel(at)..]));
+            Img::new(texels.collect::<Vec<_>>(), padded.0, padded.1)
+        });
+        match a.buf() == b.buf() {
+            true => 0.0,
+            false => {
+                butteraugli::butteraugli(a.as_ref(), b.as_ref(), &ButteraugliParams::default())
+                    .map_or(f64::INFINITY, |result| result.score)
+            }
+        }
+    };
+    score(|it| RGB8::new(it[0], it[1], it[2])).max(score(|it| RGB8::new(it[3], it[3], it[3])))
+}
+
+fn count_differing(width: u32, mut differs: impl Iterator<Item = bool>) -> Option<(usize, String)> {
+    let first = differs.position(|it| it)?;
+    let (count, (x, y)) =
+        (1 + differs.filter(|&it| it).count(), (first % width as usize, first / width as usize));
+    Some((first, format!("differs in {count} texels\n  first at x {x}, y {y}")))
+}
+
+/// Compares two pictures, exactly if there is no tolerance.
+pub fn compare_pictures(
+    expected: &Picture,
+    actual: &Picture,
+    tolerance: Option<&Tolerance>,
+) -> Option<Mismatch> {
+    let size = |picture: &Picture| format!("{}x{}", picture.width, picture.height);
+    let text = if size(expected) != size(actual) {
+        format!("is {}, not {}", size(actual), size(expected))
+    } else {
+        let pairs = expected.rgba.chunks(4).zip(actual.rgba.chunks(4));
+        let (_, text) = count_differing(expected.width, pairs.map(|(a, b)| a != b))?;
+        match tolerance.map(|it| (distance(expected, actual), it.image)) {
+            Some((distance, most)) if distance <= most => return None,
+            Some((distance, most)) => {
+                format!("looks different (distance {distance:.1}, at most {most}); it {text}")
+            }
+            None => text,
+        }
+    };
+    Some(Mismatch { text, pictures: Some(Box::new([expected.clone(), actual.clone()])) })
+}
+
+/// Squeezes all of a float picture's range into what a screen shows, so that none is cut off.
+fn tone_mapped(texels: &Texels, decoder: Decoder) -> Picture {
+    let squeeze = |value: f64| if value.is_nan() { 1.0 } else { 1.0 - 1.0 / (1.0 + value.abs()) };
+    let rgba = texels
+        .bytes
+        .chunks(decoder.bytes())
+        .flat_map(|it| decoder.show(decoder.values(it).map(squeeze)));
+    Picture { width: texels.width, height: texels.height, rgba: rgba.collect() }
+}
+
+/// Compares two reads of one texture, exactly if there is no tolerance.
+pub fn compare_texels(
+    expected: &Texels,
+    actual: &Texels,
+    tolerance: Option<&Tolerance>,
+) -> Option<Mismatch> {
+    if expected == actual {
+        return None;
+    }
+    let Some((of_expected, of_actual)) =
+        Decoder::of(expected.format).zip(Decoder::of(actual.format))
+    else {
+        return Some(format!("differs in its {:?} blocks", expected.format).into());
+    };
+    let pairs = || {
+        let pairs =
+            expected.bytes.chunks(of_expected.bytes()).zip(actual.bytes.chunks(of_actual.bytes()));
+        pairs.map(|(a, b)| (a == b, of_expected.values(a), of_actual.values(b)))
+    };
+    let (number, width) = (of_expected.number, (of_expected.bytes() / of_expected.channels) as u64);
+    let is_near = |a: [f64; 4], b: [f64; 4]| match (number, tolerance) {
+        (Number::Float, Some(it)) => a.iter().zip(b).all(|(&a, b)| it.allows(a, b, width)),
+        // One step of 8 bits.
+        (Number::Snorm, Some(_)) => a.iter().zip(b).all(|(a, b)| (a - b).abs() < 0.008),
+        _ => expected.format != actual.format && a == b,
+    };
+    let (first, text) =
+        count_differing(expected.width, pairs().map(|(same, a, b)| !same && !is_near(a, b)))?;
+    let pictures = [Picture::of(expected).ok()?, Picture::of(actual).ok()?];
+    match (number, tolerance) {
+        (Number::Unorm, Some(_)) => compare_pictures(&pictures[0], &pictures[1], tolerance),
+        (Number::Float, Some(_)) if of_expected.channels > 2 || expected.format.has_depth() => {
+            compare_pictures(
+                &tone_mapped(expected, of_expected),
+                &tone_mapped(actual, of_actual),
+                tolerance,
+            )
+        }
+        _ => {
+            let (_, a, b) = pairs().nth(first)?;
+            let [a, b] = [a, b].map(|it| {
+                it[..of_expected.channels].iter().map(|&it| it as f32).collect::<Vec<_>>()
+            });
+            Some(Mismatch {
+                text: format!("{text}: expected {a:?}, got {b:?}"),
+                pictures: Some(pictures.into()),
+            })
+        }
+    }
+}

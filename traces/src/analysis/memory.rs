@@ -1,0 +1,68 @@
+//! The GPU memory that a program's buffers and textures hold.
+
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use super::{Made, Tracker};
+use crate::vocabulary::*;
+
+/// Counts sizes as declared, with no padding of the driver's, and without surfaces' textures.
+#[derive(Debug, Default)]
+pub struct Memory {
+    bytes: u64,
+    peak_bytes: u64,
+    sizes: FxHashMap<Object, (u64, Weak<Made>)>,
+    /// Released by the program, and perhaps still held by a view or a bind group.
+    released: Vec<Object>,
+}
+
+impl Memory {
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    pub fn peak_bytes(&self) -> u64 {
+        self.peak_bytes
+    }
+
+    /// Takes a call that the tracker has just taken.
+    pub fn add(&mut self, call: &Call, tracker: &Tracker) {
+        match call {
+            Call::CreateBuffer(CreateBuffer { id, size, .. }) => {
+                self.allocate((*id).into(), *size, tracker)
+            }
+            Call::CreateTexture(it) => self.allocate(it.id.into(), it.memory_bytes(), tracker),
+            Call::Destroy(it) => self.free(it.object),
+            Call::Release(it) => {
+                self.released.extend(self.sizes.contains_key(&it.object).then_some(it.object));
+                // Looking at them all at each release would be quadratic.
+                self.sweep(self.released.len().saturating_sub(16));
+            }
+            Call::Submit(_) => self.sweep(0),
+            _ => {}
+        }
+    }
+
+    fn allocate(&mut self, object: Object, bytes: u64, tracker: &Tracker) {
+        // More than any GPU has is an error, and holds nothing.
+        if let Some(made) = tracker.get(object).filter(|_| bytes < 1 << 40) {
+            self.free(object);
+            self.sizes.insert(object, (bytes, Arc::downgrade(made)));
+            self.bytes += bytes;
+            self.peak_bytes = self.peak_bytes.max(self.bytes);
+        }
+    }
+
+    fn free(&mut self, object: Object) {
+        self.bytes -= self.sizes.remove(&object).map_or(0, |(bytes, _)| bytes);
+    }
+
+    fn sweep(&mut self, from: usize) {
+        let sizes = &self.sizes;
+        let is_gone =
+            |it: &mut Object| sizes.get(it).is_none_or(|(_, made)| made.strong_count() == 0);
+        let gone: Vec<_> = self.released.extract_if(from.., is_gone).collect();
+        gone.into_iter().for_each(|object| self.free(object));
+    }
+}

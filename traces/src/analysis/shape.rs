@@ -1,0 +1,106 @@
+//! How a shader's type lies in a buffer.
+
+use naga::{ArraySize, Handle, Module, ScalarKind, Type, TypeInner};
+
+use crate::texel::Number;
+
+/// One number in a buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Scalar {
+    /// `Float`, `Uint` or `Sint`.
+    pub number: Number,
+    pub bytes: u64,
+}
+
+impl Scalar {
+    /// Its value, from as many bytes as it has.
+    pub fn value(self, bytes: &[u8]) -> f64 {
+        let mut word = [0; 8];
+        word[..bytes.len()].copy_from_slice(bytes);
+        let (word, spare) = (u64::from_le_bytes(word), 64 - 8 * self.bytes);
+        match (self.number, self.bytes) {
+            (Number::Float, 2) => half::f16::from_bits(word as u16).into(),
+            (Number::Float, 4) => f32::from_bits(word as u32).into(),
+            (Number::Float, _) => f64::from_bits(word),
+            (Number::Sint, _) => ((word << spare) as i64 >> spare) as f64,
+            _ => word as f64,
+        }
+    }
+}
+
+/// A type of a shader. A vector and a matrix are arrays.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Shape {
+    Scalar(Scalar),
+    /// With no count, it goes on to the end of the binding.
+    Array {
+        element: Box<Shape>,
+        stride: u64,
+        count: Option<u64>,
+    },
+    /// Each member's name and offset.
+    Struct(Vec<(String, u64, Shape)>),
+}
+
+impl Shape {
+    /// `None` for what is not in a buffer.
+    pub fn of(module: &Module, ty: Handle<Type>) -> Option<Self> {
+        let scalar = |it: naga::Scalar| {
+            let number = match it.kind {
+                ScalarKind::Float => Number::Float,
+                ScalarKind::Sint => Number::Sint,
+                _ => Number::Uint,
+            };
+            Self::Scalar(Scalar { number, bytes: it.width.into() })
+        };
+        let array =
+            |element, stride, count| Self::Array { element: Box::new(element), stride, count };
+        let vector = |size, it: naga::Scalar| array(scalar(it), it.width.into(), Some(size as u64));
+        Some(match &module.types[ty].inner {
+            TypeInner::Scalar(it) | TypeInner::Atomic(it) => scalar(*it),
+            TypeInner::Vector { size, scalar } => vector(*size, *scalar),
+            TypeInner::Matrix { columns, rows, scalar } => {
+                let stride = (*rows as u64).next_power_of_two() * u64::from(scalar.width);
+                array(vector(*rows, *scalar), stride, Some(*columns as u64))
+            }
+            TypeInner::Array { base, size, stride } => {
+                let count =
+                    if let ArraySize::Constant(it) = size { Some(it.get().into()) } else { None };
+                array(Self::of(module, *base)?, (*stride).into(), count)
+            }
+            TypeInner::Struct { members, .. } => {
+                let member = |it: &naga::StructMember| {
+                    Some((
+                        it.name.clone().unwrap_or_default(),
+                        it.offset.into(),
+                        Self::of(module, it.ty)?,
+                    ))
+                };
+                Self::Struct(members.iter().map(member).collect::<Option<_>>()?)
+            }
+            TypeInner::BindingArray { base, .. } => Self::of(module, *base)?,
+            _ => return None,
+        })
+    }
+
+    /// The number that a byte is in, and where that starts. `None` in padding.
+    pub fn scalar_at(&self, at: u64) -> Option<(u64, Scalar)> {
+        let within = |start: u64, shape: &Self| {
+            shape.scalar_at(at - start).map(|(inner, it)| (start + inner, it))
+        };
+        match self {
+            Self::Scalar(scalar) => (at < scalar.bytes).then_some((0, *scalar)),
+            Self::Array { element, stride, count } => {
+                let index =
+                    at.checked_div(*stride).filter(|index| count.is_none_or(|it| *index < it))?;
+                within(index * stride, element)
+            }
+            Self::Struct(members) => members
+                .iter()
+                .rfind(|(_, start, _)| *start <= at)
+                .and_then(|(_, start, it)| within(*start, it)),
+        }
+    }
+}
