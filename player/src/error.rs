@@ -34,6 +34,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn cancelled() -> Self {
+        Self::Request("it was cancelled".into())
+    }
+
     pub(crate) fn file(verb: &str, path: &std::path::Path, error: &std::io::Error) -> Self {
         Self::Request(format!("cannot {verb} {}: {error}", path.display()))
     }

@@ -20,6 +20,8 @@ pub mod demo;
 #[doc(hidden)]
 pub mod diff;
 mod error;
+#[doc(hidden)]
+pub mod inspect;
 mod meaning;
 mod picture;
 mod play;

@@ -16,6 +16,13 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// # Panics
+    /// If there are not four bytes for each pixel.
+    pub fn new(width: u32, height: u32, rgba: Vec<u8>) -> Self {
+        assert_eq!(rgba.len(), 4 * width as usize * height as usize);
+        Self { width, height, rgba }
+    }
+
     /// What a screen would show. Float formats hold linear light, and get sRGB's curve; the others
     /// are shown as they are stored. One channel is shown as grey.
     pub fn of(texels: &Texels) -> Result<Self, String> {

@@ -57,7 +57,12 @@ pub trait Observer {
         let _ = event;
     }
 
-    /// Whether to give up. A seek asks this as it goes.
+    /// This event has raised an error, recorded or not.
+    fn raised(&mut self, event: u64, cause: &str) {
+        let _ = (event, cause);
+    }
+
+    /// Whether to give up. This is asked at each entry.
     fn is_cancelled(&self) -> bool {
         false
     }
@@ -82,6 +87,9 @@ pub fn play(
     let mut end = replayer.events().end;
     let mut reader = trace.read()?;
     while let Some(item) = reader.next_item()? {
+        if observer.is_cancelled() {
+            return Err(Error::cancelled());
+        }
         if item.event >= end {
             end = item.event;
             break;
@@ -96,6 +104,9 @@ pub fn play(
         }
         if let Err(failure) = replayer.run(item) {
             return Err(failure.at(trace, reader.place()));
+        }
+        if let Some(cause) = replayer.error_at(item.event).filter(|_| item.entry.events() > 0) {
+            observer.raised(item.event, cause);
         }
         catcher.iter_mut().for_each(|catcher| catcher.after(&replayer, item));
     }

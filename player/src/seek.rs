@@ -107,7 +107,7 @@ struct Cut {
 }
 
 /// These must stay in pairs, and draw nothing.
-fn is_bracket(command: &&Command) -> bool {
+pub(crate) fn is_bracket(command: &&Command) -> bool {
     use Command as C;
 
     matches!(
@@ -190,7 +190,7 @@ impl Cut {
 }
 
 /// The pass, made to keep what it would discard.
-fn storing(pass: &BeginRenderPass, replayer: &Replayer) -> BeginRenderPass {
+pub(crate) fn storing(pass: &BeginRenderPass, replayer: &Replayer) -> BeginRenderPass {
     let can_store = |view: TextureViewId| {
         let texture =
             replayer.inspection().tracker.get(view).and_then(|it| it.resource().texture());
@@ -231,7 +231,7 @@ pub fn seek(
         (trace.read()?, Cut { event, route, dropped_passes: HashSet::new() });
     while let Some(item) = reader.next_item()? {
         if observer.is_cancelled() {
-            return Err(Error::Request("the seek was cancelled".into()));
+            return Err(Error::cancelled());
         }
         let next = item.event + item.entry.events();
         if item.entry.events() > 0 {

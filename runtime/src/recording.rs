@@ -48,6 +48,11 @@ impl Recording {
     }
 }
 
+/// Whether `GPUTAPE_TRACE` has started a trace.
+pub fn is_recording() -> bool {
+    Tape::of_process().is_recording()
+}
+
 /// Ends a frame of the trace that `GPUTAPE_TRACE` asks for. A program that presents has no need
 /// of this.
 pub fn end_frame() {

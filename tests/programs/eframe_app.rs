@@ -24,6 +24,7 @@ pub fn run() {
         viewport: egui::ViewportBuilder::default()
             .with_inner_size(SIZES[0])
             .with_position([100.0, 100.0]),
+        persist_window: false,
         ..Default::default()
     };
     options.wgpu_options.wgpu_setup =
@@ -60,6 +61,10 @@ impl App {
 }
 
 impl eframe::App for App {
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         egui::CentralPanel::default().show(ui, |ui| {
             ui.heading("Recorded by gputape");

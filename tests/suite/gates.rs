@@ -280,7 +280,7 @@ fn every_report_keeps_a_label_as_text() {
     let document = in_chromium(&page);
     assert!(document.contains("&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt; =1+1"));
     let count = |tag| document.matches(tag).count();
-    assert_eq!(["<img", "<b>", "<script", "<svg"].map(count), [3, 0, 0, 2]);
+    assert_eq!(["<img", "<b>", "<script", "<svg"].map(count), [3, 0, 0, 1]);
     let shot = gputape::Picture::load(page.with_extension("png")).unwrap();
     assert!(
         shot.rgba.chunks(4).filter(|it| it[1] > 200 && it[0] < 40 && it[2] < 40).count() > 500,

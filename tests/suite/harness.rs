@@ -68,7 +68,7 @@ pub fn command(program: impl AsRef<OsStr>) -> Command {
             command.env_remove(name);
         }
     }
-    command.env("XDG_RUNTIME_DIR", &*SCRATCH).stdin(Stdio::null());
+    command.env("XDG_RUNTIME_DIR", &*SCRATCH).env("XDG_DATA_HOME", &*SCRATCH).stdin(Stdio::null());
     command
 }
 

@@ -21,7 +21,10 @@ pub mod analysis;
 pub mod container;
 mod entry;
 mod error;
+mod event;
+pub mod findings;
 mod frames;
+pub mod index;
 mod line;
 mod output;
 mod reader;
@@ -30,11 +33,13 @@ mod summary;
 pub mod texel;
 mod text;
 mod trace;
+pub mod words;
 
 pub use self::{
     container::Writer,
     entry::{Entry, Item},
     error::{Error, Place},
+    event::Event,
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Summary},

@@ -2,11 +2,7 @@
 
 use std::{ops::Range, sync::Arc};
 
-use gputape_traces::{
-    Entry, Item,
-    analysis::{Made, Usage, Use},
-    vocabulary::*,
-};
+use gputape_traces::{Entry, Item, analysis::Made, vocabulary::*};
 
 use super::Replayer;
 use crate::{Frame, Part, Texels};
@@ -68,7 +64,7 @@ impl FrameCatcher {
             && self.events.contains(&item.event)
         {
             replayer.inspection().tracker.call_uses(item.event, call, |used| {
-                if is_picture(&used) {
+                if used.makes_picture() {
                     (self.written, self.saved) = (Some(used.target), None);
                 }
             });
@@ -92,14 +88,6 @@ impl FrameCatcher {
     fn picture(&self, other_surface: Option<SurfaceId>, texels: Result<Texels, String>) -> Frame {
         Frame { number: self.frame, other_surface, time_ns: self.time_ns, texels }
     }
-}
-
-fn is_picture(used: &Use) -> bool {
-    let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
-    let is_colour = |it: &CreateTexture| !it.format.has_depth() && !it.format.has_stencil();
-    used.access.writes()
-        && matches!(used.usage, Usage::Texture(usage) if usage.intersects(drawn))
-        && used.resource().texture().is_some_and(is_colour)
 }
 
 fn read(replayer: &Replayer, target: &Arc<Made>) -> Result<Texels, String> {

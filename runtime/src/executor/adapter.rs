@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gputape_traces::{limit_table, vocabulary::*};
 use wgpu_core::{id, instance};
 
-use super::{Executor, Fault, Options, objects::Held};
+use super::{AdapterChoice, Executor, Fault, Options, objects::Held};
 use crate::{
     translate::{Translate, feature_names, named_features, ours},
     wgt,
@@ -30,15 +30,6 @@ const REAL_BACKENDS: [Backend; 4] = [Backend::Vulkan, Backend::Metal, Backend::D
 /// A GPU, or a driver that stands in for one.
 #[derive(Clone)]
 pub struct Adapter(pub(super) Arc<Held<id::AdapterId>>);
-
-/// Which adapters will do for a replay.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct AdapterChoice {
-    /// Any of these; if there are none, any that runs shaders.
-    pub backends: Vec<Backend>,
-    /// A part of its name, in either case.
-    pub name: Option<String>,
-}
 
 /// What a recording had and an adapter lacks.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -7,6 +7,7 @@
 mod adapter;
 mod binding;
 mod buffer;
+mod choice;
 mod command;
 mod device;
 mod encoder;
@@ -33,7 +34,8 @@ use parking_lot::{Mutex, RwLock};
 use wgpu_core::global::Global;
 
 pub use self::{
-    adapter::{Adapter, AdapterChoice, Shortfall},
+    adapter::{Adapter, Shortfall},
+    choice::AdapterChoice,
     objects::ObjectReport,
     read::{Part, Resource},
     result::{Done, Fault, Raised, Reply},

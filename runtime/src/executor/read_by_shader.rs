@@ -46,10 +46,10 @@ struct Access {
     fetch: String,
 }
 
-fn access(texture: &CreateTexture, layer: u32, sample: u32, on_gl: bool) -> Access {
+fn access(texture: &CreateTexture, from: TexelCopyTexture, sample: u32, on_gl: bool) -> Access {
     use TextureViewDimension::{Cube, CubeArray, D1, D2, D2Array, D3};
 
-    let layers = texture.size.depth_or_array_layers;
+    let (layer, layers) = (from.origin.z, texture.size.depth_or_array_layers);
     let load = |arguments: String| format!("textureLoad(source, {arguments})");
     let faces = [
         "1, -p.y, -p.x",
@@ -65,6 +65,12 @@ fn access(texture: &CreateTexture, layer: u32, sample: u32, on_gl: bool) -> Acce
             faces[layer as usize % 6]
         )
     };
+    // With no sampler, GL would filter the stencil beside a depth, and so gives zeros.
+    let gathers = on_gl && from.aspect == TextureAspect::StencilOnly;
+    let gather = |layer: String| {
+        let corner = "vec2f(at + 1) / vec2f(textureDimensions(source))";
+        format!("vec4u(textureGather(0, source, nearest, {corner}{layer}).w, 0, 0, 1)")
+    };
     let is_cube = on_gl && is_cube_on_gl(texture);
     let (dimension, ty, fetch) = match texture.dimension {
         TextureDimension::D1 => (D1, "1d", load("at.x, 0".into())),
@@ -72,6 +78,8 @@ fn access(texture: &CreateTexture, layer: u32, sample: u32, on_gl: bool) -> Acce
         _ if texture.sample_count > 1 => (D2, "multisampled_2d", load(format!("at, {sample}"))),
         _ if is_cube && layers == 6 => (Cube, "cube", look(String::new())),
         _ if is_cube => (CubeArray, "cube_array", look(format!(", {}", layer / 6))),
+        _ if gathers && layers > 1 => (D2Array, "2d_array", gather(format!(", {layer}"))),
+        _ if gathers => (D2, "2d", gather(String::new())),
         _ if layers > 1 => (D2Array, "2d_array", load(format!("at, {layer}, 0"))),
         _ => (D2, "2d", load("at, 0".into())),
     };
@@ -257,7 +265,7 @@ impl Reading<'_> {
             Number::Sint => (TextureSampleType::Sint, "i32", |bits| (bits as i32).into()),
             _ => (TextureSampleType::UnfilterableFloat, "f32", |bits| f32::from_bits(bits).into()),
         };
-        let access = access(texture, from.origin.z, sample, on_gl);
+        let access = access(texture, from, sample, on_gl);
         if access.ty.starts_with("cube") && value != "f32" {
             return cannot("GL cannot give integers from a square texture with six layers");
         }

@@ -25,7 +25,8 @@ pub struct BoundBuffer<'a> {
 }
 
 impl BoundGroup {
-    fn dynamic_offset(&self, binding: u32) -> Option<u64> {
+    /// What this use of the group adds to the offset of a binding.
+    pub fn dynamic_offset(&self, binding: u32) -> Option<u64> {
         let Call::CreateBindGroup(group) = &self.group.call else { return None };
         let entries = self.group.parent(group.layout)?.layout_entries()?.iter();
         let dynamic = entries

@@ -90,6 +90,16 @@ impl Made {
         }
     }
 
+    /// The size of a buffer or a texture. More than any GPU has is an error, and holds nothing.
+    pub fn memory_bytes(&self) -> u64 {
+        let bytes = match &self.call {
+            Call::CreateBuffer(buffer) => buffer.size,
+            Call::CreateTexture(texture) => texture.memory_bytes(),
+            _ => 0,
+        };
+        if bytes < 1 << 40 { bytes } else { 0 }
+    }
+
     /// A shader module as naga sees it, unless it is invalid. It is parsed at the first call.
     pub fn reflection(&self) -> Option<&Reflection> {
         let Call::CreateShaderModule(shader) = &self.call else { return None };
@@ -215,9 +225,6 @@ fn guess(resource: &Made) -> (Usage, Access) {
 /// Its kind, its number and its label: `buffer 7 "camera"`.
 impl fmt::Display for Made {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.label() {
-            "" => write!(f, "{}", self.object),
-            label => write!(f, "{} {label:?}", self.object),
-        }
+        f.write_str(&self.object.with_label(self.label()))
     }
 }

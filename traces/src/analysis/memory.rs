@@ -29,10 +29,8 @@ impl Memory {
     /// Takes a call that the tracker has just taken.
     pub fn add(&mut self, call: &Call, tracker: &Tracker) {
         match call {
-            Call::CreateBuffer(CreateBuffer { id, size, .. }) => {
-                self.allocate((*id).into(), *size, tracker)
-            }
-            Call::CreateTexture(it) => self.allocate(it.id.into(), it.memory_bytes(), tracker),
+            Call::CreateBuffer(it) => self.allocate(it.id.into(), tracker),
+            Call::CreateTexture(it) => self.allocate(it.id.into(), tracker),
             Call::Destroy(it) => self.free(it.object),
             Call::Release(it) => {
                 self.released.extend(self.sizes.contains_key(&it.object).then_some(it.object));
@@ -44,9 +42,9 @@ impl Memory {
         }
     }
 
-    fn allocate(&mut self, object: Object, bytes: u64, tracker: &Tracker) {
-        // More than any GPU has is an error, and holds nothing.
-        if let Some(made) = tracker.get(object).filter(|_| bytes < 1 << 40) {
+    fn allocate(&mut self, object: Object, tracker: &Tracker) {
+        if let Some(made) = tracker.get(object) {
+            let bytes = made.memory_bytes();
             self.free(object);
             self.sizes.insert(object, (bytes, Arc::downgrade(made)));
             self.bytes += bytes;

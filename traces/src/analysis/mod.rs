@@ -6,6 +6,7 @@ mod made;
 mod memory;
 mod origins;
 mod reflection;
+mod settings;
 mod shape;
 mod tracker;
 mod uses;
@@ -17,6 +18,7 @@ pub use self::{
     memory::Memory,
     origins::{Image, Origins, Source, Span},
     reflection::{Reflection, ShaderBinding},
+    settings::Settings,
     shape::{Scalar, Shape},
     tracker::Tracker,
     uses::{Access, Usage, Use},

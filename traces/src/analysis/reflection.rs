@@ -70,6 +70,19 @@ impl Reflection {
         entry_points.position(|entry| entry.stage == stage.to_naga() && is_meant(&entry.name))
     }
 
+    /// The name of a vertex shader's input.
+    pub fn vertex_input(&self, entry_point: Option<&str>, location: u32) -> Option<&str> {
+        let is_meant = |binding: &Option<naga::Binding>| matches!(binding, Some(naga::Binding::Location { location: it, .. }) if *it == location);
+        let entry =
+            &self.module.entry_points[self.entry_point(ShaderStage::Vertex, entry_point)?];
+        entry.function.arguments.iter().find_map(|it| match &self.module.types[it.ty].inner {
+            TypeInner::Struct { members, .. } => {
+                members.iter().find(|it| is_meant(&it.binding))?.name.as_deref()
+            }
+            _ => it.name.as_deref().filter(|_| is_meant(&it.binding)),
+        })
+    }
+
     pub(super) fn bindings(
         &self,
         stage: ShaderStage,

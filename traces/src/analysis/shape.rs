@@ -14,6 +14,10 @@ pub struct Scalar {
 }
 
 impl Scalar {
+    pub fn new(number: Number, bytes: u64) -> Self {
+        Self { number, bytes }
+    }
+
     /// Its value, from as many bytes as it has.
     pub fn value(self, bytes: &[u8]) -> f64 {
         let mut word = [0; 8];

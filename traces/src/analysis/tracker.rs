@@ -51,6 +51,12 @@ impl Tracker {
         self.surfaces.get(&surface)?.texture.as_ref()
     }
 
+    /// Takes over another's objects and passes.
+    pub(crate) fn adopt(&mut self, other: Self) {
+        self.objects.extend(other.objects);
+        self.passes.extend(other.passes);
+    }
+
     /// Takes the next entry.
     pub fn add(&mut self, item: Item<'_>) {
         match item.entry {

@@ -25,6 +25,38 @@ impl Usage {
             Self::Texture(usage) => usage.0,
         }
     }
+
+    /// Other bits of the same kind.
+    pub fn with_bits(self, bits: u64) -> Self {
+        match self {
+            Self::None => Self::None,
+            Self::Buffer(_) => BufferUsage(bits).into(),
+            Self::Texture(_) => TextureUsage(bits).into(),
+        }
+    }
+
+    /// Its bits that a mask of the same kind lacks.
+    pub fn without(self, declared: Self) -> Self {
+        match std::mem::discriminant(&self) == std::mem::discriminant(&declared) {
+            true => self.with_bits(self.bits() & !declared.bits()),
+            false => Self::None,
+        }
+    }
+
+    /// Its bits that say how a texture is kept, and that no one use needs.
+    pub fn modifier_bits(self) -> u64 {
+        let modifiers = TextureUsage::TRANSIENT_ATTACHMENT | TextureUsage::STORAGE_ATOMIC;
+        if let Self::Texture(usage) = self { usage.0 & modifiers.0 } else { 0 }
+    }
+
+    /// The name and the value of each bit of its kind.
+    pub fn named_bits(self) -> &'static [(&'static str, u64)] {
+        match self {
+            Self::None => &[],
+            Self::Buffer(_) => BufferUsage::BITS,
+            Self::Texture(_) => TextureUsage::BITS,
+        }
+    }
 }
 
 impl From<BufferUsage> for Usage {
@@ -103,9 +135,29 @@ impl Use {
 
     /// Whether the resource was made without the bit that this needs.
     pub fn lacks_usage(&self) -> bool {
-        let declared = self.resource().usage();
-        std::mem::discriminant(&declared) == std::mem::discriminant(&self.usage)
-            && self.usage.bits() & !declared.bits() != 0
+        self.usage.without(self.resource().usage()).bits() != 0
+    }
+
+    /// The bits that it needs. A binding whose layout is unknown may need any that bindings do.
+    pub fn needed_bits(&self) -> u64 {
+        match (self.usage, self.access, self.resource().usage()) {
+            (Usage::None, Access::Bind, Usage::Buffer(it)) => {
+                it.0 & (BufferUsage::UNIFORM | BufferUsage::STORAGE).0
+            }
+            (Usage::None, Access::Bind, Usage::Texture(it)) => {
+                it.0 & (TextureUsage::TEXTURE_BINDING | TextureUsage::STORAGE_BINDING).0
+            }
+            _ => self.usage.bits(),
+        }
+    }
+
+    /// Whether it draws or stores to a colour texture.
+    pub fn makes_picture(&self) -> bool {
+        let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
+        let is_colour = |it: &CreateTexture| !it.format.has_depth() && !it.format.has_stencil();
+        self.access.writes()
+            && matches!(self.usage, Usage::Texture(usage) if usage.intersects(drawn))
+            && self.resource().texture().is_some_and(is_colour)
     }
 }
 

@@ -62,6 +62,10 @@ macro_rules! with_resource {
 }
 
 impl Field for BindingResource {
+    fn value(&self) -> Value {
+        with_resource!(self, inner => inner.value())
+    }
+
     fn identical(&self, other: &Self) -> bool {
         self == other
     }

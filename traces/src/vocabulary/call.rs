@@ -113,6 +113,16 @@ impl Call {
         }
     }
 
+    /// The pass or bundle that it ends.
+    pub fn ends(&self) -> Option<PassId> {
+        match self {
+            Self::EndPass(EndPass { pass })
+            | Self::FinishRenderBundle(FinishRenderBundle { pass, .. })
+            | Self::Release(Release { object: Object::Pass(pass) }) => Some(*pass),
+            _ => None,
+        }
+    }
+
     /// The command encoder that it is called on.
     pub fn encoder(&self) -> Option<CommandEncoderId> {
         let mut encoder = None;

@@ -9,12 +9,15 @@ use serde::{
 };
 use smallvec::SmallVec;
 
-use super::{Kind, Object};
+use super::{Kind, Object, Value};
 
 /// A value that can stand in a call.
 pub trait Field {
     /// Equality to the bit: a NaN equals itself, and `-0.0` is not `0.0`.
     fn identical(&self, other: &Self) -> bool;
+
+    /// The same as a tree, for showing.
+    fn value(&self) -> Value;
 
     /// Visits each object that the value names, in the order of its fields.
     fn objects(&self, _visit: &mut impl FnMut(Object)) {}
@@ -26,26 +29,42 @@ pub trait Field {
 plain_fields!(bool, u8, u16, u32, u64, i32, String);
 
 impl Field for f32 {
+    fn value(&self) -> Value {
+        Value::debug(self)
+    }
+
     fn identical(&self, other: &Self) -> bool {
         f64::from(*self).identical(&f64::from(*other))
     }
 }
 
 impl Field for f64 {
+    fn value(&self) -> Value {
+        Value::debug(self)
+    }
+
     fn identical(&self, other: &Self) -> bool {
         self.to_bits() == other.to_bits() || (self.is_nan() && other.is_nan())
     }
 }
 
 impl<T: Field> Field for (String, T) {
+    fn value(&self) -> Value {
+        Value::Text(format!("{} = {}", self.0.escape_debug(), self.1.value()))
+    }
+
     fn identical(&self, other: &Self) -> bool {
         self.0 == other.0 && self.1.identical(&other.1)
     }
 }
 
 macro_rules! collection_field {
-    ($([$($generics:tt)*] $collection:ty),*) => {$(
+    ($([$($generics:tt)*] $collection:ty => $whole:expr),*) => {$(
         impl<$($generics)*> Field for $collection {
+            fn value(&self) -> Value {
+                $whole(self.iter().map(Field::value).collect())
+            }
+
             fn identical(&self, other: &Self) -> bool {
                 let (left, right) = (self.as_slice(), other.as_slice());
                 left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.identical(b))
@@ -63,10 +82,10 @@ macro_rules! collection_field {
 }
 
 collection_field!(
-    [T: Field] Option<T>,
-    [T: Field] Vec<T>,
-    [T: Field, const N: usize] [T; N],
-    [] SmallVec<[u32; 4]>
+    [T: Field] Option<T> => |mut it: Vec<_>| it.pop().unwrap_or(Value::Text("none".into())),
+    [T: Field] Vec<T> => Value::List,
+    [T: Field, const N: usize] [T; N] => Value::List,
+    [] SmallVec<[u32; 4]> => Value::List
 );
 
 pub(crate) fn default<T: Default>() -> T {

@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use super::Field;
+use super::{Field, Value};
 
 /// The id of one kind of object.
 pub trait Id: Copy + Into<Object> + From<u64> {
@@ -75,6 +75,10 @@ macro_rules! ids {
             }
 
             impl Field for $id {
+                fn value(&self) -> Value {
+                    Value::Object((*self).into())
+                }
+
                 fn identical(&self, other: &Self) -> bool {
                     self == other
                 }
@@ -126,6 +130,10 @@ impl Default for Object {
 }
 
 impl Field for Object {
+    fn value(&self) -> Value {
+        Value::Object(*self)
+    }
+
     fn identical(&self, other: &Self) -> bool {
         self == other
     }
@@ -138,6 +146,13 @@ impl Field for Object {
         let mut number = self.number();
         visit(self.kind(), &mut number);
         *self = Self::new(self.kind(), number);
+    }
+}
+
+impl Object {
+    /// Its kind, its number and a label: `buffer 7 "camera"`.
+    pub fn with_label(self, label: &str) -> String {
+        if label.is_empty() { self.to_string() } else { format!("{self} {label:?}") }
     }
 }
 

@@ -7,6 +7,10 @@ macro_rules! plain_fields {
             fn identical(&self, other: &Self) -> bool {
                 self == other
             }
+
+            fn value(&self) -> $crate::vocabulary::Value {
+                $crate::vocabulary::Value::debug(self)
+            }
         }
     )*};
 }
@@ -34,7 +38,7 @@ macro_rules! records {
         #[allow(unused, reason = "a record may have no fields")]
         const _: () = {
             use serde::de::{Error as _, MapAccess, SeqAccess};
-            use $crate::vocabulary::{Field, FieldSink, Kind, Name, Object, Record};
+            use $crate::vocabulary::{Field, FieldSink, Kind, Member, Name, Object, Record, Value};
 
             #[allow(non_camel_case_types, reason = "named after the fields")]
             enum Position { $($field,)* }
@@ -54,6 +58,14 @@ macro_rules! records {
             impl Field for $name {
                 fn identical(&self, other: &Self) -> bool {
                     true $(&& self.$field.identical(&other.$field))*
+                }
+
+                fn value(&self) -> Value {
+                    Value::Record("", vec![$(Member {
+                        name: stringify!($field),
+                        value: self.$field.value(),
+                        is_default: first!($(<$ty>::identical(&self.$field, &$default),)? false),
+                    }),*])
                 }
 
                 fn objects(&self, visit: &mut impl FnMut(Object)) {
@@ -157,7 +169,7 @@ macro_rules! family {
 
         const _: () = {
             use serde::de::{EnumAccess, Error as _, VariantAccess, Visitor};
-            use $crate::vocabulary::{Field, Kind, Name, Object, Record, RecordVisitor};
+            use $crate::vocabulary::{Field, Kind, Name, Object, Record, RecordVisitor, Value};
 
             enum Position { $($variant,)* }
 
@@ -191,6 +203,10 @@ macro_rules! family {
             impl Field for $name {
                 fn identical(&self, other: &Self) -> bool {
                     self == other
+                }
+
+                fn value(&self) -> Value {
+                    match self { $(Self::$variant(record) => record.value(),)* }.named(self.name())
                 }
 
                 #[inline]

@@ -25,11 +25,12 @@ mod queue;
 mod shader;
 mod surface;
 mod texture;
+mod value;
 
 pub use self::{
     binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*, id::*, limits::*,
     mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, surface::*,
-    texture::*,
+    texture::*, value::*,
 };
 pub use field::Field;
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

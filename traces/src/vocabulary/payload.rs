@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::Field;
+use super::{Field, Value};
 
 /// How a call's bytes are written down. Numbers are little-endian.
 ///
@@ -71,6 +71,13 @@ impl Default for Payload {
 }
 
 impl Field for Payload {
+    fn value(&self) -> Value {
+        match self {
+            Self::Stored(bytes) => Value::Text(crate::words::bytes(*bytes)),
+            inline => Value::debug(inline),
+        }
+    }
+
     fn identical(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Stored(a), Self::Stored(b)) | (Self::Zeros(a), Self::Zeros(b)) => a == b,
@@ -81,8 +88,14 @@ impl Field for Payload {
 }
 
 /// A few bytes that stay in their line, as hexadecimal digits.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Bytes(pub Vec<u8>);
+
+impl std::fmt::Debug for Bytes {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&hex::encode(&self.0))
+    }
+}
 
 plain_fields!(Bytes);
 

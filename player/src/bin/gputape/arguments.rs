@@ -5,9 +5,6 @@ use std::ops::Range;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
 
-const BACKENDS: [Backend; 5] =
-    [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl, Backend::Noop];
-
 /// Where and how to replay.
 #[derive(clap::Args, Clone)]
 pub struct Replay {
@@ -23,34 +20,14 @@ pub struct Replay {
 }
 
 fn backend_parser() -> impl TypedValueParser<Value = Backend> {
-    PossibleValuesParser::new(BACKENDS.map(Backend::name)).try_map(|name| backend(&name))
-}
-
-/// Takes the names that wgpu takes in `WGPU_BACKEND`.
-pub fn backend(name: &str) -> Result<Backend, String> {
-    let meant = wgpu::Backends::from_comma_list(name);
-    let is_meant = |it: &Backend| meant == wgpu::Backends::from_comma_list(it.name());
-    BACKENDS.into_iter().find(is_meant).ok_or_else(|| {
-        format!("{name:?} is not a backend; use one of {}", BACKENDS.map(Backend::name).join(", "))
-    })
-}
-
-fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().filter(|value| !value.trim().is_empty())
-}
-
-/// The adapters that the environment asks for.
-pub fn choice_of_environment() -> anyhow::Result<AdapterChoice> {
-    let backends = variable("WGPU_BACKEND").unwrap_or_default();
-    let backends = backends.split_terminator(',').map(backend).collect::<Result<_, _>>();
-    let backends = backends.map_err(|why| anyhow::anyhow!("WGPU_BACKEND: {why}"))?;
-    Ok(AdapterChoice { backends, name: variable("WGPU_ADAPTER_NAME") })
+    PossibleValuesParser::new(AdapterChoice::BACKENDS.map(Backend::name))
+        .try_map(|name| AdapterChoice::backend(&name))
 }
 
 /// The adapter that `--on` names: a backend, a part of a name, or `BACKEND:NAME`.
 pub fn adapter(text: &str) -> Result<AdapterChoice, std::convert::Infallible> {
     let (first, rest) = text.split_once(':').unwrap_or((text, ""));
-    Ok(match backend(first) {
+    Ok(match AdapterChoice::backend(first) {
         Ok(it) => AdapterChoice {
             backends: vec![it],
             name: Some(rest.trim().into()).filter(|it: &String| !it.is_empty()),
@@ -96,13 +73,8 @@ impl Replay {
     pub fn options(&self) -> anyhow::Result<PlayOptions> {
         let mut options = PlayOptions::default();
         options.trust = self.trust;
-        options.adapter = match self.backend {
-            Some(backend) => {
-                AdapterChoice { backends: vec![backend], name: variable("WGPU_ADAPTER_NAME") }
-            }
-            None => choice_of_environment()?,
-        };
-        options.adapter.name = self.adapter.clone().or(options.adapter.name);
+        options.adapter =
+            AdapterChoice::given(self.backend, self.adapter.clone()).map_err(anyhow::Error::msg)?;
         Ok(options)
     }
 }

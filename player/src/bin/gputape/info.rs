@@ -3,15 +3,25 @@
 use std::{collections::BTreeMap, path::PathBuf, process::ExitCode};
 
 use gputape::Trace;
-use gputape_traces::{Ending, vocabulary::Kind};
+use gputape_traces::{
+    Ending,
+    findings::{Finding, findings},
+    vocabulary::Kind,
+};
 use indicatif::HumanBytes;
 use serde_json::json;
 
 use crate::terminal::{self, count};
 
+/// Of each kind. JSON and the viewer have them all.
+const MOST_FINDINGS: usize = 5;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     trace: PathBuf,
+    /// Leave out the findings, for which the whole trace is read
+    #[arg(long)]
+    summary: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -19,10 +29,21 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = Trace::open(&arguments.trace)?;
-    if arguments.json {
-        terminal::json(&as_json(&trace)?)?;
-    } else {
+    if !arguments.json {
         print(&trace)?;
+    }
+    let is_damaged = matches!(trace.summary().ending, Ending::Damaged(_));
+    let found = (!arguments.summary && !is_damaged).then(|| {
+        let bar = terminal::progress("surveying", trace.summary().counts.events);
+        findings(&trace, |event| bar.set_position(event))
+    });
+    if arguments.json {
+        let mut report = as_json(&trace)?;
+        found.iter().flatten().for_each(|found| report["findings"] = json!(found));
+        terminal::json(&report)?;
+    }
+    if let Some(found) = found.transpose()?.filter(|_| !arguments.json) {
+        print_findings(&trace, &found)?;
     }
     match &trace.summary().ending {
         Ending::Damaged(error) => Err(error.clone().into()),
@@ -99,5 +120,23 @@ fn print(trace: &Trace) -> anyhow::Result<()> {
         0 => say!("  errors      none"),
         errors => say!("  errors      {errors}; see them: gputape dump {path} --errors"),
     }
+    Ok(())
+}
+
+fn print_findings(trace: &Trace, findings: &[Finding]) -> anyhow::Result<()> {
+    let Some(first) = findings.first() else {
+        say!("  findings    none");
+        return Ok(());
+    };
+    for kind in findings.chunk_by(|a, b| a.kind == b.kind) {
+        say!("{}", kind[0].kind.words());
+        for finding in kind.iter().take(MOST_FINDINGS) {
+            say!("  {finding}");
+        }
+        if kind.len() > MOST_FINDINGS {
+            say!("  and {} more", kind.len() - MOST_FINDINGS);
+        }
+    }
+    say!("See one: gputape view {} --event {}", trace.path().display(), first.event);
     Ok(())
 }

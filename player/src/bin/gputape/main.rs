@@ -18,6 +18,7 @@ mod pack;
 mod play;
 mod record;
 mod reports;
+mod view;
 mod window;
 
 use std::process::ExitCode;
@@ -56,6 +57,9 @@ enum Verb {
     Unpack(pack::Arguments),
     /// Turn a text trace into a compressed one
     Pack(pack::Arguments),
+    /// Open a trace in gputape-viewer
+    #[command(disable_help_flag = true)]
+    View(view::Arguments),
 }
 
 const COULD_NOT_RUN: u8 = 2;
@@ -80,6 +84,7 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
         Verb::Bench(arguments) => bench::run(&arguments),
         Verb::Unpack(arguments) => pack::unpack(&arguments),
         Verb::Pack(arguments) => pack::pack(&arguments),
+        Verb::View(arguments) => view::run(&arguments),
     }
 }
 

@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+pub use gputape_traces::words::count;
 use gputape_traces::{Ending, Trace};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -89,16 +90,6 @@ pub fn progress(verb: &'static str, steps: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent}% {eta} {msg}");
     let bar = ProgressBar::new(steps).with_style(style.expect("the template is valid"));
     bar.with_prefix(verb).with_finish(ProgressFinish::AndClear)
-}
-
-/// `1 frame`, `2 frames`.
-pub fn count(number: u64, noun: &str) -> String {
-    let ending = match (number, noun.ends_with('s') || noun.ends_with("ch")) {
-        (1, _) => "",
-        (_, true) => "es",
-        (_, false) => "s",
-    };
-    format!("{number} {noun}{ending}")
 }
 
 pub fn seconds(nanoseconds: u64) -> String {

@@ -1,0 +1,44 @@
+//! Which adapter a user asks for.
+
+use gputape_traces::vocabulary::Backend;
+
+use crate::wgt;
+
+/// Which adapters will do for a replay.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct AdapterChoice {
+    /// Any of these; if there are none, any that runs shaders.
+    pub backends: Vec<Backend>,
+    /// A part of its name, in either case.
+    pub name: Option<String>,
+}
+
+impl AdapterChoice {
+    /// The backends that can be asked for.
+    pub const BACKENDS: [Backend; 5] =
+        [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl, Backend::Noop];
+
+    /// Takes the names that wgpu takes in `WGPU_BACKEND`.
+    pub fn backend(name: &str) -> Result<Backend, String> {
+        let meant = wgt::Backends::from_comma_list(name);
+        let is_meant = |it: &Backend| meant == wgt::Backends::from_comma_list(it.name());
+        Self::BACKENDS.into_iter().find(is_meant).ok_or_else(|| {
+            format!(
+                "{name:?} is not a backend; use one of {}",
+                Self::BACKENDS.map(Backend::name).join(", ")
+            )
+        })
+    }
+
+    /// What is given, and for the rest what `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` say.
+    pub fn given(backend: Option<Backend>, name: Option<String>) -> Result<Self, String> {
+        let variable = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
+        let backends = match backend {
+            Some(backend) => vec![backend],
+            None => (variable("WGPU_BACKEND").unwrap_or_default().split_terminator(','))
+                .map(|name| Self::backend(name).map_err(|why| format!("WGPU_BACKEND: {why}")))
+                .collect::<Result<_, _>>()?,
+        };
+        Ok(Self { backends, name: name.or(variable("WGPU_ADAPTER_NAME")) })
+    }
+}

@@ -1,0 +1,40 @@
+//! Amounts in words, the same in every report.
+
+/// `1 frame`, `2 frames`.
+pub fn count(number: u64, noun: &str) -> String {
+    let ending = match (number, noun.ends_with('s') || noun.ends_with("ch")) {
+        (1, _) => "",
+        (_, true) => "es",
+        (_, false) => "s",
+    };
+    format!("{number} {noun}{ending}")
+}
+
+/// `64 B`, `1.5 KiB`.
+pub fn bytes(bytes: u64) -> String {
+    let units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    let power = bytes.checked_ilog(1024).unwrap_or(0);
+    let amount = format!("{:.1}", bytes as f64 / 1024_f64.powi(power as i32));
+    format!("{} {}", amount.trim_end_matches(".0"), units[power as usize])
+}
+
+/// `0.30 ms`, `2.50 s`.
+pub fn duration(nanoseconds: u64) -> String {
+    match nanoseconds as f64 / 1e6 {
+        ms @ ..1000.0 => format!("{ms:.2} ms"),
+        ms => format!("{:.2} s", ms / 1e3),
+    }
+}
+
+/// The text with `#` for each number, so that `tile 3` and `tile 12` are alike.
+pub(crate) fn without_numbers(text: &str) -> String {
+    let mut general = String::with_capacity(text.len());
+    for letter in text.chars() {
+        match letter.is_ascii_digit() {
+            true if general.ends_with('#') => {}
+            true => general.push('#'),
+            false => general.push(letter),
+        }
+    }
+    general
+}

@@ -1,0 +1,96 @@
+//! Where the panels are.
+
+use eframe::egui::{self, Ui};
+use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
+use serde::{Deserialize, Serialize};
+
+use crate::{panels::Panels, view::View};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Panel {
+    Events,
+    Validation,
+    Texture,
+    Buffer,
+    Pipeline,
+    Resources,
+    Findings,
+    Replay,
+    Event,
+    Resource,
+    Timeline,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Layout(Tree<Panel>);
+
+fn split(tiles: &mut Tiles<Panel>, direction: LinearDir, parts: &[(TileId, f32)]) -> TileId {
+    let mut linear = Linear::new(direction, parts.iter().map(|it| it.0).collect());
+    parts.iter().for_each(|&(tile, share)| linear.shares.set_share(tile, share));
+    tiles.insert_container(Container::Linear(linear))
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        use Panel::*;
+
+        let mut tiles = Tiles::default();
+        let middle = [Validation, Texture, Buffer, Pipeline, Resources, Findings, Replay];
+        let [left, middle, right, bottom] =
+            [&[Events][..], &middle, &[Event, Resource], &[Timeline]].map(|panels| {
+                let panes = panels.iter().map(|&panel| tiles.insert_pane(panel)).collect();
+                tiles.insert_tab_tile(panes)
+            });
+        let columns = [(left, 0.27), (middle, 0.47), (right, 0.26)];
+        let top = split(&mut tiles, LinearDir::Horizontal, &columns);
+        let root = split(&mut tiles, LinearDir::Vertical, &[(top, 0.67), (bottom, 0.33)]);
+        Self(Tree::new(egui::Id::unique("panels"), root, tiles))
+    }
+}
+
+impl Layout {
+    /// One that another release has stored may lack a panel.
+    pub fn is_whole(&self) -> bool {
+        let mut all = <Panel as clap::ValueEnum>::value_variants().iter();
+        self.0.root.is_some() && all.all(|panel| self.0.tiles.find_pane(panel).is_some())
+    }
+
+    pub fn show(&mut self, panel: Panel) {
+        self.0.make_active(|_, tile| *tile == Tile::Pane(panel));
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, panels: &mut Panels, view: &View<'_>) {
+        self.0.ui(&mut Behavior { panels, view }, ui);
+    }
+}
+
+struct Behavior<'a> {
+    panels: &'a mut Panels,
+    view: &'a View<'a>,
+}
+
+impl egui_tiles::Behavior<Panel> for Behavior<'_> {
+    fn pane_ui(&mut self, ui: &mut Ui, _: TileId, panel: &mut Panel) -> egui_tiles::UiResponse {
+        let mut inner = ui.new_child(egui::UiBuilder::new().max_rect(ui.max_rect().shrink(6.0)));
+        inner.shrink_clip_rect(ui.max_rect());
+        self.panels.ui(&mut inner, *panel, self.view);
+        egui_tiles::UiResponse::None
+    }
+
+    fn tab_title_for_pane(&mut self, panel: &Panel) -> egui::WidgetText {
+        let count = match panel {
+            Panel::Validation => self.view.index.errors.all.len(),
+            Panel::Findings => self.view.index.findings.len(),
+            _ => 0,
+        };
+        if count == 0 { format!("{panel:?}") } else { format!("{panel:?} ({count})") }.into()
+    }
+
+    fn tab_bar_color(&self, visuals: &egui::Visuals) -> egui::Color32 {
+        visuals.extreme_bg_color
+    }
+
+    fn simplification_options(&self) -> egui_tiles::SimplificationOptions {
+        egui_tiles::SimplificationOptions { all_panes_must_have_tabs: true, ..Default::default() }
+    }
+}

@@ -1,0 +1,79 @@
+//! Texels as the user wants to see them.
+
+use eframe::egui::{Color32, ColorImage};
+use gputape::Texels;
+use gputape_traces::texel::Decoder;
+
+/// Which channels, and which of their values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Look {
+    pub channels: [bool; 4],
+    /// The values that are black and white. With none, those of a screen.
+    pub range: Option<[f64; 2]>,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        Self { channels: [true, true, true, false], range: None }
+    }
+}
+
+impl Look {
+    /// The least and the greatest finite value in the channels that are shown.
+    pub fn fit(&self, texels: &Texels) -> Option<[f64; 2]> {
+        let decoder = Decoder::of(texels.format)?;
+        let only_alpha = self.channels == [false, false, false, true];
+        let counts =
+            |at: usize| at < decoder.channels && self.channels[at] && (at < 3 || only_alpha);
+        let [mut low, mut high] = [f64::INFINITY, f64::NEG_INFINITY];
+        for texel in texels.bytes.chunks_exact(decoder.bytes()) {
+            for (at, value) in decoder.values(texel).into_iter().enumerate() {
+                if counts(at) && value.is_finite() {
+                    (low, high) = (low.min(value), high.max(value));
+                }
+            }
+        }
+        (low <= high).then_some([if low == high { low.min(0.0) } else { low }, high])
+    }
+
+    fn colour(&self, decoder: &Decoder, texel: &[u8]) -> Color32 {
+        let mut shown = decoder.shown(texel);
+        if let Some([low, high]) = self.range {
+            let values =
+                decoder.values(texel).map(|it| ((it - low) / (high - low) * 255.0).round() as u8);
+            let own = |at: usize| if decoder.channels == 1 { values[0] } else { values[at] };
+            let ranged = if self.channels[..3].contains(&true) { 3 } else { 4 };
+            (0..ranged).for_each(|at| shown[at] = own(at));
+        }
+        let mut on = (0..4).filter(|&at| self.channels[at]);
+        if let (Some(only), None) = (on.next(), on.next()) {
+            return Color32::from_gray(shown[only]);
+        }
+        let [r, g, b] = [0, 1, 2].map(|at| shown[at] * u8::from(self.channels[at]));
+        Color32::from_rgba_unmultiplied(r, g, b, if self.channels[3] { shown[3] } else { 255 })
+    }
+
+    /// Texels are left out evenly, so that neither side is longer than `most`.
+    pub fn image(&self, texels: &Texels, most: usize) -> Result<ColorImage, String> {
+        let decoder = Decoder::of(texels.format)
+            .ok_or_else(|| format!("The format {} cannot be shown", texels.format.name()))?;
+        let [width, height] = [texels.width, texels.height].map(|side| side as usize);
+        let step = width.max(height).div_ceil(most).max(1);
+        let rows = texels.bytes.chunks_exact(width * decoder.bytes()).step_by(step);
+        let kept = rows.flat_map(|row| row.chunks_exact(decoder.bytes()).step_by(step));
+        let pixels = kept.map(|texel| self.colour(&decoder, texel)).collect();
+        Ok(ColorImage::new([width.div_ceil(step), height.div_ceil(step)], pixels))
+    }
+}
+
+/// A texel's channels, and its bytes.
+pub fn texel(texels: &Texels, [x, y]: [u32; 2]) -> Option<String> {
+    let decoder = Decoder::of(texels.format).filter(|_| x < texels.width)?;
+    let at = (y as usize * texels.width as usize + x as usize) * decoder.bytes();
+    let bytes = texels.bytes.get(at..at + decoder.bytes())?;
+    let values = super::numbers(&decoder.values(bytes)[..decoder.channels]);
+    Some(format!(
+        "{values}  [{}]",
+        Vec::from_iter(bytes.iter().map(|it| format!("{it:02x}"))).join(" ")
+    ))
+}

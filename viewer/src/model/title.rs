@@ -1,0 +1,114 @@
+//! An event or a node in one line, made from its key arguments.
+
+use gputape_traces::{
+    Event,
+    index::{Index, Node, NodeKind},
+    vocabulary::*,
+    words,
+};
+
+const MOST_PARTS: usize = 4;
+const MOST_LETTERS: usize = 40;
+
+pub enum Part {
+    Text(String),
+    Link(Object),
+}
+
+pub struct Title {
+    pub name: &'static str,
+    pub parts: Vec<Part>,
+}
+
+fn add_objects(value: &Value, index: &Index, parts: &mut Vec<Part>) {
+    match value {
+        Value::Object(it) if index.objects.get(*it).is_some() => parts.push(Part::Link(*it)),
+        Value::List(values) => values.iter().for_each(|it| add_objects(it, index, parts)),
+        _ => value.members().iter().for_each(|it| add_objects(&it.value, index, parts)),
+    }
+}
+
+impl Title {
+    pub fn of(event: &Event, index: &Index) -> Self {
+        let mut parts = Vec::new();
+        for member in event.value().members().iter().filter(|it| !it.is_default) {
+            let value = &member.value;
+            match member.name {
+                "device" | "queue" | "encoder" | "pass" => {}
+                "label" if !parts.is_empty() => {}
+                "object" if matches!(value, Value::Object(it) if index.objects.get(*it).is_none()) =>
+                {
+                    parts.push(Part::Text(value.to_string()));
+                }
+                _ if value.names_objects() => add_objects(value, index, &mut parts),
+                "label" | "data" | "usage" | "format" | "mode" => {
+                    parts.push(Part::Text(value.to_string()))
+                }
+                name => {
+                    let name = match name {
+                        "vertex_count" => "vertices",
+                        "index_count" => "indices",
+                        "instance_count" => "instances",
+                        other => other,
+                    };
+                    let text = format!("{name}={value}");
+                    parts.extend((text.len() <= MOST_LETTERS).then_some(Part::Text(text)));
+                }
+            }
+        }
+        parts.truncate(MOST_PARTS);
+        Self { name: event.name(), parts }
+    }
+
+    pub fn text(&self, index: &Index) -> String {
+        self.parts.iter().fold(self.name.to_owned(), |text, part| match part {
+            Part::Text(part) => text + " " + part,
+            Part::Link(object) => text + " " + &index.objects.name(*object),
+        })
+    }
+}
+
+/// A pass with no label goes by that of its first pipeline.
+fn first_pipeline(node: &Node, index: &Index) -> Option<String> {
+    let start =
+        index.range(node.events.clone()).take(if node.kind == NodeKind::Pass { 8 } else { 0 });
+    let mut pipelines = start.filter_map(|(_, event)| match event {
+        Event::Command(_, Command::SetRenderPipeline(it)) => index.objects.get(it.pipeline),
+        Event::Command(_, Command::SetComputePipeline(it)) => index.objects.get(it.pipeline),
+        _ => None,
+    });
+    pipelines.next().filter(|it| !it.label.is_empty()).map(|it| it.label.escape_debug().to_string())
+}
+
+/// What a node is, and its label if it has one.
+pub fn of_node(node: &Node, index: &Index) -> (String, String) {
+    let head = index.event(node.head);
+    let value = head.as_ref().map(Event::value);
+    let label =
+        value.iter().flat_map(Value::members).find(|it| it.name == "label" && !it.is_default);
+    let label = label.map(|it| it.value.to_string());
+    let label = label.or_else(|| first_pipeline(node, index)).unwrap_or_default();
+    match (node.kind, head.as_ref().and_then(Event::call)) {
+        (NodeKind::Frame, _) => {
+            (format!("Frame {}", index.summary().frame_of(node.head)), String::new())
+        }
+        (_, Some(Call::Submit(submit))) => (format!("Submit {}", submit.id.0), String::new()),
+        (_, Some(Call::BeginRenderPass(_))) => ("Render pass".into(), label),
+        (_, Some(Call::BeginComputePass(_))) => ("Compute pass".into(), label),
+        (NodeKind::Pass, _) => ("Bundle".into(), label),
+        _ => ("Group".into(), label),
+    }
+}
+
+/// How much a node holds.
+pub fn weight(node: &Node, index: &Index) -> String {
+    let before = |event| index.work.partition_point(|it| *it < event);
+    let work = &index.work[before(node.events.start)..before(node.events.end)];
+    let first = work.first().and_then(|&event| index.event(event));
+    match (node.kind, first) {
+        (NodeKind::Pass | NodeKind::Group, Some(Event::Command(_, command))) => {
+            words::count(work.len() as u64, if command.is_draw() { "draw" } else { "dispatch" })
+        }
+        _ => words::count(node.events.end - node.events.start, "event"),
+    }
+}

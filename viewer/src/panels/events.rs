@@ -1,0 +1,188 @@
+//! The tree of events, or those that match a filter.
+
+use std::{collections::HashSet, sync::Arc};
+
+use eframe::egui::{self, RichText, Ui};
+use gputape_traces::{Event, index::Index, words};
+
+use crate::{
+    model::{
+        rows::{Row, Rows, holding},
+        title::{self, Title},
+    },
+    view::{Command, View},
+    widgets::{List, cell, event_title, hint, row_button, search_field},
+    worker::Progress,
+};
+
+const MOST_MATCHES: usize = 1_000_000;
+const INDENT: f32 = 9.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+enum Filter {
+    #[default]
+    All,
+    Work,
+    Uploads,
+    Creations,
+    Errors,
+}
+
+impl Filter {
+    const NAMES: [(Self, &str); 5] = [
+        (Self::All, "All"),
+        (Self::Work, "Draws"),
+        (Self::Uploads, "Uploads"),
+        (Self::Creations, "Creations"),
+        (Self::Errors, "Errors"),
+    ];
+
+    fn search(self, text: &str, index: &Index, progress: &Progress) -> Vec<u64> {
+        let is_kind = |number, event: &Event| match self {
+            Self::All => true,
+            Self::Work => event.runs_shaders(),
+            Self::Uploads => event.call().is_some_and(|it| it.is_upload()),
+            Self::Creations => event.call().is_some_and(|it| it.creates().is_some()),
+            Self::Errors => index.errors.at(number).is_some(),
+        };
+        let has_words = |event: &Event| {
+            let title = Title::of(event, index).text(index).to_lowercase();
+            text.split_whitespace().all(|word| title.contains(word))
+        };
+        let all = index.range(0..index.events()).take_while(|it| progress.step(it.0).is_continue());
+        let found = all.filter(|(at, it)| is_kind(*at, it) && (text.is_empty() || has_words(it)));
+        found.map(|(number, _)| number).take(MOST_MATCHES).collect()
+    }
+}
+
+#[derive(Default)]
+pub struct Events {
+    filter: Filter,
+    text: String,
+    pub matches: Option<Arc<Vec<u64>>>,
+    pub wants_focus: bool,
+    open: HashSet<usize>,
+    /// Those that were opened to show the current event. They close again as it leaves them.
+    opened_for_event: Vec<usize>,
+    rows: Option<Rows>,
+    /// The current event and the length of the index, when the rows were made.
+    seen: Option<(u64, u64)>,
+    list: List,
+}
+
+impl Events {
+    pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        ui.horizontal(|ui| {
+            let name = Filter::NAMES[self.filter as usize].1;
+            let list = egui::ComboBox::from_id_salt("filter").width(76.0).selected_text(name);
+            let list = list.show_ui(ui, |ui| {
+                Filter::NAMES
+                    .map(|(filter, name)| ui.selectable_value(&mut self.filter, filter, name))
+            });
+            list.response.accessible_name("Kind of event");
+            let field = search_field(ui, &mut self.text, "Search events", f32::INFINITY);
+            if std::mem::take(&mut self.wants_focus) {
+                field.request_focus();
+            }
+        });
+        let (filter, text) = (self.filter, self.text.trim().to_lowercase());
+        if filter == Filter::All && text.is_empty() {
+            self.seen.take_if(|_| self.matches.take().is_some());
+            return self.tree(ui, view);
+        }
+        let (index, key) = (Arc::clone(view.index), (filter, text.clone(), view.index.events()));
+        let search =
+            move |task: &mut crate::worker::Task| Ok(filter.search(&text, &index, &task.progress));
+        let mut found = view.workers.slow.ask("search", key, search);
+        found.value.take_if(|_| found.pending.is_some());
+        self.matches = view.shown(ui, &found).cloned();
+        match self.matches.clone() {
+            Some(matches) if matches.is_empty() => hint(ui, "No event matches."),
+            Some(matches) => self.flat(ui, view, &matches),
+            None => {}
+        }
+    }
+
+    fn flat(&mut self, ui: &mut Ui, view: &View<'_>, matches: &[u64]) {
+        let first = if matches.len() == MOST_MATCHES { "The first " } else { "" };
+        ui.weak(format!("{first}{}", words::count(matches.len() as u64, "match")));
+        if self.seen.replace((view.event, 0)) != Some((view.event, 0)) {
+            self.list.reveal(matches.partition_point(|it| *it < view.event) as u64);
+        }
+        let row = |ui: &mut Ui, row: u64| event_row(ui, view, matches[row as usize], 0);
+        self.list.show(ui, matches.len() as u64, f32::INFINITY, row);
+    }
+
+    fn follow(&mut self, view: &View<'_>) {
+        let (nodes, now) = (&view.index.nodes, (view.event, view.index.events()));
+        let before = self.seen.replace(now);
+        if before.is_none_or(|it| it.1 != now.1) {
+            (self.open, self.opened_for_event, self.rows) = Default::default();
+        }
+        if before != Some(now) {
+            let holders = holding(nodes, view.event);
+            for left in self.opened_for_event.extract_if(.., |it| !holders.contains(it)) {
+                self.open.remove(&left);
+                self.rows = None;
+            }
+            for node in holders.into_iter().filter(|&it| self.open.insert(it)) {
+                self.opened_for_event.push(node);
+                self.rows = None;
+            }
+        }
+        let rows = self.rows.get_or_insert_with(|| Rows::new(nodes, &self.open));
+        if before != Some(now) {
+            self.list.reveal(rows.row_of(view.event));
+        }
+    }
+
+    fn tree(&mut self, ui: &mut Ui, view: &View<'_>) {
+        self.follow(view);
+        let (Some(rows), mut toggled) = (&self.rows, None) else { return };
+        self.list.show(ui, rows.count(), f32::INFINITY, |ui, row| match rows.get(row) {
+            (Row::Event(event), depth) => event_row(ui, view, event, depth),
+            (Row::Node(at), depth) if node_row(ui, view, at, depth, self.open.contains(&at)) => {
+                toggled = Some(at);
+            }
+            (Row::Node(_), _) => {}
+        });
+        if let Some(node) = toggled {
+            _ = self.open.remove(&node) || self.open.insert(node);
+            self.opened_for_event.retain(|it| *it != node);
+            self.rows = None;
+            ui.ctx().request_repaint();
+        }
+    }
+}
+
+fn margin(ui: &mut Ui, view: &View<'_>, event: Option<u64>, depth: u8) {
+    let digits = view.index.events().to_string().len();
+    cell(ui, 7.3 * digits as f32 + INDENT * f32::from(depth), |ui| {
+        event.map(|event| ui.label(RichText::new(format!("{event:>digits$}")).monospace().weak()));
+    });
+    ui.spacing_mut().item_spacing.x = 4.0;
+}
+
+fn event_row(ui: &mut Ui, view: &View<'_>, event: u64, depth: u8) {
+    if row_button(ui, &format!("Row of event {event}"), event == view.event) {
+        view.send(Command::GoTo(event));
+    }
+    margin(ui, view, Some(event), depth);
+    event_title(ui, view, event);
+}
+
+/// Whether it was clicked.
+fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -> bool {
+    let node = &view.index.nodes[at];
+    let (name, label) = title::of_node(node, view.index);
+    let clicked =
+        row_button(ui, &format!("Row of {name}"), !is_open && node.events.contains(&view.event));
+    margin(ui, view, None, depth);
+    ui.label(RichText::new(if is_open { "▼" } else { "▶" }).monospace().size(9.0));
+    ui.strong(format!("{name} {label}").trim_end());
+    if let errors @ [_, ..] = view.index.errors.within(node.events.clone()) {
+        ui.colored_label(ui.visuals().error_fg_color, words::count(errors.len() as u64, "error"));
+    }
+    ui.weak(title::weight(node, view.index));
+    clicked
+}

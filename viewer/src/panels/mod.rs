@@ -1,0 +1,72 @@
+//! One file for each panel.
+
+mod buffer;
+mod canvas;
+mod event;
+mod events;
+mod findings;
+mod lanes;
+mod pipeline;
+mod replay;
+mod resource;
+mod resources;
+mod texture;
+mod timeline;
+mod validation;
+
+use eframe::egui::Ui;
+use gputape_traces::vocabulary::Object;
+
+use crate::{Panel, model::Model, view::View};
+
+/// What each panel remembers of one trace.
+#[derive(Default)]
+pub struct Panels {
+    pub events: events::Events,
+    validation: validation::Validation,
+    texture: texture::Texture,
+    buffer: buffer::Buffer,
+    pipeline: pipeline::Pipeline,
+    resources: resources::Resources,
+    findings: findings::Findings,
+    replay: replay::Replay,
+    event: event::EventPanel,
+    resource: resource::Resource,
+    timeline: timeline::Timeline,
+}
+
+impl Panels {
+    pub fn ui(&mut self, ui: &mut Ui, panel: Panel, view: &View<'_>) {
+        match panel {
+            Panel::Events => self.events.ui(ui, view),
+            Panel::Validation => self.validation.ui(ui, view),
+            Panel::Texture => self.texture.ui(ui, view),
+            Panel::Buffer => self.buffer.ui(ui, view),
+            Panel::Pipeline => self.pipeline.ui(ui, view),
+            Panel::Resources => self.resources.ui(ui, view),
+            Panel::Findings => self.findings.ui(ui, view),
+            Panel::Replay => self.replay.ui(ui, view),
+            Panel::Event => self.event.ui(ui, view),
+            Panel::Resource => self.resource.ui(ui, view),
+            Panel::Timeline => self.timeline.ui(ui, view),
+        }
+    }
+
+    /// Points the panel that shows such an object's contents at it, and gives that panel.
+    pub fn inspect(&mut self, object: Object, model: &Model) -> Option<Panel> {
+        match object {
+            Object::Buffer(buffer) => {
+                self.buffer.pinned = Some(buffer);
+                Some(Panel::Buffer)
+            }
+            Object::ShaderModule(_) => {
+                self.pipeline.pinned = Some(object);
+                Some(Panel::Pipeline)
+            }
+            _ => {
+                self.texture.pinned = Some(texture::Target::of(object, model)?);
+                Some(Panel::Texture)
+            }
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! A whole replay: each pass's time on the GPU, and its outcomes beside the recorded ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use eframe::egui::{RichText, Ui};
+use egui_plot::{Bar, BarChart, Plot, VLine};
+use gputape::{Observer, Report, bench::PassTime};
+use gputape_traces::{index::NodeKind, vocabulary::*, words};
+
+use crate::{
+    model::{Model, title},
+    theme::colours,
+    view::{Command, View},
+    widgets::{List, cell, hint, row_button},
+    worker::Progress,
+};
+
+/// With more frames than this, a bar is the longest of several.
+const MOST_BARS: u64 = 400;
+
+#[derive(Default)]
+pub struct Replay {
+    shows_outcomes: bool,
+    only_differences: bool,
+    passes: List,
+    outcomes: List,
+}
+
+struct Times {
+    passes: Vec<PassTime>,
+    frames_per_bar: u64,
+    bars_ms: Vec<f64>,
+}
+
+struct Outcomes {
+    report: Report,
+    raised: BTreeMap<u64, String>,
+    /// The events that have an outcome on either side.
+    events: Vec<u64>,
+}
+
+struct Listener(Progress, BTreeMap<u64, String>);
+
+impl Observer for Listener {
+    fn reached(&mut self, event: u64) {
+        self.0.reached(event);
+    }
+
+    fn raised(&mut self, event: u64, cause: &str) {
+        self.1.insert(event, cause.to_owned());
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
+}
+
+impl Times {
+    fn new(passes: Vec<PassTime>, model: &Model) -> Self {
+        let frames = model.summary().frames().max(1);
+        let mut frames_ms = vec![0.0; frames as usize];
+        passes
+            .iter()
+            .for_each(|it| frames_ms[model.summary().frame_of(it.event) as usize] += it.ms);
+        let frames_per_bar = frames.div_ceil(MOST_BARS);
+        let longest = |some: &[f64]| some.iter().copied().fold(0.0, f64::max);
+        Self {
+            passes,
+            frames_per_bar,
+            bars_ms: frames_ms.chunks(frames_per_bar as usize).map(longest).collect(),
+        }
+    }
+}
+
+impl Replay {
+    pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.shows_outcomes, false, "GPU time");
+            ui.selectable_value(&mut self.shows_outcomes, true, "Outcomes");
+            self.shows_outcomes
+                .then(|| ui.checkbox(&mut self.only_differences, "Only differences"));
+        });
+        if self.shows_outcomes { self.outcomes(ui, view) } else { self.times(ui, view) }
+    }
+
+    fn times(&mut self, ui: &mut Ui, view: &View<'_>) {
+        let mut answer = view.ask_gpu("times", (), |index, options, task| {
+            let passes = gputape::inspect::pass_times(&index.trace, options, &mut task.progress);
+            Ok(Times::new(passes.map_err(|why| format!("The replay failed: {why}"))?, index))
+        });
+        answer.value.take_if(|_| answer.pending.is_some());
+        let Some(times) = view.shown(ui, &answer) else { return };
+        if times.passes.is_empty() {
+            return hint(
+                ui,
+                "No pass was timed: the trace submits none, or this adapter has no timestamps.",
+            );
+        }
+        let (frame, step) =
+            (view.index.summary().frame_of(view.event), times.frames_per_bar as f64);
+        let bars = (0..)
+            .zip(&times.bars_ms)
+            .map(|(at, &ms)| Bar::new(f64::from(at) * step, ms).width(0.8 * step));
+        let (chart, cursor) =
+            (BarChart::new("Frame", bars.collect()).color(colours(ui).read), colours(ui).cursor);
+        let plot =
+            Plot::new("frames").height((ui.available_height() * 0.35).max(70.0)).y_axis_label("ms");
+        let plot = plot
+            .allow_drag(false)
+            .allow_zoom(false)
+            .allow_scroll(false)
+            .show_grid([false, true])
+            .include_y(0.0);
+        let plot = plot.x_axis_formatter(|mark, _| {
+            if mark.value.fract() == 0.0 { mark.value.to_string() } else { String::new() }
+        });
+        plot.show(ui, |plot| {
+            plot.bar_chart(chart);
+            plot.vline(VLine::new("This frame", frame as f64).color(cursor));
+            if let Some(at) = plot.pointer_coordinate().filter(|_| plot.response().clicked()) {
+                view.send(Command::GoTo(view.index.end_of_work(at.x.round() as u64)));
+            }
+        });
+        let events = view.index.frame_around(view.event);
+        let before = |event| times.passes.partition_point(|it| it.event < event);
+        let passes = &times.passes[before(events.start)..before(events.end)];
+        let (total, longest) =
+            passes.iter().fold((0.0, 1e-9), |(sum, most), it| (sum + it.ms, it.ms.max(most)));
+        ui.horizontal_wrapped(|ui| {
+            ui.strong(format!(
+                "Frame {frame}: {total:.3} ms in {}",
+                words::count(passes.len() as u64, "pass")
+            ));
+            ui.weak("One cold replay. gputape bench gives steady figures.");
+        });
+        self.passes.show(ui, passes.len() as u64, f32::INFINITY, |ui, row| {
+            pass_row(ui, view, &passes[row as usize], longest);
+        });
+    }
+
+    fn outcomes(&mut self, ui: &mut Ui, view: &View<'_>) {
+        let mut answer = view.ask_gpu("outcomes", (), |index, options, task| {
+            let mut listener = Listener(task.progress.clone(), BTreeMap::new());
+            let report = gputape::play(&index.trace, options, &mut listener);
+            let (report, raised) =
+                (report.map_err(|why| format!("The replay failed: {why}"))?, listener.1);
+            let recorded =
+                index.errors.all.iter().map(|it| it.event).chain(index.readbacks.iter().copied());
+            let replayed =
+                raised.keys().copied().chain(report.differences.iter().map(|it| it.event));
+            let events = BTreeSet::from_iter(recorded.chain(replayed)).into_iter().collect();
+            Ok(Outcomes { report, raised, events })
+        });
+        answer.value.take_if(|_| answer.pending.is_some());
+        let Some(outcomes) = view.shown(ui, &answer) else { return };
+        let (report, colours) = (&outcomes.report, colours(ui));
+        match report.difference_count() {
+            0 => ui.colored_label(
+                colours.good,
+                format!("The replay on {} matches.", report.adapter.title()),
+            ),
+            count => ui.colored_label(
+                colours.error,
+                format!(
+                    "The replay on {} has {}.",
+                    report.adapter.title(),
+                    words::count(count, "difference")
+                ),
+            ),
+        };
+        let differing = Vec::from_iter(report.differences.iter().map(|it| it.event));
+        let events = if self.only_differences { &differing } else { &outcomes.events };
+        if outcomes.events.is_empty() {
+            return hint(
+                ui,
+                "The program read nothing back and raised no error, and nor does the replay.",
+            );
+        }
+        let column = (ui.available_width() - 170.0) / 2.0;
+        ui.horizontal(|ui| {
+            [(140.0, "Event"), (column, "Recorded"), (column, "Replayed")]
+                .map(|(width, name)| cell(ui, width, |ui| _ = ui.strong(name)))
+        });
+        self.outcomes.show(ui, events.len() as u64, f32::INFINITY, |ui, row| {
+            outcome_row(ui, view, outcomes, events[row as usize], column);
+        });
+    }
+}
+
+fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &PassTime, longest_ms: f64) {
+    let nodes =
+        &view.index.nodes[view.index.nodes.partition_point(|it| it.events.start < pass.event)..];
+    let Some(node) = nodes.iter().find(|it| it.kind == NodeKind::Pass) else { return };
+    if row_button(ui, &format!("Pass of event {}", pass.event), node.events.contains(&view.event)) {
+        view.send(Command::GoTo(node.events.end - 1));
+    }
+    let (name, label) = title::of_node(node, view.index);
+    ui.monospace(format!("{:8.3} ms", pass.ms));
+    cell(ui, 90.0, |ui| {
+        let bar = ui.max_rect().shrink2([0.0, 5.0].into());
+        let length = (bar.width() * (pass.ms / longest_ms) as f32).max(1.0);
+        ui.painter().rect_filled(bar.with_max_x(bar.left() + length), 1.0, colours(ui).read);
+    });
+    ui.label(format!("{name} {label}"));
+    ui.weak(title::weight(node, view.index));
+}
+
+fn outcome_row(ui: &mut Ui, view: &View<'_>, outcomes: &Outcomes, event: u64, column: f32) {
+    let Some(this) = view.index.event(event) else { return };
+    if row_button(ui, &format!("Outcome of event {event}"), event == view.event) {
+        view.send(Command::GoTo(event));
+    }
+    let one_line = |text: &str| Vec::from_iter(text.lines().map(str::trim)).join(": ");
+    let recorded = match (view.index.errors.at(event), this.call().and_then(Call::payload)) {
+        (Some(error), _) => format!(
+            "Error: {}",
+            one_line(error.message.split_once('\n').map_or(&error.message, |it| it.1))
+        ),
+        (_, Some(Payload::Stored(bytes))) if view.index.readbacks.binary_search(&event).is_ok() => {
+            format!("Read {} back", words::bytes(*bytes))
+        }
+        _ => "No error".into(),
+    };
+    let Report { differences, readbacks, .. } = &outcomes.report;
+    let is_past_the_list = outcomes.report.difference_count() > differences.len() as u64
+        && differences.last().is_some_and(|it| it.event < event);
+    let replayed =
+        match (differences.iter().find(|it| it.event == event), outcomes.raised.get(&event)) {
+            (Some(it), _) => RichText::new(format!("Differs: {}", one_line(&it.message)))
+                .color(colours(ui).error),
+            (_, Some(cause)) => format!("Error: {cause}").into(),
+            _ if is_past_the_list => RichText::new("Only the first differences are kept").weak(),
+            _ if readbacks.skipped > 0 => RichText::new("Not compared: noop runs no shader").weak(),
+            _ => "The same".into(),
+        };
+    cell(ui, 140.0, |ui| _ = ui.label(format!("{event} {}", this.name())));
+    cell(ui, column, |ui| _ = ui.label(recorded));
+    cell(ui, column, |ui| _ = ui.label(replayed));
+}
