@@ -29,6 +29,9 @@ mod play;
 pub mod replay;
 mod report;
 mod seek;
+#[doc(hidden)]
+pub mod shrink;
+mod trim;
 
 pub use gputape_runtime::executor::{AdapterChoice, Part};
 pub use gputape_traces::{Trace, texel::Texels, vocabulary::Backend};
@@ -40,4 +43,5 @@ pub use self::{
     play::{Frame, Observer, PlayOptions, play},
     report::{Difference, DifferenceKind, ErrorCounts, ReadbackCounts, Report},
     seek::{Paused, seek},
+    trim::trim,
 };

@@ -9,6 +9,7 @@ mod fold;
 mod process;
 mod recorder;
 mod ring;
+mod segment;
 mod settings;
 mod shared;
 mod writer;
@@ -16,6 +17,10 @@ mod writer;
 pub use self::{
     file::{is_being_recorded, numbered},
     fold::fold,
+    process::{generation, take_signal, watch_for_signal},
     recorder::{Error, Recorder},
-    settings::{SCREENSHOTS_VARIABLE, Settings, TRACE_VARIABLE},
+    segment::{Segment, successor},
+    settings::{
+        Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, Settings, TRACE_VARIABLE,
+    },
 };

@@ -1,10 +1,10 @@
-//! What the process can do to a recording: exit, fork, or limit the size of its files.
+//! What the process can do to a recording: exit, fork, be signalled, or limit the size of its files.
 
 use std::{
     io,
     sync::{
         Arc, Once, Weak,
-        atomic::{AtomicU32, Ordering},
+        atomic::{AtomicBool, AtomicU32, Ordering},
     },
 };
 
@@ -13,10 +13,11 @@ use parking_lot::Mutex;
 use crate::Recorder;
 
 static OPEN: Mutex<Vec<Weak<Recorder>>> = Mutex::new(Vec::new());
+static SIGNALLED: AtomicBool = AtomicBool::new(false);
 static FORKS: AtomicU32 = AtomicU32::new(0);
 
 /// Differs in a forked child, which shares its parent's journal and must leave it alone.
-pub(crate) fn generation() -> u32 {
+pub fn generation() -> u32 {
     FORKS.load(Ordering::Relaxed)
 }
 
@@ -63,4 +64,30 @@ pub(crate) fn check_file_size(bytes: u64) -> io::Result<()> {
     #[cfg(not(unix))]
     let _ = bytes;
     Ok(())
+}
+
+/// Takes SIGUSR1, unless the program has a use for it.
+pub fn watch_for_signal() {
+    #[cfg(unix)]
+    {
+        extern "C" fn note(_: libc::c_int) {
+            SIGNALLED.store(true, Ordering::Relaxed);
+        }
+
+        // SAFETY: all zeros is a valid `sigaction`, and the handler only stores to an atomic.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(libc::SIGUSR1, std::ptr::null(), &mut action);
+            if action.sa_sigaction == libc::SIG_DFL {
+                (action.sa_sigaction, action.sa_flags) =
+                    (note as *const () as usize, libc::SA_RESTART);
+                libc::sigaction(libc::SIGUSR1, &action, std::ptr::null_mut());
+            }
+        }
+    }
+}
+
+/// Whether the signal has come since this was last asked.
+pub fn take_signal() -> bool {
+    SIGNALLED.load(Ordering::Relaxed) && SIGNALLED.swap(false, Ordering::Relaxed)
 }

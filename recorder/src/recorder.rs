@@ -3,7 +3,10 @@
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     thread::JoinHandle,
     time::Instant,
 };
@@ -37,6 +40,8 @@ pub struct Recorder {
     path: PathBuf,
     start: Instant,
     generation: u32,
+    /// Its file is removed as it is finished.
+    is_temporary: AtomicBool,
     /// The number of the next event. Its lock keeps the records of one entry together.
     next_event: Mutex<u64>,
     shared: Arc<Shared>,
@@ -79,6 +84,7 @@ impl Recorder {
             path,
             start: Instant::now(),
             generation: process::generation(),
+            is_temporary: AtomicBool::new(false),
             next_event: Mutex::new(0),
             shared,
             writer: Mutex::new(Some(thread)),
@@ -88,6 +94,10 @@ impl Recorder {
     /// The file that is being written.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub(crate) fn set_temporary(&self, is_temporary: bool) {
+        self.is_temporary.store(is_temporary, Ordering::Relaxed);
     }
 
     fn is_forked(&self) -> bool {
@@ -133,6 +143,9 @@ impl Recorder {
         // Held throughout, so that a second caller returns no sooner than the first.
         let mut writer = self.writer.lock();
         let Some(thread) = writer.take() else { return Ok(()) };
+        if self.is_temporary.load(Ordering::Relaxed) {
+            let _ = std::fs::remove_file(&self.path);
+        }
         self.shared.close();
         let ended = thread.join().unwrap_or_else(|_| Err(io::Error::other("its thread panicked")));
         ended.map_err(|cause| Error { path: self.path.clone(), cause })

@@ -27,4 +27,4 @@ pub use wgpu_types as wgt;
 
 #[cfg(feature = "wgpu")]
 pub use self::door::instance;
-pub use self::recording::{Recording, end_frame, is_recording};
+pub use self::recording::{Recording, capture, end_frame, is_recording};

@@ -1,6 +1,11 @@
 //! Recording from code.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use gputape_recorder::{Extent, Settings};
 
 use crate::{Error, live::Tape};
 
@@ -22,19 +27,48 @@ use crate::{Error, live::Tape};
 #[derive(Clone)]
 pub struct Recording {
     pub(crate) tape: Arc<Tape>,
+    path: PathBuf,
 }
 
 impl Recording {
     /// Starts a trace. No file is overwritten: if `bug.ron.zst` exists, this one is
     /// `bug.2.ron.zst`, as [`Recording::path`] tells.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let settings = gputape_recorder::Settings::new(path.as_ref());
-        Ok(Self { tape: Tape::create(&settings)? })
+        Self::of(path.as_ref(), Extent::All)
     }
 
-    /// The file that is being written.
+    /// Records nothing until [`Recording::capture`] is called. Each capture has a file of its own:
+    /// `bug.ron.zst`, `bug.2.ron.zst` and on.
+    pub fn on_request(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::of(path.as_ref(), Extent::Frames(Vec::new()))
+    }
+
+    /// Starts a flight recorder, whose file always holds at least so many of the last frames.
+    pub fn last(path: impl AsRef<Path>, frames: u64) -> Result<Self, Error> {
+        Self::of(path.as_ref(), Extent::Last(frames.max(1)))
+    }
+
+    fn of(path: &Path, extent: Extent) -> Result<Self, Error> {
+        let mut settings = Settings::new(path);
+        settings.extent = extent;
+        let tape = Tape::create(&settings)?;
+        Ok(Self { path: tape.files().pop().unwrap_or(settings.path), tape })
+    }
+
+    /// The first file.
     pub fn path(&self) -> &Path {
-        self.tape.path().expect("a recording has a file")
+        &self.path
+    }
+
+    /// The files that have been started so far.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.tape.files()
+    }
+
+    /// Records so many frames, from the next that starts. A flight recorder instead leaves its
+    /// file as it is, and goes on in another. False if the recording is of the whole run.
+    pub fn capture(&self, frames: u64) -> bool {
+        self.tape.capture(frames)
     }
 
     /// Ends a frame. A program that presents has no need of this.
@@ -57,4 +91,10 @@ pub fn is_recording() -> bool {
 /// of this.
 pub fn end_frame() {
     Tape::of_process().end_frame();
+}
+
+/// [`Recording::capture`], for the trace that `GPUTAPE_TRACE` asks for. False unless
+/// `GPUTAPE_FRAMES` or `GPUTAPE_LAST` is set too.
+pub fn capture(frames: u64) -> bool {
+    Tape::of_process().capture(frames)
 }

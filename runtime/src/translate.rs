@@ -401,3 +401,44 @@ pub fn flag_name(feature: &str) -> String {
     let flags = feature.parse::<wgt::Features>().ok();
     flags.and_then(|flags| flags.iter_names().next()).map_or(feature, |(name, _)| name).to_owned()
 }
+
+/// All but its id, its device and its label.
+pub fn texture<L>(
+    desc: &wgt::TextureDescriptor<L, impl AsRef<[wgt::TextureFormat]>>,
+) -> CreateTexture {
+    CreateTexture {
+        size: ours(&desc.size),
+        mip_level_count: desc.mip_level_count,
+        sample_count: desc.sample_count,
+        dimension: ours(&desc.dimension),
+        format: ours(&desc.format),
+        usage: ours(&desc.usage),
+        view_formats: all_ours(desc.view_formats.as_ref()),
+        ..Default::default()
+    }
+}
+
+/// All but its id, its device, its label and its planes.
+pub fn external_texture<L>(desc: &wgt::ExternalTextureDescriptor<L>) -> CreateExternalTexture {
+    CreateExternalTexture {
+        width: desc.width,
+        height: desc.height,
+        format: ours(&desc.format),
+        yuv_conversion_matrix: desc.yuv_conversion_matrix,
+        gamut_conversion_matrix: desc.gamut_conversion_matrix,
+        src_transfer_function: ours(&desc.src_transfer_function),
+        dst_transfer_function: ours(&desc.dst_transfer_function),
+        sample_transform: desc.sample_transform,
+        load_transform: desc.load_transform,
+        ..Default::default()
+    }
+}
+
+/// The operation, and the value that it clears to.
+pub fn load_op<V: Copy>(load: &wgt::LoadOp<V>) -> (LoadOp, Option<V>) {
+    match load {
+        wgt::LoadOp::Clear(value) => (LoadOp::Clear, Some(*value)),
+        wgt::LoadOp::Load => (LoadOp::Load, None),
+        wgt::LoadOp::DontCare(_) => (LoadOp::DontCare, None),
+    }
+}

@@ -84,8 +84,11 @@ impl Gpu {
     ) -> Self {
         let adapter = pollster::block_on(instance.request_adapter(&Default::default()));
         let adapter = adapter.expect("no driver; tests/run installs them");
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&request(&adapter))).unwrap();
+        let trace =
+            std::env::var_os("WGPU_TRACE_FOLDER").map(|it| wgpu::Trace::Directory(it.into()));
+        let request =
+            wgpu::DeviceDescriptor { trace: trace.unwrap_or_default(), ..request(&adapter) };
+        let (device, queue) = pollster::block_on(adapter.request_device(&request)).unwrap();
         Self { instance, adapter, device, queue }
     }
 

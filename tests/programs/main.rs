@@ -8,6 +8,7 @@ mod compute;
 mod eframe_app;
 mod extracts;
 mod gpu;
+mod history;
 mod lifetimes;
 mod loads;
 mod passes;
@@ -55,6 +56,15 @@ fn main() {
         "counter" => loads::counter(&Gpu::plain()),
         "disagree" => loads::disagree(&Gpu::plain()),
         "race" => loads::race(&Gpu::plain()),
+        "accumulate" => history::accumulate(&Gpu::new(), number(), |_| ()),
+        "accumulate-and-capture" => history::accumulate(&Gpu::new(), number(), |frame| {
+            assert!(![5, 10, 11].contains(&frame) || gputape_runtime::capture(1))
+        }),
+        "endless" => history::endless(
+            &Gpu::plain(),
+            number(),
+            arguments.get(2).map(|it| it.parse().unwrap()),
+        ),
         "extracts" => extracts::run(argument, false),
         "extracts-in-pieces" => extracts::run(argument, true),
         "windows" => windows::run(),

@@ -104,6 +104,7 @@ fn every_call_is_in_some_program() {
         BTreeSet::from_iter(
             traces
                 .chain(in_c)
+                .chain((!noop).then(crate::cutting::snapshots).into_iter().flatten())
                 .chain((!noop).then(crate::gates::screenshots_trace))
                 .flat_map(|trace| names_in(&trace)),
         )

@@ -44,7 +44,10 @@ fn every_function_is_exported() {
         .arg(built("libgputape_native.so"))
         .exits(0)
         .out;
-    assert_eq!(BTreeSet::from_iter(symbols.lines()), declared);
+    assert_eq!(
+        BTreeSet::from_iter(symbols.lines()),
+        &declared | &["gputapeCapture", "gputapeEndFrame"].into()
+    );
 }
 
 #[test]

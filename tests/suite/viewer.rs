@@ -183,7 +183,10 @@ fn the_panels_tell_of_a_draw_its_pipeline_and_its_time() {
     window.click("Fragment shader").shows(&["▶", "@fragment"]);
     window.click("Replay").shows(&["Frame 0: ", " ms Render pass \"cubes\" 2 draws"]);
     window.click("Outcomes").shows(&["matches.", "ReadMapped Read 576 KiB back The same"]);
-    window.click("Resources").click("Sort by Size").shows(&["Sort by Lifetime texture 1 samples"]);
+    window
+        .click("Resources")
+        .click("Sort by Size")
+        .shows(&["Sort by Lifetime texture 2 depth 2.2 MiB"]);
     window.type_in("Search kind, label or usage", "INDEX cube").shows(&["1 object, 72 B"]);
     window.type_in("Search events", "drawindexed instances=15").shows(&["30 matches"]);
 }

@@ -105,3 +105,37 @@ impl FrameFinder {
         self.starts
     }
 }
+
+/// Counts a live program's frames as a reader of its whole trace would.
+#[derive(Default)]
+pub struct FrameCounter {
+    finder: FrameFinder,
+    frame: u64,
+}
+
+impl FrameCounter {
+    /// The frame that is under way, or about to be.
+    pub fn frame(&self) -> u64 {
+        self.frame
+    }
+
+    /// Whether frames go by `EndFrame`. At the first, the count starts again.
+    pub fn has_end_frames(&self) -> bool {
+        self.finder.seen_end_frame
+    }
+
+    /// Takes the next call. An `EndFrame` is the last call of its frame; with no such calls, it is
+    /// only the next frame's first work that shows a frame to have ended.
+    pub fn add(&mut self, call: &Call) {
+        let (before, had_end_frames) = (self.finder.starts.len(), self.has_end_frames());
+        self.finder.add(0, call);
+        match call {
+            Call::EndFrame(_) => self.frame = if had_end_frames { self.frame + 1 } else { 1 },
+            _ if !had_end_frames && before > 0 => {
+                self.frame += (self.finder.starts.len() - before) as u64
+            }
+            _ => {}
+        }
+        self.finder.starts.truncate(1);
+    }
+}

@@ -28,6 +28,7 @@ pub mod index;
 mod line;
 mod output;
 mod reader;
+pub mod snapshot;
 mod suggest;
 mod summary;
 pub mod texel;
@@ -40,9 +41,10 @@ pub use self::{
     entry::{Entry, Item},
     error::{Error, Place},
     event::Event,
+    frames::FrameCounter,
     line::{FORMAT_VERSION, Header},
     reader::Reader,
-    summary::{Counts, Ending, Summary},
+    summary::{Counts, Ending, Snapshot, Summary},
     text::{TextWriter, read_value, to_ron},
     trace::Trace,
 };

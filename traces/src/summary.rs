@@ -12,6 +12,7 @@ use crate::{
 
 /// A program that makes devices without end must not make the summary grow with them.
 const MOST_DEVICES: usize = 16;
+const MOST_UNRESTORED: usize = 100;
 
 /// How a trace ends.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,6 +81,24 @@ pub struct Summary {
     /// The time of the last event.
     pub duration_ns: u64,
     frame_starts: Vec<u64>,
+    /// Set if the trace starts in the middle of a run.
+    #[serde(default)]
+    pub snapshot: Option<Snapshot>,
+    /// Whether any call is a `RestoreTexture`.
+    #[serde(default)]
+    pub restores_textures: bool,
+}
+
+/// The calls at a trace's start that stand for the frames before it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// How many events it is.
+    pub events: u64,
+    /// The number in the whole run of the trace's first frame.
+    pub first_frame: u64,
+    /// The first objects whose contents it lacks, each with the reason.
+    pub unrestored: Vec<String>,
 }
 
 impl Summary {
@@ -132,7 +151,8 @@ impl SummaryBuilder {
     }
 
     fn add_call(&mut self, call: &Call, payload_bytes: u64) {
-        let Summary { counts, objects, devices, .. } = &mut self.summary;
+        let Summary { counts, objects, devices, snapshot, restores_textures, .. } =
+            &mut self.summary;
         self.frames.add(counts.events, call);
         if let Some((object, _)) = call.creates() {
             *objects.entry(object.kind()).or_default() += 1;
@@ -143,6 +163,17 @@ impl SummaryBuilder {
             }
             Call::DeviceLost(lost) if lost.reason == DeviceLostReason::Unknown => {
                 counts.errors += 1
+            }
+            Call::RestoreTexture(_) => *restores_textures = true,
+            Call::Unrestored(it) => {
+                let all = &mut snapshot.get_or_insert_default().unrestored;
+                all.extend(
+                    (all.len() < MOST_UNRESTORED).then(|| format!("{}: {}", it.object, it.reason)),
+                );
+            }
+            Call::EndSnapshot(it) => {
+                let snapshot = snapshot.get_or_insert_default();
+                (snapshot.events, snapshot.first_frame) = (counts.events + 1, it.frame);
             }
             Call::Submit(_) => counts.submits += 1,
             Call::BeginRenderPass(_) | Call::BeginComputePass(_) => counts.passes += 1,

@@ -1,4 +1,6 @@
-//! Amounts in words, the same in every report.
+//! Amounts in words, the same in every report and setting.
+
+use std::ops::Range;
 
 /// `1 frame`, `2 frames`.
 pub fn count(number: u64, noun: &str) -> String {
@@ -37,4 +39,20 @@ pub(crate) fn without_numbers(text: &str) -> String {
         }
     }
     general
+}
+
+/// Reads `A..B`, `A..`, `..B`, or `N` for that one alone.
+pub fn range(text: &str) -> Result<Range<u64>, String> {
+    let number = |digits: &str, missing: Option<u64>| match digits.trim() {
+        "" if let Some(missing) = missing => Ok(missing),
+        digits => digits.parse().map_err(|_| "write A..B, A.., ..B or N, with whole numbers"),
+    };
+    let range = match text.split_once("..") {
+        Some((start, end)) => number(start, Some(0))?..number(end, Some(u64::MAX))?,
+        None => number(text, None).map(|only| only..only.saturating_add(1))?,
+    };
+    match range.is_empty() {
+        true => Err("it is empty: A..B starts at A and stops before B".into()),
+        false => Ok(range),
+    }
 }

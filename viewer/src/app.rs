@@ -153,6 +153,15 @@ impl Viewer {
             let text = format!("This trace is {}.", model.summary().ending);
             ui.colored_label(ui.visuals().warn_fg_color, text);
         }
+        if let Some([first, others @ ..]) =
+            model.summary().snapshot.as_ref().map(|it| &it.unrestored[..])
+        {
+            let others = if others.is_empty() { "" } else { ". gputape info names the others" };
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("This trace does not restore {first}{others}."),
+            );
+        }
     }
 
     fn empty_state(&mut self, ui: &mut Ui) {

@@ -131,7 +131,8 @@ impl Runner {
         let steps = load(trace, events.end)?;
         measurement.setup.parsing_ms = milliseconds(start);
 
-        let settings = Options { trust: options.trust, timestamps: true, ..Options::default() };
+        let settings =
+            Options { timestamps: true, ..Options::for_trace(trace.summary(), options.trust) };
         let executor =
             Executor::for_replay(&options.adapter, trace.summary().devices.first(), settings)
                 .ok_or_else(|| Error::no_adapter(&options.adapter))?;

@@ -16,7 +16,8 @@ pub fn pass_times(
     options: &PlayOptions,
     observer: &mut dyn Observer,
 ) -> Result<Vec<PassTime>, Error> {
-    let settings = Options { trust: options.trust, timestamps: true, ..Options::default() };
+    let settings =
+        Options { timestamps: true, ..Options::for_trace(trace.summary(), options.trust) };
     let executor =
         Executor::for_replay(&options.adapter, trace.summary().devices.first(), settings)
             .ok_or_else(|| Error::no_adapter(&options.adapter))?;

@@ -78,10 +78,9 @@ impl Replayer {
         let events = events_of(&summary, options.frames.as_ref())?;
         let screenshots = summary.counts.screenshots > 0;
         let settings = Options {
-            trust: options.trust,
             inspect: options.pictures,
             screenshots,
-            timestamps: false,
+            ..Options::for_trace(&summary, options.trust)
         };
         let executor = Executor::for_replay(&options.adapter, summary.devices.first(), settings)
             .ok_or_else(|| Error::no_adapter(&options.adapter))?;

@@ -16,6 +16,7 @@ pub mod abi;
 mod adapter;
 mod binding;
 mod buffer;
+mod capture;
 mod command;
 mod device;
 mod encoder;

@@ -26,11 +26,7 @@ impl std::fmt::Debug for OpenPass {
 }
 
 fn load<V: Copy>(operations: &wgpu::Operations<V>) -> (LoadOp, Option<V>) {
-    match operations.load {
-        wgpu::LoadOp::Clear(value) => (LoadOp::Clear, Some(value)),
-        wgpu::LoadOp::Load => (LoadOp::Load, None),
-        wgpu::LoadOp::DontCare(_) => (LoadOp::DontCare, None),
-    }
+    crate::translate::load_op(&operations.load)
 }
 
 fn color_attachment(target: &wgpu::RenderPassColorAttachment<'_>) -> ColorAttachment {

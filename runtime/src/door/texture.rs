@@ -8,7 +8,7 @@ use wgpu::custom::*;
 use super::{Door, Wrapper, label};
 use crate::{
     live::{Context, Handle},
-    translate::{all_ours, ours},
+    translate::{self, ours},
 };
 
 pub(super) fn create(
@@ -19,13 +19,7 @@ pub(super) fn create(
         id,
         device: context.device,
         label: label(desc.label),
-        size: ours(&desc.size),
-        mip_level_count: desc.mip_level_count,
-        sample_count: desc.sample_count,
-        dimension: ours(&desc.dimension),
-        format: ours(&desc.format),
-        usage: ours(&desc.usage),
-        view_formats: all_ours(desc.view_formats),
+        ..translate::texture(desc)
     })
 }
 
@@ -39,15 +33,7 @@ pub(super) fn create_external(
         device: context.device,
         label: label(desc.label),
         planes: planes.iter().map(|plane| plane.inner().id()).collect(),
-        width: desc.width,
-        height: desc.height,
-        format: ours(&desc.format),
-        yuv_conversion_matrix: desc.yuv_conversion_matrix,
-        gamut_conversion_matrix: desc.gamut_conversion_matrix,
-        src_transfer_function: ours(&desc.src_transfer_function),
-        dst_transfer_function: ours(&desc.dst_transfer_function),
-        sample_transform: desc.sample_transform,
-        load_transform: desc.load_transform,
+        ..translate::external_texture(desc)
     })
 }
 

@@ -139,20 +139,16 @@ impl Executor {
         buffer: BufferId,
         offset: u64,
         size: usize,
-        touch: impl FnOnce(&mut [u8]) -> R,
+        touch: impl FnOnce(NonNull<[u8]>) -> R,
     ) -> Result<Result<R, BufferAccessError>, Fault> {
         let buffer = self.get(buffer)?;
         buffer.wait_until_mapped();
         let _mapped = buffer.mapped_memory.lock();
         let range = self.global.buffer_get_mapped_range(buffer.id, offset, Some(size as u64));
-        Ok(range.map(|(start, _)| {
-            // SAFETY: wgpu-core has checked the range, and the lock keeps it mapped and ours. A
-            // live program holds pointers from `mapped_range`, and its buffers never come here.
-            touch(unsafe { std::slice::from_raw_parts_mut(start.as_ptr(), size) })
-        }))
+        Ok(range.map(|(start, _)| touch(NonNull::slice_from_raw_parts(start, size))))
     }
 
-    /// Looks at a range of a replayed buffer once it is mapped, or says why that cannot be done.
+    /// Looks at a range of a buffer once it is mapped, or says why that cannot be done.
     pub fn read_mapped<R>(
         &self,
         buffer: BufferId,
@@ -160,12 +156,15 @@ impl Executor {
         size: usize,
         look: impl FnOnce(&[u8]) -> R,
     ) -> Result<Result<R, String>, Fault> {
-        let seen = self.touch_mapped(buffer, offset, size, |bytes| look(bytes))?;
+        // SAFETY: wgpu-core has checked the range, and a lock keeps it mapped. Of a live program's
+        // buffers, a snapshot reads none that is mapped for writing.
+        let seen = self.touch_mapped(buffer, offset, size, |it| look(unsafe { it.as_ref() }))?;
         Ok(seen.map_err(|error| error.to_string()))
     }
 
     pub(super) fn write_mapped(&self, call: &WriteMapped, data: &[u8]) -> Executed {
-        let write = |memory: &mut [u8]| memory.copy_from_slice(data);
+        // SAFETY: as above. Only a replay runs this call, and so nothing else has the memory.
+        let write = |mut memory: NonNull<[u8]>| unsafe { memory.as_mut() }.copy_from_slice(data);
         Ok(match self.touch_mapped(call.buffer, call.offset, data.len(), write)? {
             Ok(()) => Done::default(),
             Err(error) => {

@@ -36,7 +36,8 @@ impl DeviceInfo {
 
     pub(super) fn index_of(&self, submit: SubmitId) -> Result<u64, Fault> {
         let submits = self.submits.lock();
-        let forgotten = submits.len() == REMEMBERED_SUBMITS && submit < submits[0].0;
+        // It is too old to be remembered, or from before a snapshot.
+        let forgotten = submits.front().is_some_and(|oldest| submit < oldest.0);
         let found = submits.iter().rev().find(|(id, _)| *id == submit);
         let found = found.or(submits.front().filter(|_| forgotten));
         found.map(|(_, index)| *index).ok_or(Fault::UnknownId(submit.into()))

@@ -11,6 +11,8 @@ mod choice;
 mod command;
 mod device;
 mod encoder;
+#[cfg(feature = "import")]
+mod import;
 mod objects;
 mod own_work;
 mod pass;
@@ -19,6 +21,7 @@ mod queue;
 mod read;
 mod read_by_shader;
 mod refused;
+mod restore;
 mod result;
 mod shader;
 mod surface;
@@ -33,6 +36,8 @@ use gputape_traces::vocabulary::*;
 use parking_lot::{Mutex, RwLock};
 use wgpu_core::global::Global;
 
+#[cfg(feature = "import")]
+pub use self::import::{Imported, import};
 pub use self::{
     adapter::{Adapter, Shortfall},
     choice::AdapterChoice,
@@ -57,8 +62,17 @@ pub struct Options {
     pub inspect: bool,
     /// The same, for the textures of surfaces alone.
     pub screenshots: bool,
+    /// Makes textures so that a snapshot can fill them.
+    pub restore: bool,
     /// Gives devices the features for timing passes, where the adapter has them.
     pub timestamps: bool,
+}
+
+impl Options {
+    /// What the calls of a trace need.
+    pub fn for_trace(summary: &gputape_traces::Summary, trust: bool) -> Self {
+        Self { trust, restore: summary.restores_textures, ..Self::default() }
+    }
 }
 
 /// What a live program gives with a call, and a trace cannot hold.
@@ -119,7 +133,12 @@ impl Executor {
 
     fn run(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
         match call {
-            Call::RequestAdapter(_) | Call::EndFrame(_) => Ok(Done::default()),
+            Call::RequestAdapter(_)
+            | Call::EndFrame(_)
+            | Call::MarkTimestamps(_)
+            | Call::Unrestored(_)
+            | Call::EndSnapshot(_) => Ok(Done::default()),
+            Call::RestoreTexture(call) => self.restore_texture(call, data),
             Call::RequestDevice(call) => self.request_device(call, extra),
             Call::DeviceLost(call) => self.device_lost(call),
             Call::PushErrorScope(call) => self.push_error_scope(call),

@@ -22,6 +22,12 @@ enum Kept {
     Texture(Shared<TextureId>),
 }
 
+impl Resource {
+    pub(super) fn texture(&self) -> Option<&CreateTexture> {
+        if let Kept::Texture(held) = &self.kept { Some(&held.descriptor) } else { None }
+    }
+}
+
 /// Which texels of a texture to read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Part {
@@ -40,7 +46,7 @@ pub struct Part {
 pub(super) struct Reading<'a> {
     pub work: OwnWork<'a>,
     pub device: DeviceId,
-    queue: QueueId,
+    pub queue: QueueId,
     pub piece_bytes: u64,
 }
 
@@ -49,7 +55,7 @@ pub(super) fn cannot<T>(why: impl Into<String>) -> Result<T, Fault> {
 }
 
 impl<'a> Reading<'a> {
-    fn new(executor: &'a Executor, of: &Resource) -> Result<Self, Fault> {
+    pub(super) fn new(executor: &'a Executor, of: &Resource) -> Result<Self, Fault> {
         let mut work = OwnWork::new(executor);
         let (device, queue) = (work.alias((**of.queue).clone()), work.alias(of.queue.clone()));
         let piece_bytes = executor.device_limits(device)?.max_buffer_size.min(PIECE_BYTES);
@@ -134,7 +140,7 @@ impl<'a> Reading<'a> {
 }
 
 /// The aspect that is meant, and its format and size.
-fn select(
+pub(super) fn select(
     texture: &CreateTexture,
     part: Part,
 ) -> Result<(TextureAspect, TextureFormat, [u32; 2]), Fault> {
@@ -218,6 +224,18 @@ impl Executor {
         }
         bytes.resize(held.size as usize, 0);
         Ok(bytes)
+    }
+
+    pub(super) fn read_mapped_part(
+        &self,
+        of: &Resource,
+        range: std::ops::Range<u64>,
+    ) -> Result<Vec<u8>, Fault> {
+        let Kept::Buffer(held) = &of.kept else { return cannot("it is not a buffer") };
+        let mut work = OwnWork::new(self);
+        let size = range.end.saturating_sub(range.start) as usize;
+        self.read_mapped(work.alias(held.clone()), range.start, size, <[u8]>::to_vec)?
+            .or_else(cannot)
     }
 
     /// What a part of a texture holds once the work submitted so far is done.

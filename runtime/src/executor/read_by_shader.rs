@@ -106,19 +106,18 @@ fn shader(Access { ty, fetch, .. }: &Access, value: &str, [width, height]: [u32;
     )
 }
 
-fn draw(
+fn onto(target: ColorAttachment) -> BeginRenderPass {
+    BeginRenderPass { color_attachments: vec![Some(target)], ..Default::default() }
+}
+
+pub(super) fn draw(
     work: &mut OwnWork<'_>,
     encoder: CommandEncoderId,
-    target: ColorAttachment,
+    targets: BeginRenderPass,
     commands: &[Command],
 ) -> Result<(), Fault> {
     let pass = work.id();
-    work.run(BeginRenderPass {
-        id: pass,
-        encoder,
-        color_attachments: vec![Some(target)],
-        ..Default::default()
-    })?;
+    work.run(BeginRenderPass { id: pass, encoder, ..targets })?;
     work.executor.execute_commands(pass, commands).map_err(|(_, fault)| fault)?;
     work.run(EndPass { pass })
 }
@@ -169,17 +168,18 @@ impl Reading<'_> {
             load_op: LoadOp::Load,
             ..Default::default()
         };
-        self.submit(|work, encoder| draw(work, encoder, target, &[]))?;
+        self.submit(|work, encoder| draw(work, encoder, onto(target), &[]))?;
         self.copy_out(resolved, format, size)
     }
 
-    /// The commands that make a pass fetch from the texture.
-    fn prepare(
+    /// A pipeline that is yet to be given its targets and made, and the command that binds the
+    /// texture for it.
+    pub(super) fn prepare(
         &mut self,
         from: TexelCopyTexture,
         layout: TextureBindingLayout,
         code: &str,
-    ) -> Result<[Command; 2], Fault> {
+    ) -> Result<(CreateRenderPipeline, Command), Fault> {
         let (work, device) = (&mut self.work, self.device);
         let (view, sampler, module, group_layout) = (work.id(), work.id(), work.id(), work.id());
         let (pipeline_layout, pipeline, group) = (work.id(), work.id(), work.id());
@@ -234,19 +234,15 @@ impl Reading<'_> {
             code.as_bytes(),
         )?;
         let stage = ProgrammableStage { module, ..Default::default() };
-        work.run(CreateRenderPipeline {
+        let pipeline = CreateRenderPipeline {
             id: pipeline,
             device,
             layout: Some(pipeline_layout),
             vertex: stage.clone(),
             fragment: Some(stage),
-            targets: vec![Some(ColorTargetState { format: CARRIER, ..Default::default() })],
             ..Default::default()
-        })?;
-        Ok([
-            SetRenderPipeline { pipeline }.into(),
-            SetBindGroup { group: Some(group), ..Default::default() }.into(),
-        ])
+        };
+        Ok((pipeline, SetBindGroup { group: Some(group), ..Default::default() }.into()))
     }
 
     pub(super) fn by_shader(
@@ -280,8 +276,11 @@ impl Reading<'_> {
             view_dimension: access.dimension,
             multisampled: texture.sample_count > 1,
         };
-        let [pipeline, group] =
+        let (pipeline, group) =
             self.prepare(from, layout, &shader(&access, value, [width, height]))?;
+        let targets = vec![Some(ColorTargetState { format: CARRIER, ..Default::default() })];
+        self.work.run(CreateRenderPipeline { targets, ..pipeline.clone() })?;
+        let pipeline = Command::from(SetRenderPipeline { pipeline: pipeline.id });
 
         let band = (self.piece_bytes / (16 * u64::from(width)).next_multiple_of(256))
             .clamp(1, height.into()) as u32;
@@ -292,7 +291,7 @@ impl Reading<'_> {
             let cover =
                 Draw { vertex_count: 3, first_vertex: 3 * top, ..Default::default() }.into();
             self.submit(|work, encoder| {
-                draw(work, encoder, target, &[pipeline.clone(), group.clone(), cover])
+                draw(work, encoder, onto(target), &[pipeline.clone(), group.clone(), cover])
             })?;
             let carried = self.copy_out(carrier, CARRIER, [width, band.min(height - top)])?.bytes;
             for texel in carried.as_chunks::<4>().0.as_chunks::<4>().0 {

@@ -62,8 +62,11 @@ impl Executor {
         let device = info.device.id;
         let create =
             |added| self.global.device_create_texture(device, &descriptor(call, added), None);
-        for added in
-            self.additions(call, &info.device).into_iter().chain((also.0 != 0).then_some(also))
+        for added in self
+            .additions(call, &info.device)
+            .into_iter()
+            .map(|it| it | also)
+            .chain((also.0 != 0).then_some(also))
         {
             match create(added) {
                 (id, None) => {
@@ -82,13 +85,19 @@ impl Executor {
     /// The bits to try adding, the most useful first.
     fn additions(&self, call: &CreateTexture, device: &DeviceInfo) -> Vec<TextureUsage> {
         let (copy, sample) = (TextureUsage::COPY_SRC, TextureUsage::TEXTURE_BINDING);
+        let fill = match call.format.has_depth() || call.format.has_stencil() {
+            _ if !self.options.restore || call.sample_count > 1 => TextureUsage(0),
+            true => TextureUsage::RENDER_ATTACHMENT,
+            false => TextureUsage::COPY_DST,
+        };
         let wanted = match (call.sample_count, device.backend) {
-            _ if !self.options.inspect || call.id.0 >= FIRST_PRIVATE_ID => vec![],
+            _ if call.id.0 >= FIRST_PRIVATE_ID => vec![],
             // An empty mask is invalid, and must not become valid.
             _ if call.usage.0 == 0 || call.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) => {
                 vec![]
             }
-            (1, _) => vec![copy | sample, copy],
+            _ if !self.options.inspect => vec![fill],
+            (1, _) => vec![copy | sample | fill, copy | fill, copy],
             // With any other bit, wgpu's GL backend makes a multisampled texture that stays blank.
             (_, Backend::Gl) => vec![],
             _ => vec![sample],

@@ -7,7 +7,7 @@ use naga::{
 };
 
 /// The module as WGSL, or else why it cannot be.
-pub(super) fn to_text(module: &Module) -> (ShaderLanguage, String) {
+pub(crate) fn to_text(module: &Module) -> (ShaderLanguage, String) {
     let info = match Validator::new(ValidationFlags::all(), Capabilities::all()).validate(module) {
         Ok(info) => info,
         Err(error) => return (InvalidNaga {}.into(), with_causes(error.as_inner())),

@@ -6,9 +6,10 @@
 
 mod buffer;
 mod callbacks;
+mod capture;
 mod context;
 mod handle;
-mod ir;
+pub(crate) mod ir;
 mod pass;
 mod queue;
 mod scopes;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gputape_traces::{Entry, vocabulary::*};
+use gputape_traces::vocabulary::*;
 
 use super::{Tape, callbacks};
 use crate::{
@@ -18,12 +18,17 @@ pub struct Session {
 
 impl Session {
     pub fn new(tape: Arc<Tape>, descriptor: wgt::InstanceDescriptor) -> Arc<Self> {
-        let options = Options { trust: true, screenshots: tape.screenshots, ..Options::default() };
+        let options = Options {
+            trust: true,
+            screenshots: tape.screenshots,
+            inspect: tape.takes_snapshots(),
+            ..Options::default()
+        };
         Arc::new(Self { tape, executor: Executor::new(descriptor, options) })
     }
 
     /// Logs and runs a call that belongs to no device. Its error is given back.
-    pub fn run(&self, call: impl Into<Call>, extra: Extra<'_>) -> Done {
+    pub fn run(self: &Arc<Self>, call: impl Into<Call>, extra: Extra<'_>) -> Done {
         callbacks::held_during(|| {
             let (event, done) = self.log_and_run(&call.into(), &[], extra);
             done.error.iter().for_each(|error| self.log_error(event, error, None));
@@ -32,10 +37,14 @@ impl Session {
     }
 
     #[inline]
-    pub(super) fn log_and_run(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> (u64, Done) {
-        // Logged first: if the driver dies in this call, the trace still ends with it.
-        let event = self.tape.log(Entry::Call(call, data));
-        let done = self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from);
+    pub(super) fn log_and_run(
+        self: &Arc<Self>,
+        call: &Call,
+        data: &[u8],
+        extra: Extra<'_>,
+    ) -> (u64, Done) {
+        let run = || self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from);
+        let (event, done) = self.tape.log_around(self, call, data, run);
         if !done.diagnostics.is_empty() {
             let messages = done.diagnostics.clone();
             self.tape

@@ -1,24 +1,33 @@
 //! One trace's worth of ids and frames, and its recorder if recording is on.
 
 use std::{
-    io::Write,
-    path::Path,
+    path::PathBuf,
     sync::{
         Arc, LazyLock,
         atomic::{AtomicU64, Ordering},
     },
 };
 
-use gputape_recorder::{Error, Recorder, Settings};
+use gputape_recorder::{Error, Extent, Recorder, Settings};
 use gputape_traces::{Entry, Header, vocabulary::*};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::{
+    Session,
+    capture::{Capturer, say},
+};
 use crate::executor::WGPU_CORE_VERSION;
+
+enum Sink {
+    None,
+    Whole(Arc<Recorder>),
+    Parts(Box<Capturer>),
+}
 
 /// Where the calls of one or more instances go.
 pub struct Tape {
-    recorder: Option<Arc<Recorder>>,
+    sink: Sink,
     pub(super) screenshots: bool,
     next_ids: [AtomicU64; Kind::ALL.len()],
     /// The configured surfaces, and whether each has been presented in this frame.
@@ -26,9 +35,9 @@ pub struct Tape {
 }
 
 impl Tape {
-    fn new(recorder: Option<Arc<Recorder>>, screenshots: bool) -> Arc<Self> {
+    fn new(sink: Sink, screenshots: bool) -> Arc<Self> {
         let next_ids = std::array::from_fn(|_| AtomicU64::new(0));
-        Arc::new(Self { recorder, screenshots, next_ids, round: Mutex::default() })
+        Arc::new(Self { sink, screenshots, next_ids, round: Mutex::default() })
     }
 
     /// A tape that records.
@@ -36,43 +45,72 @@ impl Tape {
         let program = std::env::current_exe().unwrap_or_default();
         let mut header = Header::new(&program.file_stem().unwrap_or_default().to_string_lossy());
         header.wgpu_core = WGPU_CORE_VERSION.to_owned();
-        Ok(Self::new(Some(Recorder::create(&settings.path, &header)?), settings.screenshots))
+        let sink = match settings.extent {
+            Extent::All => Sink::Whole(Recorder::create(&settings.path, &header)?),
+            _ => Sink::Parts(Box::new(Capturer::new(settings, header)?)),
+        };
+        Ok(Self::new(sink, settings.screenshots))
     }
 
     /// The tape that the environment asks for. It records nothing if that is none.
     pub fn of_process() -> &'static Arc<Self> {
         static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| {
-            Settings::from_environment()
-                .and_then(|settings| Tape::create_or_report(&settings))
-                .unwrap_or_else(|| Tape::new(None, false))
+            let tape = Tape::of_environment().inspect_err(|error| {
+                say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
+            });
+            tape.ok().flatten().unwrap_or_else(|| Tape::new(Sink::None, false))
         });
         &TAPE
     }
 
-    fn create_or_report(settings: &Settings) -> Option<Arc<Self>> {
-        let say = |text: String| drop(writeln!(std::io::stderr(), "gputape: {text}"));
-        let tape = Self::create(settings).inspect_err(|error| {
-            say(format!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
-        });
-        let tape = tape.ok()?;
-        if let Some(path) = tape.path().filter(|&path| path != settings.path) {
-            say(format!("{} exists, so this trace is {}", settings.path.display(), path.display()));
+    fn of_environment() -> Result<Option<Arc<Self>>, String> {
+        let Some(settings) = Settings::from_environment()? else { return Ok(None) };
+        let tape = Self::create(&settings).map_err(|error| error.to_string())?;
+        if let Some(path) =
+            tape.files().first().filter(|it| it.file_name() != settings.path.file_name())
+        {
+            say(format_args!(
+                "{} exists, so this trace is {}",
+                settings.path.display(),
+                path.display()
+            ));
         }
-        Some(tape)
+        Ok(Some(tape))
     }
 
     /// Whether calls are logged.
     #[inline]
     pub fn is_recording(&self) -> bool {
-        self.recorder.is_some()
+        !matches!(self.sink, Sink::None)
     }
 
-    pub(crate) fn path(&self) -> Option<&Path> {
-        self.recorder.as_deref().map(Recorder::path)
+    /// Whether resources must be made so that a snapshot can read them.
+    pub(super) fn takes_snapshots(&self) -> bool {
+        matches!(self.sink, Sink::Parts(_))
+    }
+
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        match &self.sink {
+            Sink::None => Vec::new(),
+            Sink::Whole(recorder) => vec![recorder.path().to_owned()],
+            Sink::Parts(capturer) => capturer.files(),
+        }
+    }
+
+    /// Asks for a trace of so many frames. False if this tape takes no snapshots.
+    pub fn capture(&self, frames: u64) -> bool {
+        if let (Sink::Parts(capturer), 1..) = (&self.sink, frames) {
+            capturer.request(frames);
+        }
+        self.takes_snapshots()
     }
 
     pub(crate) fn finish(&self) -> Result<(), Error> {
-        self.recorder.as_deref().map_or(Ok(()), Recorder::finish)
+        match &self.sink {
+            Sink::None => Ok(()),
+            Sink::Whole(recorder) => recorder.finish(),
+            Sink::Parts(capturer) => capturer.finish(),
+        }
     }
 
     /// The next id of a kind.
@@ -83,7 +121,31 @@ impl Tape {
     /// Logs an entry, and gives the number of its first event.
     #[inline]
     pub(super) fn log(&self, entry: Entry<'_>) -> u64 {
-        self.recorder.as_ref().map_or(0, |recorder| recorder.log(entry))
+        match &self.sink {
+            Sink::None => 0,
+            Sink::Whole(recorder) => recorder.log(entry),
+            Sink::Parts(capturer) => capturer.log(entry).0,
+        }
+    }
+
+    /// Logs a call, and then runs it: if the driver dies in it, the trace still ends with it.
+    #[inline]
+    pub(super) fn log_around<R>(
+        &self,
+        session: &Arc<Session>,
+        call: &Call,
+        data: &[u8],
+        run: impl FnOnce() -> R,
+    ) -> (u64, R) {
+        let Sink::Parts(capturer) = &self.sink else {
+            return (self.log(Entry::Call(call, data)), run());
+        };
+        let (event, _no_snapshot) = capturer.log(Entry::Call(call, data));
+        let result = run();
+        if let Some((object @ (Object::Buffer(_) | Object::Texture(_)), _)) = call.creates() {
+            capturer.hold(session, object);
+        }
+        (event, result)
     }
 
     /// Logs something that has happened, and so is not run.
@@ -92,8 +154,10 @@ impl Tape {
     }
 
     pub(super) fn log_outcome(&self, event: u64, outcome: impl FnOnce() -> Outcome) {
-        if let Some(recorder) = &self.recorder {
-            recorder.log_outcome(event, outcome());
+        match &self.sink {
+            Sink::None => {}
+            Sink::Whole(recorder) => recorder.log_outcome(event, outcome()),
+            Sink::Parts(capturer) => capturer.log_outcome(event, outcome()),
         }
     }
 

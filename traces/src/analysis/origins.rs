@@ -112,6 +112,13 @@ impl Origins {
                 let source = timed.then_some(Source::Timestamps);
                 self.encode(resolve.encoder, Step::Write(resolve.destination, range, source));
             }
+            Call::MarkTimestamps(it) => {
+                self.run(Step::Write(
+                    it.buffer,
+                    range(it.offset, Some(it.size)),
+                    Some(Source::Timestamps),
+                ));
+            }
             Call::ClearBuffer(clear) => {
                 let range = range(clear.offset, clear.size);
                 self.encode(clear.encoder, Step::Write(clear.buffer, range, None));

@@ -216,6 +216,7 @@ impl Finder<'_> {
             Call::WriteBuffer(write) => self.named(write.buffer, B::COPY_DST, Write),
             Call::BeginWriteBuffer(write) => self.named(write.buffer, B::COPY_DST, Bind),
             Call::WriteTexture(write) => self.named(write.destination.texture, T::COPY_DST, Write),
+            Call::RestoreTexture(restore) => self.named(restore.texture, Usage::None, Write),
             Call::CopyBufferToBuffer(copy) => {
                 self.named(copy.source, B::COPY_SRC, Read);
                 self.named(copy.destination, B::COPY_DST, Write);
@@ -298,6 +299,9 @@ impl Finder<'_> {
             | Call::UnconfigureSurface(_)
             | Call::SetLabel(_)
             | Call::Screenshot(_)
+            | Call::MarkTimestamps(_)
+            | Call::Unrestored(_)
+            | Call::EndSnapshot(_)
             | Call::DiscardTexture(_) => {}
         }
     }

@@ -29,6 +29,8 @@ pub struct TextWriter {
     folder: TempDir,
     /// The file of each payload, by its hash.
     files: FxHashMap<u128, String>,
+    /// All payloads are inline, and the text alone is kept.
+    is_one_file: bool,
     pass: Option<PassId>,
     next_event: u64,
 }
@@ -40,6 +42,15 @@ impl TextWriter {
         if path.exists() && !fs::read_dir(&path).is_ok_and(|mut names| names.next().is_none()) {
             return Err(Error::new(&path, "it exists already; remove it, or name a new folder"));
         }
+        Self::start(path, header, false)
+    }
+
+    /// Starts one file that will replace whatever is at `path`. It holds its payloads itself.
+    pub fn create_file(path: impl AsRef<Path>, header: &Header) -> Result<Self, Error> {
+        Self::start(path.as_ref().to_owned(), header, true)
+    }
+
+    fn start(path: PathBuf, header: &Header, is_one_file: bool) -> Result<Self, Error> {
         let start = || {
             let folder = temporary(0o777).tempdir_in(folder_of(&path))?;
             let mut lines = BufWriter::new(File::create(folder.path().join(TEXT_FILE_NAME))?);
@@ -47,7 +58,15 @@ impl TextWriter {
             Ok((folder, lines))
         };
         let (folder, lines) = start().map_err(|error| cannot_write(&path, &error))?;
-        Ok(Self { path, lines, folder, files: FxHashMap::default(), pass: None, next_event: 0 })
+        Ok(Self {
+            path,
+            lines,
+            folder,
+            files: FxHashMap::default(),
+            is_one_file,
+            pass: None,
+            next_event: 0,
+        })
     }
 
     /// Adds an entry.
@@ -78,6 +97,10 @@ impl TextWriter {
     }
 
     fn payload(&mut self, call: &Call, data: &[u8]) -> io::Result<Payload> {
+        if self.is_one_file {
+            let text = call.payload_text(data).map(|text| Payload::Text(text.to_owned()));
+            return Ok(text.unwrap_or_else(|| Payload::readable(data)));
+        }
         if let Call::CreateShaderModule(shader) = call {
             let ending = match shader.language {
                 ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => "wgsl",
@@ -113,9 +136,12 @@ impl TextWriter {
 
     /// Ends the trace, and moves the folder into place.
     pub fn finish(self) -> Result<(), Error> {
-        let Self { path, lines, folder, .. } = self;
+        let Self { path, lines, folder, is_one_file, .. } = self;
         let finish = || {
             drop(lines.into_inner()?);
+            if is_one_file {
+                return fs::rename(folder.path().join(TEXT_FILE_NAME), &path);
+            }
             if path.exists() {
                 fs::remove_dir(&path)?;
             }

@@ -29,6 +29,8 @@ family! {
         UnconfigureSurface,
 
         SetLabel, Screenshot,
+
+        RestoreTexture, MarkTimestamps, Unrestored, EndSnapshot,
     }
 }
 
@@ -40,6 +42,7 @@ macro_rules! payload_of {
             | Call::WriteMapped(WriteMapped { data, .. })
             | Call::ReadMapped(ReadMapped { data, .. })
             | Call::Screenshot(Screenshot { data, .. })
+            | Call::RestoreTexture(RestoreTexture { data, .. })
             | Call::CreateShaderModule(CreateShaderModule { code: data, .. }) => Some(data),
             Call::CreatePipelineCache(call) => call.data.$optional(),
             _ => None,

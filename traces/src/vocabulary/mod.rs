@@ -23,14 +23,15 @@ mod payload;
 mod pipeline;
 mod queue;
 mod shader;
+mod snapshot;
 mod surface;
 mod texture;
 mod value;
 
 pub use self::{
     binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*, id::*, limits::*,
-    mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, surface::*,
-    texture::*, value::*,
+    mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, snapshot::*,
+    surface::*, texture::*, value::*,
 };
 pub use field::Field;
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

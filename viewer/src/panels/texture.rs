@@ -115,10 +115,15 @@ impl Texture {
                 });
         }
         let Some(shown) = view.shown(ui, &read) else { return };
-        egui::Panel::bottom("texel").resizable(false).frame(egui::Frame::NONE).show(ui, |ui| {
-            self.status(ui, shown, read.pending.is_some());
-            self.changes(ui, view, target);
-        });
+        let lines = if self.canvas.picked.is_some() { 6.8 } else { 1.3 };
+        egui::Panel::bottom("texel")
+            .resizable(false)
+            .exact_size(lines * crate::theme::ROW)
+            .frame(egui::Frame::NONE)
+            .show(ui, |ui| {
+                self.status(ui, shown, read.pending.is_some());
+                self.changes(ui, view, target);
+            });
         if let Some(image) = image.as_ref().and_then(|image| view.shown(ui, image)) {
             let size = vec2(shown.texels.width as f32, shown.texels.height as f32);
             self.canvas.ui(ui, ui.available_rect_before_wrap().shrink(2.0), image.0.id(), size);

@@ -1,9 +1,8 @@
 //! Arguments that several verbs share.
 
-use std::ops::Range;
-
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
+pub use gputape_traces::words::range;
 
 /// Where and how to replay.
 #[derive(clap::Args, Clone)]
@@ -76,21 +75,5 @@ impl Replay {
         options.adapter =
             AdapterChoice::given(self.backend, self.adapter.clone()).map_err(anyhow::Error::msg)?;
         Ok(options)
-    }
-}
-
-/// Reads `A..B`, `A..`, `..B`, or `N` for that one alone.
-pub fn range(text: &str) -> Result<Range<u64>, String> {
-    let number = |digits: &str, missing: Option<u64>| match digits.trim() {
-        "" if let Some(missing) = missing => Ok(missing),
-        digits => digits.parse().map_err(|_| "write A..B, A.., ..B or N, with whole numbers"),
-    };
-    let range = match text.split_once("..") {
-        Some((start, end)) => number(start, Some(0))?..number(end, Some(u64::MAX))?,
-        None => number(text, None).map(|only| only..only.saturating_add(1))?,
-    };
-    match range.is_empty() {
-        true => Err("it is empty: A..B starts at A and stops before B".into()),
-        false => Ok(range),
     }
 }

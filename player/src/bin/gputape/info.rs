@@ -34,7 +34,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     }
     let is_damaged = matches!(trace.summary().ending, Ending::Damaged(_));
     let found = (!arguments.summary && !is_damaged).then(|| {
-        let bar = terminal::progress("surveying", trace.summary().counts.events);
+        let bar = terminal::progress("Surveying", trace.summary().counts.events);
         findings(&trace, |event| bar.set_position(event))
     });
     if arguments.json {
@@ -67,7 +67,7 @@ fn as_json(trace: &Trace) -> anyhow::Result<serde_json::Value> {
     let mut report = json!({
         "format_version": header.format, "complete": summary.ending == Ending::Complete,
         "program": header.program, "gputape": header.gputape, "wgpu_core": header.wgpu_core,
-        "frames": summary.frames(), "duration_ns": summary.duration_ns,
+        "frames": summary.frames(), "snapshot": summary.snapshot, "duration_ns": summary.duration_ns,
         "file_bytes": trace.path().metadata()?.len(),
         "objects": objects.collect::<BTreeMap<_, _>>(), "devices": devices.collect::<Vec<_>>(),
     });
@@ -105,6 +105,16 @@ fn print(trace: &Trace) -> anyhow::Result<()> {
         count(counts.events, "event"),
         count(summary.frames(), "frame")
     );
+    if let Some(snapshot) = &summary.snapshot {
+        say!(
+            "  snapshot    the first {} stand for the run before its frame {}",
+            count(snapshot.events, "event"),
+            snapshot.first_frame
+        );
+        for what in &snapshot.unrestored {
+            say!("  unrestored  {what}");
+        }
+    }
     let work = [
         count(counts.submits, "submit"),
         count(counts.passes, "pass"),

@@ -12,12 +12,15 @@ mod demo;
 mod diff;
 mod dump;
 mod extract;
+mod import;
 mod info;
 mod library;
 mod pack;
 mod play;
 mod record;
 mod reports;
+mod shrink;
+mod trim;
 mod view;
 mod window;
 
@@ -53,10 +56,16 @@ enum Verb {
     Compare(compare::Arguments),
     /// Time a trace, alone or against another: the performance gate
     Bench(bench::Arguments),
+    /// Write some frames of a trace so that they stand alone
+    Trim(trim::Arguments),
+    /// Find a small trace that still fails
+    Shrink(shrink::Arguments),
     /// Turn a trace into a folder of text that can be edited
     Unpack(pack::Arguments),
     /// Turn a text trace into a compressed one
     Pack(pack::Arguments),
+    /// Convert a folder of wgpu's own tracer
+    Import(import::Arguments),
     /// Open a trace in gputape-viewer
     #[command(disable_help_flag = true)]
     View(view::Arguments),
@@ -82,8 +91,11 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
         Verb::CheckOne(arguments) => check::child::run(&arguments),
         Verb::Compare(arguments) => compare::run(&arguments),
         Verb::Bench(arguments) => bench::run(&arguments),
+        Verb::Trim(arguments) => trim::run(&arguments),
+        Verb::Shrink(arguments) => shrink::run(&arguments),
         Verb::Unpack(arguments) => pack::unpack(&arguments),
         Verb::Pack(arguments) => pack::pack(&arguments),
+        Verb::Import(arguments) => import::run(&arguments),
         Verb::View(arguments) => view::run(&arguments),
     }
 }

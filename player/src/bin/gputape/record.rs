@@ -10,7 +10,9 @@ use std::{
 
 use anyhow::{Context, ensure};
 use gputape::Trace;
-use gputape_recorder::{SCREENSHOTS_VARIABLE, TRACE_VARIABLE, numbered};
+use gputape_recorder::{
+    Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE, numbered,
+};
 use gputape_traces::Ending;
 
 use crate::{
@@ -26,6 +28,13 @@ pub struct Arguments {
     /// Store each presented frame too, for `check` to compare
     #[arg(long)]
     screenshots: bool,
+    /// Record only these frames, counted from 0. With commas, each range gets a file. `request`
+    /// leaves it to the program
+    #[arg(long, value_name = "A..B", value_parser = |text: &str| Extent::frames(text).map(|_| text.to_owned()))]
+    frames: Option<String>,
+    /// Keep only the last frames, at least N of them, for as long as the program runs
+    #[arg(long, value_name = "N", conflicts_with = "frames", value_parser = clap::value_parser!(u64).range(1..))]
+    last: Option<u64>,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
     command: Vec<OsString>,
@@ -43,6 +52,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let mut command = Command::new(&arguments.command[0]);
     command.args(&arguments.command[1..]).env(TRACE_VARIABLE, &output);
     command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
+    command.envs(arguments.frames.iter().map(|frames| (FRAMES_VARIABLE, frames)));
+    command.envs(arguments.last.map(|frames| (LAST_VARIABLE, frames.to_string())));
     let library = Library::find()?;
     library.iter().for_each(|library| library.point_at(&mut command));
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
@@ -52,9 +63,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         numbers.map(|it| numbered(&arguments.output, it)).take_while(|it| it.exists()).collect();
     drop(earlier);
     if made.is_empty() {
+        let early = arguments
+            .frames
+            .as_ref()
+            .map_or("", |_| "\n  it may have ended before the frames that were asked for");
         terminal::complain(
             "warning",
-            format_args!("{program} made no trace{}", why_no_trace(library.is_some())),
+            format_args!("{program} made no trace{early}{}", why_no_trace(library.is_some())),
         );
     }
     for path in made {
@@ -146,10 +161,17 @@ fn exit_code(status: ExitStatus) -> ExitCode {
 
 fn tidy(path: &Path) -> anyhow::Result<()> {
     let trace = Trace::open(path)?;
-    let summary = trace.summary();
-    if summary.ending == Ending::Interrupted && !gputape_recorder::is_being_recorded(path) {
-        gputape_recorder::fold(&trace)?;
+    if !gputape_recorder::is_being_recorded(path) {
+        let _ = fs::remove_file(gputape_recorder::successor(path));
+        match &trace.summary().ending {
+            _ if trace.summary().snapshot.is_some() => gputape_traces::snapshot::prune(&trace)?,
+            Ending::Interrupted => gputape_recorder::fold(&trace)?,
+            _ => {}
+        }
     }
+    let trace = Trace::open(path)?;
+    let summary = trace.summary();
+    terminal::warn_of_unrestored(&trace);
     let counts = [
         (summary.counts.events, "event"),
         (summary.frames(), "frame"),

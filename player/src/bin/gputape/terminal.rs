@@ -82,7 +82,22 @@ pub fn open(path: &std::path::Path) -> anyhow::Result<Trace> {
         Ending::Complete | Ending::Damaged(_) => {}
         ending => complain("warning", format_args!("{} is {ending}", path.display())),
     }
+    warn_of_unrestored(&trace);
     Ok(trace)
+}
+
+pub fn warn_of_unrestored(trace: &Trace) {
+    for what in trace.summary().snapshot.iter().flat_map(|it| &it.unrestored) {
+        complain("warning", format_args!("{} does not restore {what}", trace.path().display()));
+    }
+}
+
+/// The like of [`progress`], for work of unknown length.
+pub fn spinner(verb: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{prefix} {spinner} {elapsed} {msg}");
+    let bar = ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
+    bar.enable_steady_tick(Duration::from_millis(200));
+    bar.with_prefix(verb).with_finish(ProgressFinish::AndClear)
 }
 
 /// A bar on standard error, if that is a terminal.

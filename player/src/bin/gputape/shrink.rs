@@ -1,0 +1,124 @@
+//! `gputape shrink`
+
+use std::{
+    path::{Path, PathBuf},
+    process::{Command, ExitCode, Stdio},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use anyhow::ensure;
+use gputape::{
+    Error,
+    shrink::{Candidate, Condition, shrink},
+};
+
+use crate::{
+    arguments,
+    pack::check_output,
+    terminal::{self, count},
+};
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("condition").required(true))]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Keep an error whose message holds this text
+    #[arg(long, value_name = "TEXT", group = "condition")]
+    error: Option<String>,
+    /// Keep whatever makes this shell command exit with 0. {} stands for the candidate
+    #[arg(long, value_name = "COMMAND", group = "condition")]
+    test: Option<String>,
+    /// End a test after so long, as not failing [default: ten times its first run, and 10 more]
+    #[arg(long, value_name = "SECONDS", value_parser = arguments::amount, requires = "test")]
+    timeout: Option<f64>,
+    /// The trace to write; as text, if it ends in .ron
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    replay: arguments::Replay,
+}
+
+/// Whether the command exits with 0 in time.
+fn passes(
+    test: &str,
+    candidate: &Path,
+    limit: Option<Duration>,
+    stopped: &AtomicBool,
+) -> std::io::Result<bool> {
+    // The path goes by a variable, so that the shell takes none of it for a command.
+    let (shell, flag, path) = match cfg!(windows) {
+        true => ("cmd", "/C", "\"%GPUTAPE_CANDIDATE%\""),
+        false => ("sh", "-c", "\"$GPUTAPE_CANDIDATE\""),
+    };
+    let test =
+        ["'{}'", "\"{}\"", "{}"].iter().fold(test.to_owned(), |test, it| test.replace(it, path));
+    let mut command = Command::new(shell);
+    command.args([flag, &test]).env("GPUTAPE_CANDIDATE", candidate);
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    let mut child =
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    let start = Instant::now();
+    while limit.is_none_or(|limit| start.elapsed() < limit) && !stopped.load(Ordering::Relaxed) {
+        if let Some(status) = child.try_wait()? {
+            return Ok(status.success());
+        }
+        std::thread::sleep(Duration::from_millis(3));
+    }
+    #[cfg(unix)]
+    // SAFETY: it takes no pointers. The group is the shell's own, which has not been reaped.
+    unsafe {
+        libc::kill(-(child.id() as libc::pid_t), libc::SIGKILL)
+    };
+    child.kill().and_then(|()| child.wait()).map(|_| false)
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let trace = terminal::open(&arguments.trace)?;
+    check_output(&trace, &arguments.output)?;
+    let folder = std::path::absolute(&arguments.output)?.with_file_name("");
+    ensure!(
+        folder.is_dir(),
+        "cannot write {}: there is no such folder",
+        arguments.output.display()
+    );
+    ensure!(
+        arguments.test.as_ref().is_none_or(|it| it.contains("{}")),
+        "--test needs a {{}}, where the candidate's path goes"
+    );
+    let stopped = Arc::new(AtomicBool::new(false));
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&stopped))?;
+    }
+    let (scratch, mut limit) =
+        (tempfile::tempdir()?, arguments.timeout.map(Duration::from_secs_f64));
+    let mut test = |candidate: &Candidate<'_>| {
+        let (path, start) = (scratch.path().join("candidate.ron.zst"), Instant::now());
+        candidate.save(&path)?;
+        let fails = passes(arguments.test.as_deref().unwrap_or_default(), &path, limit, &stopped);
+        limit.get_or_insert(10 * start.elapsed() + Duration::from_secs(10));
+        fails.map_err(|error| Error::Request(format!("cannot run the test: {error}")))
+    };
+    let condition = arguments.error.as_deref().map_or(Condition::Test(&mut test), Condition::Error);
+    let (before, bar) = (trace.summary().counts.events, terminal::spinner("Shrinking"));
+    let mut progress = |stage: &str, events: usize| {
+        bar.set_message(format!(
+            "{events} of {before} events are left; trying {stage}. Ctrl-C keeps these"
+        ));
+        !stopped.load(Ordering::Relaxed)
+    };
+    let after =
+        shrink(&trace, &arguments.replay.options()?, condition, &arguments.output, &mut progress)?;
+    drop(bar);
+    let how = if stopped.load(Ordering::Relaxed) { "Stopped early. " } else { "" };
+    say!(
+        "{how}Wrote {} of {before} to {}",
+        count(after as u64, "event"),
+        arguments.output.display()
+    );
+    Ok(ExitCode::SUCCESS)
+}

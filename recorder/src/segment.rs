@@ -1,0 +1,156 @@
+//! A trace that starts in the middle of a run, with a snapshot.
+
+use std::{
+    convert::Infallible,
+    path::{Path, PathBuf},
+    sync::Arc,
+    thread::JoinHandle,
+    time::Instant,
+};
+
+use gputape_traces::{
+    Entry, Header, Item, Trace,
+    snapshot::{Step, write_steps},
+    vocabulary::Outcome,
+};
+use parking_lot::Mutex;
+
+use crate::{Error, Recorder};
+
+/// What may wait behind a snapshot that is still being written. Past it, the program waits.
+const MOST_BACKLOG_BYTES: usize = 64 << 20;
+
+/// The entries that wait, each with its time, or `None` once the snapshot and they are written.
+type Backlog = Option<Vec<(u64, Waiting)>>;
+
+enum Waiting {
+    Steps(Vec<Step>),
+    Outcome(Outcome),
+}
+
+pub struct Segment {
+    recorder: Arc<Recorder>,
+    path: PathBuf,
+    start: Instant,
+    backlog: Arc<Mutex<Backlog>>,
+    backlog_bytes: usize,
+    catching_up: Option<JoinHandle<()>>,
+}
+
+/// The file that is being made ready to take the place of a flight recorder's trace.
+pub fn successor(path: &Path) -> PathBuf {
+    path.with_file_name(format!(".{}.next", path.file_name().unwrap_or_default().display()))
+}
+
+fn write(recorder: &Recorder, steps: &[Step], time_ns: u64) {
+    let Ok(()) = write_steps(steps, |entry| {
+        recorder.log_at(entry, time_ns);
+        Ok::<_, Infallible>(())
+    });
+}
+
+impl Segment {
+    /// Starts a trace, and writes its snapshot.
+    pub fn create(path: &Path, header: &Header, snapshot: &[Step]) -> Result<Self, Error> {
+        let recorder = Recorder::create(path, header)?;
+        write(&recorder, snapshot, 0);
+        let (path, start) = (recorder.path().to_owned(), Instant::now());
+        Ok(Self {
+            recorder,
+            path,
+            start,
+            backlog: Arc::default(),
+            backlog_bytes: 0,
+            catching_up: None,
+        })
+    }
+
+    /// Starts the trace that is to replace this one. Another thread writes its snapshot, and it is
+    /// removed if the process ends first.
+    pub fn start_successor(&self, header: &Header, snapshot: Vec<Step>) -> Result<Self, Error> {
+        let _ = std::fs::remove_file(successor(&self.path));
+        let mut next = Self::create(&successor(&self.path), header, &[])?;
+        next.recorder.set_temporary(true);
+        *next.backlog.lock() = Some(vec![(0, Waiting::Steps(snapshot))]);
+        let (recorder, backlog) = (Arc::clone(&next.recorder), Arc::clone(&next.backlog));
+        next.catching_up = Some(std::thread::spawn(move || {
+            let take = || {
+                let mut backlog = backlog.lock();
+                backlog.take_if(|it| it.is_empty());
+                backlog.as_mut().map(std::mem::take)
+            };
+            for (time_ns, waiting) in std::iter::from_fn(take).flatten() {
+                match waiting {
+                    Waiting::Steps(steps) => write(&recorder, &steps, time_ns),
+                    Waiting::Outcome(it) => _ = recorder.log_at(Entry::Outcome(&it), time_ns),
+                }
+            }
+        }));
+        Ok(next)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether all that it was given is in the file.
+    pub fn has_caught_up(&self) -> bool {
+        self.backlog.lock().is_none()
+    }
+
+    pub fn log(&mut self, entry: Entry<'_>) {
+        if self.backlog_bytes > MOST_BACKLOG_BYTES {
+            self.catching_up.take().map(JoinHandle::join);
+        }
+        let time_ns = self.start.elapsed().as_nanos() as u64;
+        let mut backlog = self.backlog.lock();
+        let Some(backlog) = &mut *backlog else {
+            self.recorder.log_at(entry, time_ns);
+            return;
+        };
+        let data = if let Entry::Call(_, data) = entry { data } else { &[] };
+        self.backlog_bytes += data.len() + size_of::<Step>() * entry.events() as usize;
+        backlog.push((
+            time_ns,
+            match entry {
+                Entry::Outcome(outcome) => Waiting::Outcome(outcome.clone()),
+                _ => Waiting::Steps(
+                    Item::new(0, entry).events().map(|it| Step::new(it.1, data)).collect(),
+                ),
+            },
+        ));
+    }
+
+    /// Moves a successor into this one's place, in one step.
+    pub fn give_way_to(&mut self, mut next: Self) -> Result<(), Error> {
+        std::fs::rename(&next.path, &self.path)
+            .map_err(|cause| Error { path: self.path.clone(), cause })?;
+        next.recorder.set_temporary(false);
+        next.path.clone_from(&self.path);
+        let old = std::mem::replace(self, next);
+        // Nobody need wait for the end of a file that has no name.
+        std::thread::spawn(move || drop(old));
+        Ok(())
+    }
+
+    /// Ends this file, and goes on in a copy of it beside `path`.
+    pub fn leave_behind(&mut self, path: &Path, header: &Header) -> Result<PathBuf, Error> {
+        self.finish()?;
+        let copy = Self { start: self.start, ..Self::create(path, header, &[])? };
+        let fill = || {
+            let mut reader = Trace::open(&self.path)?.read()?;
+            while let Some(item) = reader.next_item()? {
+                copy.recorder.log_at(item.entry, item.time_ns);
+            }
+            Ok::<_, gputape_traces::Error>(())
+        };
+        fill()
+            .map_err(|why| Error { path: copy.path.clone(), cause: std::io::Error::other(why) })?;
+        Ok(std::mem::replace(self, copy).path)
+    }
+
+    /// Ends the trace. A successor's file is removed.
+    pub fn finish(&self) -> Result<(), Error> {
+        self.recorder.finish()
+    }
+}

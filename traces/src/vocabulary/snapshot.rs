@@ -1,0 +1,37 @@
+//! What a snapshot needs besides ordinary calls. No program makes these.
+
+use super::*;
+
+records! {
+    /// Puts texels in one layer of a mip level, whatever the texture's usage and format.
+    pub struct RestoreTexture {
+        texture: TextureId,
+        mip_level: u32 = 0,
+        layer: u32 = 0,
+        aspect: TextureAspect = default(),
+        /// With none, every sample.
+        sample: Option<u32> = None,
+        /// That of the bytes, which are rows with no padding.
+        format: TextureFormat,
+        data: Payload,
+    }
+
+    /// These bytes came from timestamp queries, and so are never compared.
+    pub struct MarkTimestamps {
+        buffer: BufferId,
+        offset: u64 = 0,
+        size: u64,
+    }
+
+    /// What this object held could not be kept, or not exactly.
+    pub struct Unrestored {
+        object: Object,
+        reason: String,
+    }
+
+    /// The calls before this one make the state that the program had at the start of a frame.
+    pub struct EndSnapshot {
+        /// That frame's number in the whole run.
+        frame: u64,
+    }
+}
