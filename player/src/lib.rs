@@ -21,6 +21,8 @@ pub mod demo;
 pub mod diff;
 mod error;
 #[doc(hidden)]
+pub mod export;
+#[doc(hidden)]
 pub mod inspect;
 mod meaning;
 mod picture;

@@ -12,6 +12,7 @@ mod ring;
 mod segment;
 mod settings;
 mod shared;
+pub mod web;
 mod writer;
 
 pub use self::{

@@ -12,6 +12,7 @@ mod headers;
 mod indexing;
 mod inspecting;
 mod native;
+mod pages;
 mod recording;
 mod replay;
 mod shrinking;

@@ -45,6 +45,6 @@ pub use self::{
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Snapshot, Summary},
-    text::{TextWriter, read_value, to_ron},
+    text::{LineReader, TextWriter, read_value, to_ron},
     trace::Trace,
 };

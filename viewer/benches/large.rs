@@ -7,7 +7,7 @@ use eframe::egui;
 use gputape_traces::{Ending, Entry, Header, Trace, Writer, vocabulary::*};
 use gputape_viewer::{Panel, Start, Viewer};
 
-const JUMPS: usize = 600;
+const JUMPS: usize = 220;
 const SHADER: &str = "@group(0) @binding(0) var<uniform> place: vec4f;
 @vertex fn corner() -> @builtin(position) vec4f { return place; }
 @fragment fn white() -> @location(0) vec4f { return vec4f(1); }";
@@ -105,7 +105,7 @@ impl eframe::App for Timed {
             context.graphics(|it| Some(it.get(ui.layer_id())?.all_entries().cloned().collect()));
         std::hint::black_box(context.tessellate(shapes.unwrap_or_default(), 1.0));
         self.frames_ms.extend(self.loaded.map(|_| start.elapsed().as_secs_f64() * 1e3));
-        context.request_repaint_after_secs(if self.loaded.is_some() { 0.0 } else { 0.1 });
+        context.request_repaint_after_secs(if self.loaded.is_some() { 0.0 } else { 1.0 });
         if self.frames_ms.len() == JUMPS {
             self.report();
             context.send_viewport_cmd(egui::ViewportCommand::Close);

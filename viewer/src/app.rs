@@ -131,7 +131,8 @@ impl Viewer {
         self.is_busy =
             self.worker.end_frame() | self.session.as_ref().is_some_and(Session::end_frame);
         if self.is_busy {
-            ui.ctx().request_repaint_after_secs(0.1);
+            // Workers ask for a frame as they answer. This one only moves progress on.
+            ui.ctx().request_repaint_after_secs(0.5);
         }
     }
 

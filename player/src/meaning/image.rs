@@ -9,6 +9,41 @@ use crate::Picture;
 /// The metric needs a picture of at least this size.
 const LEAST_SIZE: usize = 8;
 
+/// At most one texel in so many is forgiven for being on an edge.
+const TEXELS_PER_EDGE: usize = 100;
+/// A smaller difference is left to the metric.
+const LEAST_EDGE_STEP: u8 = 8;
+
+/// `actual`, less the differences that come of where a rasteriser puts an edge: those texels whose
+/// value in each picture lies among the values around them in the other.
+fn without_edges(expected: &Picture, actual: &Picture) -> Picture {
+    let (width, height) = (expected.width as usize, expected.height as usize);
+    let is_among = |value: &Picture, around: &Picture, at: usize| {
+        let near = |middle: usize, size: usize| middle.saturating_sub(1)..size.min(middle + 2);
+        let texels = near(at / width, height)
+            .flat_map(|y| near(at % width, width).map(move |x| y * width + x));
+        (0..4).all(|channel| {
+            let (own, others) = (
+                value.rgba[4 * at + channel],
+                texels.clone().map(|it| around.rgba[4 * it + channel]),
+            );
+            others.clone().any(|it| it <= own.saturating_add(LEAST_EDGE_STEP))
+                && others.clone().any(|it| own <= it.saturating_add(LEAST_EDGE_STEP))
+        })
+    };
+    let steps = |at: &usize| {
+        (4 * at..4 * at + 4).any(|it| expected.rgba[it].abs_diff(actual.rgba[it]) > LEAST_EDGE_STEP)
+    };
+    let edges = (0..width * height)
+        .filter(steps)
+        .filter(|&at| is_among(expected, actual, at) && is_among(actual, expected, at));
+    let (edges, mut forgiven) = (Vec::from_iter(edges), actual.clone());
+    for at in edges.iter().filter(|_| edges.len() * TEXELS_PER_EDGE <= width * height) {
+        forgiven.rgba[4 * at..][..4].copy_from_slice(&expected.rgba[4 * at..][..4]);
+    }
+    forgiven
+}
+
 /// The Butteraugli distance of the worst spot. Alpha is judged as a grey picture of its own.
 fn distance(expected: &Picture, actual: &Picture) -> f64 {
     let (width, height) = (expected.width as usize, expected.height as usize);
@@ -51,7 +86,7 @@ pub fn compare_pictures(
     } else {
         let pairs = expected.rgba.chunks(4).zip(actual.rgba.chunks(4));
         let (_, text) = count_differing(expected.width, pairs.map(|(a, b)| a != b))?;
-        match tolerance.map(|it| (distance(expected, actual), it.image)) {
+        match tolerance.map(|it| (distance(expected, &without_edges(expected, actual)), it.image)) {
             Some((distance, most)) if distance <= most => return None,
             Some((distance, most)) => {
                 format!("looks different (distance {distance:.1}, at most {most}); it {text}")

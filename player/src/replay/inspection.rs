@@ -29,18 +29,23 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    pub(super) fn new(options: &PlayOptions) -> Self {
+    pub(crate) fn new(options: &PlayOptions) -> Self {
         let tracks = options.pictures || options.tolerance.is_some();
         Self { tracks, keeps_resources: options.pictures, ..Self::default() }
     }
 
     pub(super) fn add(&mut self, item: Item<'_>, executor: &Executor) {
+        if let (Entry::Call(call, _), true) = (item.entry, self.keeps_resources) {
+            self.keep_or_let_go(call, executor);
+        }
+        self.follow(item);
+    }
+
+    /// The part that needs no replay.
+    pub(crate) fn follow(&mut self, item: Item<'_>) {
         match item.entry {
             Entry::Call(call, data) => {
                 self.origins.add(call, data.len() as u64);
-                if self.keeps_resources {
-                    self.keep_or_let_go(call, executor);
-                }
                 if self.tracks {
                     self.tracker.add(item);
                     self.origins.add_images(call, &self.tracker);

@@ -37,7 +37,7 @@ fn parts(descriptor: &Ref<ShaderModuleDescriptor>) -> Converted<Parts> {
     ])?;
     let (language, code) = match (chain.find(), chain.find(), chain.find::<ShaderSourceGLSL>()) {
         (Some(ShaderSourceWGSL { code, .. }), None, None) => {
-            (ours::Wgsl { flat_integers: true }.into(), code.text().into())
+            (ours::Wgsl { flat_integers: true, browser: false }.into(), code.text().into())
         }
         (None, Some(ShaderSourceSPIRV { code, .. }), None) => (ours::SpirV {}.into(), bytes(code)?),
         (None, None, Some(source)) => (glsl(source)?, source.code.text().into()),

@@ -6,14 +6,18 @@ use gputape_traces::vocabulary::*;
 use wgpu_core::binding_model as core;
 
 use super::{Done, Executor, Fault, label, objects::Objects, result::Executed};
-use crate::translate::Translate;
+use crate::{translate::Translate, wgt};
 
 impl Executor {
     pub(super) fn create_bind_group_layout(&self, call: &CreateBindGroupLayout) -> Executed {
-        let descriptor = core::BindGroupLayoutDescriptor {
-            label: label(&call.label),
-            entries: call.entries.wgpu().into(),
-        };
+        let mut entries = call.entries.wgpu();
+        if self.get(call.device)?.lowers_external_textures {
+            let external =
+                entries.iter_mut().filter(|it| it.ty == wgt::BindingType::ExternalTexture);
+            external.for_each(|it| it.ty = BindingLayout::Texture(Default::default()).wgpu());
+        }
+        let descriptor =
+            core::BindGroupLayoutDescriptor { label: label(&call.label), entries: entries.into() };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_bind_group_layout(device, &descriptor, None);
         self.insert(call.id, id, ());
@@ -82,7 +86,10 @@ fn resource(
         BindingResource::Buffer(binding) => Core::Buffer(buffer(binding)?),
         BindingResource::Sampler(id) => Core::Sampler(objects.core(*id)?),
         BindingResource::TextureView(id) => Core::TextureView(objects.core(*id)?),
-        BindingResource::ExternalTexture(id) => Core::ExternalTexture(objects.core(*id)?),
+        BindingResource::ExternalTexture(id) => match &***objects.get(*id)? {
+            Some(stand_in) => Core::TextureView(stand_in.id),
+            None => Core::ExternalTexture(objects.core(*id)?),
+        },
         BindingResource::BufferArray(bindings) => {
             Core::BufferArray(bindings.iter().map(buffer).collect::<Result<_, Fault>>()?)
         }

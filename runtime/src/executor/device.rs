@@ -16,7 +16,28 @@ use crate::{
 /// A wait for a submit older than this many waits for the oldest of them instead.
 const REMEMBERED_SUBMITS: usize = 1024;
 
+/// What the recording's device could do, in wgpu's terms.
+fn recorded_features(call: &RequestDevice) -> wgt::Features {
+    use wgt::Features as F;
+
+    let named = named_features(&call.features);
+    if call.adapter.as_ref().is_none_or(|it| it.backend != Backend::BrowserWebGpu) {
+        return named;
+    }
+    let bridged = call.features.iter().map(|name| match &**name {
+        "subgroups" => F::SUBGROUP | F::SUBGROUP_BARRIER,
+        "texture-formats-tier1" => F::TEXTURE_FORMAT_16BIT_NORM,
+        _ => F::empty(),
+    });
+    // A browser has these without being asked.
+    let immediates = if call.limits.max_immediate_size > 0 { F::IMMEDIATES } else { F::empty() };
+    let always = F::EXTERNAL_TEXTURE | F::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES | immediates;
+    bridged.fold(named | always, F::union)
+}
+
 pub(super) struct DeviceInfo {
+    /// The recording had external textures and this adapter has none, so plain ones stand in.
+    pub lowers_external_textures: bool,
     pub queue: QueueId,
     pub backend: Backend,
     /// For what it can do with each format.
@@ -84,7 +105,10 @@ impl Executor {
             (_, Some(adapter)) => (adapter, self.note_loss(call.id)),
             (_, None) => return Err(Fault::Impossible("there is no adapter to run on".into())),
         };
-        let mut features = named_features(&call.features) & adapter.features();
+        let had = recorded_features(call);
+        let lowers_external_textures =
+            (had - adapter.features()).contains(wgt::Features::EXTERNAL_TEXTURE);
+        let mut features = had & adapter.features();
         if self.options.timestamps {
             let timing =
                 wgt::Features::TIMESTAMP_QUERY | wgt::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
@@ -113,6 +137,7 @@ impl Executor {
             backend: adapter.info().backend,
             adapter: adapter.clone(),
             submits: Mutex::default(),
+            lowers_external_textures,
         };
         self.insert(call.id, device, info);
         self.insert(call.queue, queue, self.get(call.id)?);

@@ -145,7 +145,7 @@ tables! {
     shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, Naga;
     query_sets: QuerySet QuerySetId => id::QuerySetId, ();
     samplers: Sampler SamplerId => id::SamplerId, ();
-    external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, ();
+    external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;
     views: TextureView TextureViewId => id::TextureViewId, ();
     textures: Texture TextureId => id::TextureId, TextureInfo;
     buffers: Buffer BufferId => id::BufferId, BufferInfo;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::{analysis::lower_external_textures, vocabulary::*};
 use naga::{SourceLocation, front};
 use wgpu_core::pipeline::{CreateShaderModuleError, ShaderModuleDescriptor, ShaderModuleSource};
 
@@ -23,7 +23,12 @@ impl Executor {
         let (mut renames, mut stands_for) = (Naga::default(), None);
         let source = match (extra, &call.language) {
             (Extra::Ir(module), _) => ShaderModuleSource::Naga(*module),
-            (_, ShaderLanguage::Wgsl(_)) => ShaderModuleSource::Wgsl(text()?.into()),
+            (_, ShaderLanguage::Wgsl(wgsl)) => {
+                let (code, lowers) =
+                    (wgsl.for_naga(text()?), self.get(call.device)?.lowers_external_textures);
+                let lowered = lowers.then(|| lower_external_textures(&code)).flatten();
+                ShaderModuleSource::Wgsl(lowered.map_or(code, Cow::Owned))
+            }
             (_, ShaderLanguage::Naga(naga)) => {
                 renames = naga.clone();
                 ShaderModuleSource::Wgsl(text()?.into())
@@ -62,8 +67,7 @@ impl Executor {
         // Tried second, so that most shaders are parsed once.
         if let (Some(CreateShaderModuleError::Validation(first)), ShaderLanguage::Wgsl(wgsl)) =
             (&error, &call.language)
-            && let Some(module) =
-                (*wgsl != Wgsl::default()).then(|| wgsl.parse(&first.source)).flatten()
+            && let Some(module) = wgsl.flat_integers.then(|| wgsl.parse(&first.source)).flatten()
         {
             self.global.shader_module_drop(id);
             (id, error) = create(ShaderModuleSource::Naga(Cow::Owned(module)));

@@ -186,7 +186,23 @@ impl Executor {
         let device = self.core(call.device)?;
         let (id, error) =
             self.global.device_create_external_texture(device, &descriptor, &planes, None);
-        self.insert(call.id, id, ());
+        let plain = CreateExternalTexture::default();
+        let is_plain =
+            (call.format, call.sample_transform, call.load_transform, call.gamut_conversion_matrix)
+                == (
+                    plain.format,
+                    plain.sample_transform,
+                    plain.load_transform,
+                    plain.gamut_conversion_matrix,
+                )
+                && call.src_transfer_function == call.dst_transfer_function;
+        if let ([plane], true) =
+            (&call.planes[..], is_plain && self.get(call.device)?.lowers_external_textures)
+        {
+            self.insert(call.id, id, Some(self.get(*plane)?));
+            return Ok(Done::default());
+        }
+        self.insert(call.id, id, None);
         Ok(Done::of(error, "Device::create_external_texture", &call.label))
     }
 

@@ -2,6 +2,7 @@
 //! which resources each event reads and writes.
 
 mod bound;
+mod external;
 mod made;
 mod memory;
 mod origins;
@@ -14,6 +15,7 @@ mod wgsl;
 
 pub use self::{
     bound::{BoundBuffer, BoundGroup, PassState},
+    external::lower_external_textures,
     made::{Binding, Made},
     memory::Memory,
     origins::{Image, Origins, Source, Span},

@@ -1,13 +1,41 @@
 //! WGSL that other implementations take and this naga does not.
 
+use std::borrow::Cow;
+
 use naga::{Binding, Handle, Interpolation, Module, ScalarKind, Type, TypeInner, UniqueArena};
 
 use crate::vocabulary::Wgsl;
 
 impl Wgsl {
+    /// The code without the directives that naga has no need of and refuses. All else stays in place.
+    pub fn for_naga<'a>(&self, code: &'a str) -> Cow<'a, str> {
+        let mut bridged = Cow::Borrowed(code);
+        let directives = code.split_inclusive(';').take(if self.browser { 32 } else { 0 });
+        let mut start = 0;
+        for statement in directives {
+            let line = statement.rsplit('\n').next().unwrap_or_default();
+            if let Some(names) = line.trim_start().strip_prefix("enable ") {
+                let names = names.trim_end_matches(';').split(',').map(str::trim);
+                let kept = Vec::from_iter(names.filter(|name| !["subgroups", ""].contains(name)));
+                let new = if kept.is_empty() {
+                    String::new()
+                } else {
+                    format!("enable {};", kept.join(","))
+                };
+                let end = start + statement.len();
+                let padded = format!("{new}{}", " ".repeat(line.len().saturating_sub(new.len())));
+                if padded.len() == line.len() {
+                    bridged.to_mut().replace_range(end - line.len()..end, &padded);
+                }
+            }
+            start += statement.len();
+        }
+        bridged
+    }
+
     /// Parses the code, with the leniency that it is marked for.
     pub fn parse(&self, code: &str) -> Option<Module> {
-        let mut module = naga::front::wgsl::parse_str(code).ok()?;
+        let mut module = naga::front::wgsl::parse_str(&self.for_naga(code)).ok()?;
         if self.flat_integers {
             make_integers_flat(&mut module);
         }

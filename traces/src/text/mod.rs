@@ -1,5 +1,6 @@
 //! The text form, `NAME.ron`: the same trace for people to write and edit.
 
+mod lines;
 mod source;
 mod values;
 mod writer;
@@ -10,7 +11,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 pub(crate) use self::source::TextSource;
 use self::values::Values;
-pub use self::writer::TextWriter;
+pub use self::{lines::LineReader, writer::TextWriter};
 use crate::{Error, error::Problem, line::parse};
 
 /// The trace's name in a folder.

@@ -38,6 +38,8 @@ records! {
     pub struct Wgsl {
         /// Integers between stages are flat without `@interpolate(flat)`, as in wgpu-native 29.
         flat_integers: bool = false,
+        /// A browser compiled it, and may have taken what naga does not.
+        browser: bool = false,
     }
 
     /// The code is GLSL.

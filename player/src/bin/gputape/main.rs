@@ -11,14 +11,17 @@ mod compare;
 mod demo;
 mod diff;
 mod dump;
+mod export;
 mod extract;
 mod import;
 mod info;
 mod library;
 mod pack;
+mod page;
 mod play;
 mod record;
 mod reports;
+mod script;
 mod shrink;
 mod trim;
 mod view;
@@ -36,7 +39,7 @@ enum Verb {
     Demo(demo::Arguments),
     /// List the adapters that there are to replay on
     Adapters(adapters::Arguments),
-    /// Record a program, and exit as it did
+    /// Record a program, and exit as it did; or record a page
     Record(record::Arguments),
     /// Replay a trace, and compare with the recorded read-backs and errors
     Play(play::Arguments),
@@ -66,6 +69,10 @@ enum Verb {
     Pack(pack::Arguments),
     /// Convert a folder of wgpu's own tracer
     Import(import::Arguments),
+    /// Write one page that replays a trace in a browser
+    Export(export::Arguments),
+    /// Write the script that records a page in any browser
+    Script(script::Arguments),
     /// Open a trace in gputape-viewer
     #[command(disable_help_flag = true)]
     View(view::Arguments),
@@ -96,6 +103,8 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
         Verb::Unpack(arguments) => pack::unpack(&arguments),
         Verb::Pack(arguments) => pack::pack(&arguments),
         Verb::Import(arguments) => import::run(&arguments),
+        Verb::Script(arguments) => script::run(&arguments),
+        Verb::Export(arguments) => export::run(&arguments),
         Verb::View(arguments) => view::run(&arguments),
     }
 }

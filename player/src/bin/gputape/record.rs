@@ -17,6 +17,7 @@ use gputape_traces::Ending;
 
 use crate::{
     library::{self, Library},
+    page,
     terminal::{self, count},
 };
 
@@ -36,16 +37,22 @@ pub struct Arguments {
     #[arg(long, value_name = "N", conflicts_with = "frames", value_parser = clap::value_parser!(u64).range(1..))]
     last: Option<u64>,
     /// The program and its arguments
-    #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
+    #[arg(required_unless_present = "url", trailing_var_arg = true, value_name = "COMMAND")]
     command: Vec<OsString>,
+    #[command(flatten)]
+    page: page::Arguments,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let (shown, program) = (arguments.output.display(), arguments.command[0].display());
+    let shown = arguments.output.display();
     // The program may change its folder.
     let output = std::path::absolute(&arguments.output).context("-o needs a file's name")?;
     ensure!(!output.exists() || output.is_file(), "{shown} is not a file; name one");
     let earlier = SetAside::new(&output).with_context(|| format!("cannot write {shown}"))?;
+    if let Some(url) = &arguments.page.url {
+        return record_page(arguments, url, &output, earlier);
+    }
+    let program = arguments.command[0].display();
     let old_numbers: Vec<_> =
         (2..).take_while(|&number| numbered(&output, number).exists()).collect();
 
@@ -77,6 +84,28 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
     }
     Ok(exit_code(status))
+}
+
+fn record_page(
+    arguments: &Arguments,
+    url: &str,
+    output: &Path,
+    earlier: SetAside,
+) -> anyhow::Result<ExitCode> {
+    let frames = match arguments.frames.as_deref().map(crate::arguments::range) {
+        None => u64::MAX,
+        Some(Ok(frames)) if frames.start == 0 => frames.end,
+        _ => anyhow::bail!(
+            "a page is recorded from its start; give --frames ..N, and then `gputape trim`"
+        ),
+    };
+    page::record(&arguments.page, url, output, arguments.screenshots, frames)?;
+    ensure!(
+        output.exists(),
+        "the page made no WebGPU call\n  WebGPU needs https, localhost or a file"
+    );
+    drop(earlier);
+    tidy(&arguments.output).map(|()| ExitCode::SUCCESS)
 }
 
 fn why_no_trace(has_library: bool) -> String {

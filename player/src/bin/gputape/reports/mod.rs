@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::{check::child::Outcome, terminal};
 
 /// Text for HTML or XML. Control characters, which XML cannot hold at all, are spelled out.
-fn markup(text: &str) -> String {
+pub fn markup(text: &str) -> String {
     let escape = |c: char| match c {
         '<' | '>' | '&' | '"' | '\'' => format!("&#{};", c as u32),
         '\u{fffe}' | '\u{ffff}' => c.escape_unicode().to_string(),

@@ -1,0 +1,175 @@
+//! What a browser makes of each call.
+
+use gputape_traces::{analysis::Tracker, vocabulary::*};
+
+pub(super) enum Support {
+    Same,
+    /// Another call does what it does.
+    As(Box<Call>),
+    /// It changes nothing that a page can see.
+    Idle,
+    /// What it needs that only native WebGPU has.
+    Lacking(String),
+}
+
+fn lacking(what: impl ToString) -> Support {
+    Support::Lacking(what.to_string())
+}
+
+fn unless(lacks: &[(bool, &str)]) -> Support {
+    lacks.iter().find(|it| it.0).map_or(Support::Same, |it| lacking(it.1))
+}
+
+fn instead(call: impl Into<Call>) -> Support {
+    Support::As(Box::new(call.into()))
+}
+
+pub(super) fn of_call(call: &Call, tracker: &Tracker) -> Support {
+    match call {
+        Call::RequestAdapter(_)
+        | Call::DeviceLost(_)
+        | Call::PushErrorScope(_)
+        | Call::PopErrorScope(_)
+        | Call::Poll(_)
+        | Call::PollAll(_)
+        | Call::DebuggerCapture(_)
+        | Call::EndFrame(_)
+        | Call::CreatePipelineCache(_)
+        | Call::EncoderTransitionResources(_)
+        | Call::BeginWriteBuffer(_)
+        | Call::OnSubmittedWorkDone(_)
+        | Call::WorkDone(_)
+        | Call::CreateSurface(_)
+        | Call::ConfigureSurface(_)
+        | Call::UnconfigureSurface(_)
+        | Call::SurfaceFailed(_)
+        | Call::SetLabel(_)
+        | Call::MarkTimestamps(_)
+        | Call::Unrestored(_)
+        | Call::EndSnapshot(_) => Support::Idle,
+        Call::Refused(it) if it.creates.is_none() && it.encoder.is_none() => Support::Idle,
+        Call::Refused(it) => lacking(format_args!("a call that was refused: {}", it.call)),
+        Call::ClearTexture(_) | Call::EncoderWriteTimestamp(_) => lacking(call.name()),
+        Call::GetCurrentTexture(it) => {
+            tracker.get(it.id).and_then(|it| it.texture()).cloned().map_or(Support::Idle, instead)
+        }
+        Call::Present(Present { surface }) | Call::DiscardTexture(DiscardTexture { surface }) => {
+            tracker
+                .surface_texture(*surface)
+                .map_or(Support::Idle, |it| instead(Destroy { object: it.object }))
+        }
+        Call::RestoreTexture(it) => restoring(it, tracker),
+        Call::CreateShaderModule(it) => match &it.language {
+            ShaderLanguage::Wgsl(_) => Support::Same,
+            ShaderLanguage::Naga(naga) if *naga == Naga::default() => Support::Same,
+            other => lacking(format_args!("a shader in {}", other.name())),
+        },
+        Call::CreateTexture(it) => {
+            let name = it.format.name();
+            let is_native = matches!(name, "NV12" | "P010" | "R64Uint") || name.ends_with("Hdr");
+            unless(&[
+                (is_native, &format!("the format {name}")),
+                (it.usage.contains(TextureUsage::STORAGE_ATOMIC), "STORAGE_ATOMIC"),
+            ])
+        }
+        Call::CreateExternalTexture(it) => {
+            unless(&[(it.planes.len() != 1, "an external texture of several planes")])
+        }
+        Call::CreateSampler(it) => unless(&[(
+            [it.address_mode_u, it.address_mode_v, it.address_mode_w]
+                .contains(&AddressMode::ClampToBorder),
+            "ClampToBorder",
+        )]),
+        Call::CreateBindGroupLayout(it) => {
+            unless(&[(it.entries.iter().any(|it| it.count.is_some()), "binding arrays")])
+        }
+        Call::CreateQuerySet(it) => {
+            unless(&[(it.ty == QueryType::PipelineStatistics, "pipeline statistics")])
+        }
+        Call::BeginRenderPass(it) => unless(&[(it.multiview_mask != 0, "multiview")]),
+        Call::CreateRenderPipeline(it) => unless(&[
+            (it.primitive.polygon_mode != PolygonMode::Fill, "polygon modes"),
+            (it.primitive.conservative, "conservative rasterization"),
+            (it.multiview_mask != 0, "multiview"),
+        ]),
+        Call::RequestDevice(_)
+        | Call::Wait(_)
+        | Call::Destroy(_)
+        | Call::Release(_)
+        | Call::CreateBuffer(_)
+        | Call::MapAsync(_)
+        | Call::MapDone(_)
+        | Call::ReadMapped(_)
+        | Call::WriteMapped(_)
+        | Call::Unmap(_)
+        | Call::CreateView(_)
+        | Call::GetBindGroupLayout(_)
+        | Call::CreatePipelineLayout(_)
+        | Call::CreateBindGroup(_)
+        | Call::CreateComputePipeline(_)
+        | Call::CreateCommandEncoder(_)
+        | Call::CopyBufferToBuffer(_)
+        | Call::CopyBufferToTexture(_)
+        | Call::CopyTextureToBuffer(_)
+        | Call::CopyTextureToTexture(_)
+        | Call::ClearBuffer(_)
+        | Call::ResolveQuerySet(_)
+        | Call::EncoderPushDebugGroup(_)
+        | Call::EncoderPopDebugGroup(_)
+        | Call::EncoderInsertDebugMarker(_)
+        | Call::Finish(_)
+        | Call::BeginComputePass(_)
+        | Call::EndPass(_)
+        | Call::CreateRenderBundleEncoder(_)
+        | Call::FinishRenderBundle(_)
+        | Call::WriteBuffer(_)
+        | Call::WriteTexture(_)
+        | Call::Submit(_)
+        | Call::Screenshot(_) => Support::Same,
+    }
+}
+
+fn restoring(it: &RestoreTexture, tracker: &Tracker) -> Support {
+    let made = tracker.get(it.texture);
+    let texture = made
+        .and_then(|it| it.texture())
+        .filter(|it| it.sample_count == 1 && !it.format.has_depth() && !it.format.has_stencil());
+    let device = texture.and_then(|it| made?.parent(it.device));
+    let (Some(texture), Some(Call::RequestDevice(device))) = (texture, device.map(|it| &it.call))
+    else {
+        return lacking("a snapshot of depth, stencil or samples");
+    };
+    let (size, (width, height, bytes)) = (texture.mip_size(it.mip_level), it.format.block());
+    instead(WriteTexture {
+        queue: device.queue,
+        destination: TexelCopyTexture {
+            texture: it.texture,
+            mip_level: it.mip_level,
+            origin: Origin { z: it.layer, ..Default::default() },
+            aspect: it.aspect,
+        },
+        layout: TexelLayout {
+            bytes_per_row: Some(size.width.div_ceil(width).saturating_mul(bytes)),
+            ..Default::default()
+        },
+        size: Extent {
+            width: size.width.div_ceil(width).saturating_mul(width),
+            height: size.height.div_ceil(height).saturating_mul(height),
+            depth_or_array_layers: 1,
+        },
+        data: it.data.clone(),
+    })
+}
+
+pub(super) fn of_command(command: &Command) -> Support {
+    match command {
+        Command::TransitionResources(_) => Support::Idle,
+        Command::MultiDrawIndirect(_)
+        | Command::MultiDrawIndirectCount(_)
+        | Command::BeginPipelineStatisticsQuery(_)
+        | Command::EndPipelineStatisticsQuery(_)
+        | Command::WriteTimestamp(_)
+        | Command::RefusedCommand(_) => lacking(command.name()),
+        _ => Support::Same,
+    }
+}

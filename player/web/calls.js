@@ -1,0 +1,334 @@
+// Runs a trace's calls on the browser's WebGPU.
+
+import { mask, respelt, variant, webName } from "./names.js";
+
+/** @import { Fields } from "./names.js" */
+
+/** @type {Map<string, any>} */
+export const objects = new Map();
+/** Usage that the page adds to a texture, to show it or fill it. @type {Map<number, number>} */
+export const added = new Map();
+
+/** @param {string} kind @param {number} [id] */
+export const get = (kind, id = 0) => objects.get(`${kind} ${id}`);
+/** @param {string} kind @param {number | null | undefined} id */
+const maybe = (kind, id) => (id == null ? undefined : get(kind, id));
+/** @param {string} kind @param {Fields} call @param {object} object */
+const put = (kind, call, object) => objects.set(`${kind} ${call.id ?? 0}`, object);
+/** @param {Fields} call @returns {GPUDevice} */
+const device = (call) => get("Device", call.device);
+/** @param {Fields} call @returns {GPUCommandEncoder} */
+const encoder = (call) => get("CommandEncoder", call.encoder);
+/** @param {Fields} it */
+const texels = (it) => ({ ...respelt(it), texture: get("Texture", it.texture) });
+/** @param {Fields} it */
+const stage = (it) => ({
+  module: get("ShaderModule", it.module),
+  entryPoint: it.entry_point,
+  constants: Object.fromEntries(it.constants ?? []),
+});
+/** @param {Fields} it */
+const pipeline = (it) => ({
+  label: it.label,
+  layout: maybe("PipelineLayout", it.layout) ?? "auto",
+});
+/** @param {Fields | undefined} it */
+const timestamps = (it) => it && { ...respelt(it), querySet: get("QuerySet", it.query_set) };
+/** @param {string} kind @param {string} method @param {(call: Fields) => object} [more] */
+const maker = (kind, method, more) => (/** @type {Fields} */ call) =>
+  put(
+    kind,
+    call,
+    Reflect.get(device(call), method).call(device(call), { ...respelt(call), ...more?.(call) }),
+  );
+
+/** @param {Fields} call */
+function makeTexture(call) {
+  const usage =
+    mask(call.usage ?? "RENDER_ATTACHMENT", GPUTextureUsage) | (added.get(call.id) ?? 0);
+  return maker("Texture", "createTexture", () => ({ usage }))(call);
+}
+
+/** @param {Fields} entry */
+function layoutEntry({ ty, ...rest }) {
+  const [kind, fields] = variant(ty);
+  return { ...respelt(rest), [kind[0].toLowerCase() + kind.slice(1)]: respelt(fields) };
+}
+
+/** @param {Fields} entry */
+function groupEntry({ binding, resource }) {
+  const [kind, it] = variant(resource);
+  return {
+    binding,
+    resource: kind === "Buffer" ? { ...it, buffer: get(kind, it.buffer) } : get(kind, it),
+  };
+}
+
+/** @param {Fields | null} it */
+const attachment = (it) =>
+  it && {
+    ...("load_op" in it ? { storeOp: "store" } : {}),
+    ...respelt(it),
+    ...(it.load_op === "DontCare" ? { loadOp: "clear" } : {}),
+    view: get("TextureView", it.view),
+    resolveTarget: maybe("TextureView", it.resolve_target),
+  };
+
+/** @param {Fields} call */
+async function requestDevice(call) {
+  if (call.refusal) throw new Error(call.refusal);
+  const adapter = await navigator.gpu.requestAdapter();
+  if (!adapter) throw new Error("this browser has no WebGPU adapter");
+  const requiredFeatures = (call.features ?? []).filter((/** @type {string} */ name) =>
+    adapter.features.has(name),
+  );
+  const limits = Object.entries(respelt(call.limits ?? {})).flatMap(([spelt, asked]) => {
+    const name = spelt.replace(/(\d)d$/, "$1D");
+    const best = Reflect.get(adapter.limits, name);
+    return best === undefined
+      ? []
+      : [[name, name.startsWith("min") ? Math.max(asked, best) : Math.min(asked, best)]];
+  });
+  const gpu = await adapter.requestDevice({
+    requiredFeatures,
+    requiredLimits: Object.fromEntries(limits),
+  });
+  put("Device", call, gpu);
+  put("Queue", { id: call.queue }, gpu.queue);
+}
+
+/** The request of each buffer that is being mapped. @type {WeakMap<GPUBuffer, Promise<unknown>>} */
+const mappings = new WeakMap();
+/** The ranges that each buffer has handed out, for none is given twice. @type {WeakMap<GPUBuffer, [number, ArrayBuffer][]>} */
+const ranges = new WeakMap();
+
+/** @param {Fields} call @param {number} length */
+export async function mappedBytes({ buffer: id, offset = 0 }, length) {
+  const buffer = get("Buffer", id);
+  await mappings.get(buffer);
+  const known = ranges.get(buffer) ?? [];
+  let range = known.find(
+    ([start, bytes]) => start <= offset && offset + length <= start + bytes.byteLength,
+  );
+  if (!range) {
+    range = [offset, buffer.getMappedRange(offset, length)];
+    ranges.set(buffer, [...known.filter(([, bytes]) => bytes.byteLength > 0), range]);
+  }
+  return new Uint8Array(range[1], offset - range[0], length);
+}
+
+/** A call that gives a promise is waited for. @type {Record<string, (call: Fields, data: Uint8Array<ArrayBuffer>) => unknown>} */
+export const CALLS = {
+  RequestDevice: requestDevice,
+  Destroy: (it) => get(...variant(it.object)).destroy?.(),
+  Release: (it) => objects.delete(variant(it.object).join(" ")),
+  Wait: (it) => device(it).queue.onSubmittedWorkDone(),
+  CreateBuffer: maker("Buffer", "createBuffer", (it) => ({
+    usage: mask(it.usage, GPUBufferUsage),
+  })),
+  MapAsync(it) {
+    const buffer = get("Buffer", it.buffer);
+    const mapping = buffer.mapAsync(
+      it.mode === "Read" ? GPUMapMode.READ : GPUMapMode.WRITE,
+      it.offset,
+      it.size,
+    );
+    mappings.set(
+      buffer,
+      mapping.catch(() => undefined),
+    );
+  },
+  MapDone: (it) => mappings.get(get("Buffer", it.buffer)),
+  WriteMapped: async (it, data) => (await mappedBytes(it, data.length)).set(data),
+  Unmap: (it) => get("Buffer", it.buffer).unmap(),
+  CreateTexture: makeTexture,
+  CreateView: (it) =>
+    put(
+      "TextureView",
+      it,
+      get("Texture", it.texture).createView({
+        ...respelt(it),
+        ...respelt(it.range),
+        usage: it.usage && mask(it.usage, GPUTextureUsage),
+      }),
+    ),
+  CreateExternalTexture: (it) => put("ExternalTexture", it, get("TextureView", it.planes[0])),
+  CreateSampler: maker("Sampler", "createSampler"),
+  CreateBindGroupLayout: maker("BindGroupLayout", "createBindGroupLayout", (it) => ({
+    entries: it.entries.map(layoutEntry),
+  })),
+  GetBindGroupLayout: (it) =>
+    put("BindGroupLayout", it, get(...variant(it.pipeline)).getBindGroupLayout(it.index)),
+  CreatePipelineLayout: maker("PipelineLayout", "createPipelineLayout", (it) => ({
+    bindGroupLayouts: (it.bind_group_layouts ?? []).map((/** @type {number} */ id) =>
+      maybe("BindGroupLayout", id),
+    ),
+  })),
+  CreateBindGroup: maker("BindGroup", "createBindGroup", (it) => ({
+    layout: get("BindGroupLayout", it.layout),
+    entries: it.entries.map(groupEntry),
+  })),
+  CreateShaderModule: (it, data) =>
+    maker("ShaderModule", "createShaderModule", () => ({ code: new TextDecoder().decode(data) }))(
+      it,
+    ),
+  CreateComputePipeline: maker("ComputePipeline", "createComputePipeline", (it) => ({
+    ...pipeline(it),
+    compute: stage(it.compute),
+  })),
+  CreateRenderPipeline: maker("RenderPipeline", "createRenderPipeline", (it) => ({
+    ...pipeline(it),
+    vertex: {
+      ...stage(it.vertex),
+      buffers: respelt(it.buffers ?? []).map(
+        (/** @type {Fields | null} */ buffer) =>
+          buffer && {
+            ...buffer,
+            attributes: buffer.attributes.map((/** @type {Fields} */ one) => ({
+              offset: 0,
+              ...one,
+            })),
+          },
+      ),
+    },
+    multisample: {
+      ...respelt(it.multisample),
+      mask: it.multisample?.mask === undefined ? undefined : it.multisample.mask % 2 ** 32,
+    },
+    fragment: it.fragment && { ...stage(it.fragment), targets: respelt(it.targets ?? []) },
+  })),
+  CreateQuerySet: maker("QuerySet", "createQuerySet"),
+  CreateCommandEncoder: maker("CommandEncoder", "createCommandEncoder"),
+  CreateRenderBundleEncoder: maker("Pass", "createRenderBundleEncoder", (it) => ({
+    colorFormats: respelt(it.color_formats ?? []),
+  })),
+  FinishRenderBundle: (it) =>
+    put("RenderBundle", it, get("Pass", it.pass).finish({ label: it.label })),
+  BeginComputePass: (it) =>
+    put(
+      "Pass",
+      it,
+      encoder(it).beginComputePass({
+        label: it.label,
+        timestampWrites: timestamps(it.timestamp_writes),
+      }),
+    ),
+  BeginRenderPass: (it) =>
+    put(
+      "Pass",
+      it,
+      encoder(it).beginRenderPass({
+        label: it.label,
+        colorAttachments: (it.color_attachments ?? []).map(attachment),
+        depthStencilAttachment: attachment(it.depth_stencil_attachment),
+        timestampWrites: timestamps(it.timestamp_writes),
+        occlusionQuerySet: maybe("QuerySet", it.occlusion_query_set),
+      }),
+    ),
+  EndPass: (it) => get("Pass", it.pass).end(),
+  CopyBufferToBuffer: (it) =>
+    encoder(it).copyBufferToBuffer(
+      get("Buffer", it.source),
+      it.source_offset ?? 0,
+      get("Buffer", it.destination),
+      it.destination_offset ?? 0,
+      it.size,
+    ),
+  CopyBufferToTexture: (it) =>
+    encoder(it).copyBufferToTexture(
+      { ...respelt(it.layout), buffer: get("Buffer", it.source) },
+      texels(it.destination),
+      respelt(it.size),
+    ),
+  CopyTextureToBuffer: (it) =>
+    encoder(it).copyTextureToBuffer(
+      texels(it.source),
+      { ...respelt(it.layout), buffer: get("Buffer", it.destination) },
+      respelt(it.size),
+    ),
+  CopyTextureToTexture: (it) =>
+    encoder(it).copyTextureToTexture(texels(it.source), texels(it.destination), respelt(it.size)),
+  ClearBuffer: (it) => encoder(it).clearBuffer(get("Buffer", it.buffer), it.offset, it.size),
+  ResolveQuerySet: (it) =>
+    encoder(it).resolveQuerySet(
+      get("QuerySet", it.query_set),
+      it.first_query ?? 0,
+      it.query_count,
+      get("Buffer", it.destination),
+      it.destination_offset ?? 0,
+    ),
+  EncoderPushDebugGroup: (it) => encoder(it).pushDebugGroup(it.label),
+  EncoderPopDebugGroup: (it) => encoder(it).popDebugGroup(),
+  EncoderInsertDebugMarker: (it) => encoder(it).insertDebugMarker(it.label),
+  Finish: (it) => put("CommandBuffer", it, encoder(it).finish({ label: it.label })),
+  WriteBuffer: (it, data) =>
+    get("Queue", it.queue).writeBuffer(get("Buffer", it.buffer), it.offset ?? 0, data),
+  WriteTexture: (it, data) =>
+    get("Queue", it.queue).writeTexture(
+      texels(it.destination),
+      data,
+      respelt(it.layout ?? {}),
+      respelt(it.size),
+    ),
+  Submit: (it) =>
+    get("Queue", it.queue).submit(
+      (it.command_buffers ?? []).map((/** @type {number} */ id) => get("CommandBuffer", id)),
+    ),
+};
+
+/** @type {Record<string, (pass: Omit<GPURenderPassEncoder, "__brand"> & Omit<GPUComputePassEncoder, "__brand">, command: Fields) => void>} */
+export const COMMANDS = {
+  SetBindGroup: (pass, it) =>
+    pass.setBindGroup(it.index, maybe("BindGroup", it.group), it.offsets ?? []),
+  Draw: (pass, it) =>
+    pass.draw(it.vertex_count, it.instance_count, it.first_vertex, it.first_instance),
+  DrawIndexed: (pass, it) =>
+    pass.drawIndexed(
+      it.index_count,
+      it.instance_count,
+      it.first_index,
+      it.base_vertex,
+      it.first_instance,
+    ),
+  SetRenderPipeline: (pass, it) => pass.setPipeline(get("RenderPipeline", it.pipeline)),
+  SetComputePipeline: (pass, it) => pass.setPipeline(get("ComputePipeline", it.pipeline)),
+  SetVertexBuffer: (pass, it) =>
+    pass.setVertexBuffer(it.slot, maybe("Buffer", it.buffer), it.offset, it.size),
+  SetIndexBuffer: (pass, it) =>
+    pass.setIndexBuffer(
+      get("Buffer", it.buffer),
+      /** @type {GPUIndexFormat} */ (webName(it.format)),
+      it.offset,
+      it.size,
+    ),
+  SetImmediates: (pass, it) =>
+    pass.setImmediates(
+      it.offset ?? 0,
+      Uint8Array.from(it.data.match(/../g) ?? [], (byte) => Number(`0x${byte}`)),
+    ),
+  SetViewport: (pass, it) =>
+    pass.setViewport(
+      it.x ?? 0,
+      it.y ?? 0,
+      it.width,
+      it.height,
+      it.min_depth ?? 0,
+      it.max_depth ?? 1,
+    ),
+  SetScissorRect: (pass, it) => pass.setScissorRect(it.x ?? 0, it.y ?? 0, it.width, it.height),
+  SetBlendConstant: (pass, it) => pass.setBlendConstant(it.color),
+  SetStencilReference: (pass, it) => pass.setStencilReference(it.reference),
+  DrawIndirect: (pass, it) => pass.drawIndirect(get("Buffer", it.buffer), it.offset ?? 0),
+  DrawIndexedIndirect: (pass, it) =>
+    pass.drawIndexedIndirect(get("Buffer", it.buffer), it.offset ?? 0),
+  ExecuteBundles: (pass, it) =>
+    pass.executeBundles(it.bundles.map((/** @type {number} */ id) => get("RenderBundle", id))),
+  DispatchWorkgroups: (pass, it) => pass.dispatchWorkgroups(it.x, it.y, it.z),
+  DispatchWorkgroupsIndirect: (pass, it) =>
+    pass.dispatchWorkgroupsIndirect(get("Buffer", it.buffer), it.offset ?? 0),
+  BeginOcclusionQuery: (pass, it) => pass.beginOcclusionQuery(it.query_index),
+  EndOcclusionQuery: (pass) => pass.endOcclusionQuery(),
+  PushDebugGroup: (pass, it) => pass.pushDebugGroup(it.label),
+  PopDebugGroup: (pass) => pass.popDebugGroup(),
+  InsertDebugMarker: (pass, it) => pass.insertDebugMarker(it.label),
+};
