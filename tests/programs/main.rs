@@ -12,12 +12,14 @@ mod history;
 mod lifetimes;
 mod loads;
 mod passes;
+mod random;
 mod samples;
 mod shaders;
 mod textures;
 mod unusual;
 mod vello_scene;
 mod windows;
+mod workloads;
 
 use gpu::Gpu;
 
@@ -65,6 +67,11 @@ fn main() {
             number(),
             arguments.get(2).map(|it| it.parse().unwrap()),
         ),
+        "random" => random::calls(&Gpu::plain(), number()),
+        "doomed" => {
+            random::doomed(&Gpu::plain(), argument, arguments[2].parse().unwrap(), &arguments[3])
+        }
+        "workload" => workloads::run(&Gpu::plain(), argument, arguments[2].parse().unwrap()),
         "extracts" => extracts::run(argument, false),
         "extracts-in-pieces" => extracts::run(argument, true),
         "windows" => windows::run(),

@@ -5,6 +5,7 @@ mod bad_input;
 mod commands;
 mod coverage;
 mod cutting;
+mod endurance;
 mod format;
 mod gates;
 mod harness;

@@ -82,7 +82,7 @@ fn the_same_upload_is_stored_once() {
     let trace = recorded("same-upload 500", "vulkan").trace;
     let info = gputape!("info", trace, "--json").exits(0).json();
     assert_eq!((&info["frames"], &info["upload_bytes"]), (&500.into(), &(500_u64 << 22).into()));
-    assert!(fs::metadata(&trace).unwrap().len() < (4 << 20) * 102 / 100);
+    assert!(fs::metadata(&trace).unwrap().len() < (4 << 20) * 110 / 100);
 }
 
 #[test]

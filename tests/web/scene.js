@@ -30,7 +30,6 @@ camera.position.set(0, 2.5, 4);
 camera.lookAt(0, 0.5, 0);
 
 for (let frame = 0; frame < Number(location.hash.slice(1) || 6); frame++) {
-  await new Promise(requestAnimationFrame);
   box.rotation.set(frame / 7, frame / 5, 0);
-  renderer.render(scene, camera);
+  await new Promise((done) => requestAnimationFrame(() => done(renderer.render(scene, camera))));
 }
