@@ -12,6 +12,7 @@ mod harness;
 mod headers;
 mod indexing;
 mod inspecting;
+mod limits;
 mod native;
 mod pages;
 mod recording;

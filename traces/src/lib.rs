@@ -25,6 +25,7 @@ mod event;
 pub mod findings;
 mod frames;
 pub mod index;
+mod limit;
 mod line;
 mod output;
 mod reader;
@@ -42,6 +43,7 @@ pub use self::{
     error::{Error, Place},
     event::Event,
     frames::FrameCounter,
+    limit::{LIMITS_VARIABLE, Limit},
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Snapshot, Summary},

@@ -3,14 +3,11 @@
 use std::path::PathBuf;
 
 use crate::{
-    Ending, Error, Item, Summary,
+    Ending, Error, Item, Limit, Summary,
     entry::OwnedEntry,
     error::{Place, Problem},
     vocabulary::Payload,
 };
-
-/// The largest payload that is read. WebGPU's default limit for a buffer is 256 MiB.
-pub(crate) const MOST_PAYLOAD_BYTES: u64 = 16 << 30;
 
 /// One form of the file.
 pub(crate) trait Source: Send {
@@ -100,7 +97,9 @@ fn take_inline(payload: &mut Payload, data: &mut Vec<u8>) -> Result<(), Problem>
         Payload::File(_) => return Err("only the text form can name a payload's file".into()),
         Payload::Zeros(length) => {
             reserve(data, *length)?;
-            data.resize(*length as usize, 0);
+            // Fresh zeros take no memory until they are written to.
+            *data = Vec::new();
+            *data = vec![0; *length as usize];
         }
         _ => *data = payload.inline_bytes().unwrap_or_default(),
     }
@@ -108,12 +107,17 @@ fn take_inline(payload: &mut Payload, data: &mut Vec<u8>) -> Result<(), Problem>
     Ok(())
 }
 
+pub(crate) fn check_payload(bytes: u64) -> Result<(), Problem> {
+    match bytes > Limit::Payload.get() {
+        true => Err(Limit::Payload.refusal(format_args!("a payload of {bytes} bytes")).into()),
+        false => Ok(()),
+    }
+}
+
 /// Makes room for more of a payload, or says why not.
 pub(crate) fn reserve(data: &mut Vec<u8>, more: u64) -> Result<(), Problem> {
     let total = more.saturating_add(data.len() as u64);
-    if total > MOST_PAYLOAD_BYTES {
-        return Err(format!("a payload of {total} bytes is past the limit of 16 GiB").into());
-    }
+    check_payload(total)?;
     let reserved = usize::try_from(more).is_ok_and(|more| data.try_reserve(more).is_ok());
     match reserved {
         true => Ok(()),

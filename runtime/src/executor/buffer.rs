@@ -15,6 +15,7 @@ use wgpu_core::{
 
 use super::{
     Done, Executor, Extra, Fault,
+    budget::Lease,
     device::wait_for,
     label,
     objects::{FIRST_PRIVATE_ID, Held, Shared},
@@ -26,6 +27,7 @@ pub(super) struct BufferInfo {
     pub device: Shared<DeviceId>,
     pub size: u64,
     pub usage: BufferUsage,
+    lease: Lease,
     /// Set if `COPY_SRC` was added: the descriptor, and then a buffer that lacks the bit.
     twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
     /// The index of the submit that a map waits for. Its callback holds the other reference.
@@ -58,18 +60,22 @@ fn descriptor(call: &CreateBuffer, usage: BufferUsage) -> BufferDescriptor<'_> {
 impl Executor {
     pub(super) fn create_buffer(&self, call: &CreateBuffer) -> Executed {
         let device = self.get(call.device)?;
+        let lease = self.lease(call.size, || {
+            call.size <= self.global.device_limits(device.id).max_buffer_size
+        })?;
         let readable = BufferUsage::MAP_READ | BufferUsage::MAP_WRITE | BufferUsage::COPY_SRC;
         // An empty mask is invalid, and must not become valid.
         let widened = self.options.inspect && call.usage.0 != 0 && !call.usage.intersects(readable);
         let usage = if widened { call.usage | BufferUsage::COPY_SRC } else { call.usage };
         let (id, error) =
             self.global.device_create_buffer(device.id, &descriptor(call, usage), None);
+        error.is_some().then(|| lease.end());
         let twin = (widened && error.is_none()).then(|| (call.clone(), OnceLock::new()));
         let (size, (pending_map, mapped_memory)) = (call.size, Default::default());
         self.insert(
             call.id,
             id,
-            BufferInfo { device, size, usage, twin, pending_map, mapped_memory },
+            BufferInfo { device, size, usage, lease, twin, pending_map, mapped_memory },
         );
         Ok(Done::of(error, "Device::create_buffer", &call.label))
     }
@@ -183,6 +189,7 @@ impl Executor {
         let buffer = self.get(buffer)?;
         let _mapped = buffer.mapped_memory.lock();
         self.global.buffer_destroy(buffer.id);
+        buffer.lease.end();
         Ok(())
     }
 }

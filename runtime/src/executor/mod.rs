@@ -6,6 +6,7 @@
 
 mod adapter;
 mod binding;
+mod budget;
 mod buffer;
 mod choice;
 mod command;
@@ -102,6 +103,7 @@ pub struct Executor {
     replay_adapter: Option<Adapter>,
     losses: Arc<Mutex<Vec<DeviceLost>>>,
     next_private_id: AtomicU64,
+    leased_bytes: Arc<AtomicU64>,
 }
 
 impl Executor {
@@ -114,6 +116,7 @@ impl Executor {
             options,
             replay_adapter: None,
             losses: Arc::default(),
+            leased_bytes: Arc::default(),
             next_private_id: AtomicU64::new(objects::FIRST_PRIVATE_ID),
         }
     }

@@ -11,6 +11,7 @@ use wgpu_core::{id, resource};
 
 use super::{
     Done, Executor, Fault,
+    budget::Lease,
     device::DeviceInfo,
     label,
     objects::{FIRST_PRIVATE_ID, Held, Shared},
@@ -22,12 +23,19 @@ pub(super) struct TextureInfo {
     pub device: Shared<DeviceId>,
     pub descriptor: CreateTexture,
     pub added_usage: TextureUsage,
+    lease: Lease,
     twin: OnceLock<Held<id::TextureId>>,
 }
 
 impl TextureInfo {
     pub(super) fn new(device: Shared<DeviceId>, descriptor: CreateTexture) -> Self {
-        Self { device, descriptor, added_usage: TextureUsage(0), twin: OnceLock::new() }
+        Self {
+            device,
+            descriptor,
+            added_usage: TextureUsage(0),
+            lease: Lease::default(),
+            twin: OnceLock::new(),
+        }
     }
 }
 
@@ -60,6 +68,12 @@ impl Executor {
     ) -> Executed {
         let mut info = TextureInfo::new(device, call.clone());
         let device = info.device.id;
+        info.lease = self.lease(call.memory_bytes(), || {
+            let (limits, size) = (self.global.device_limits(device), call.size);
+            size.width.max(size.height) <= limits.max_texture_dimension_2d
+                && size.depth_or_array_layers
+                    <= limits.max_texture_dimension_3d.max(limits.max_texture_array_layers)
+        })?;
         let create =
             |added| self.global.device_create_texture(device, &descriptor(call, added), None);
         for added in self
@@ -78,6 +92,7 @@ impl Executor {
             }
         }
         let (id, error) = create(TextureUsage(0));
+        error.is_some().then(|| info.lease.end());
         self.insert(call.id, id, info);
         Ok(Done::of(error, "Device::create_texture", &call.label))
     }
@@ -129,6 +144,7 @@ impl Executor {
 
     pub(super) fn destroy_texture(&self, texture: &Shared<TextureId>) {
         self.global.texture_destroy(texture.id);
+        texture.lease.end();
     }
 
     pub(super) fn copy_texture(

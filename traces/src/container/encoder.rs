@@ -13,7 +13,7 @@ use super::{
     pieces::{Encoded, Op, PieceKey, PieceWriter},
 };
 use crate::{
-    Ending, Entry,
+    Ending, Entry, Limit,
     line::Directive,
     summary::SummaryBuilder,
     text::append_ron,
@@ -174,8 +174,8 @@ impl Encoder {
         let mut sections = [0; 3];
         let contents = [(&notes[..], 3), (&self.pieces.literals, 1), (self.lines.as_bytes(), 3)];
         for (compressed, (content, level)) in sections.iter_mut().zip(contents) {
-            if content.len() > layout::MOST_SECTION_BYTES {
-                return Err(io::Error::other("a call is larger than the limit of 256 MiB"));
+            if content.len() as u64 > Limit::Chunk.get() {
+                return Err(io::Error::other(Limit::Chunk.refusal("a call")));
             }
             if !content.is_empty() {
                 self.section.clear();

@@ -18,7 +18,7 @@ use std::io;
 use twox_hash::XxHash3_64;
 use zstd::zstd_safe;
 
-use crate::{Header, Summary, error::Problem};
+use crate::{Header, Limit, Summary, error::Problem};
 
 pub(crate) const ZSTD_MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
 const SKIPPABLE_MAGIC: u32 = 0x184d_2a5a;
@@ -36,8 +36,6 @@ const INDEX_TAIL_BYTES: usize = 12;
 
 /// The header and the pointer lie within this many bytes.
 pub(crate) const PROLOGUE_LIMIT: u64 = 64 << 10;
-/// The most that a part of a chunk, or the index, may unpack to.
-pub(super) const MOST_SECTION_BYTES: usize = 256 << 20;
 
 fn skip_head(tag: &[u8; 4], body_bytes: usize) -> Vec<u8> {
     [SKIPPABLE_MAGIC.to_le_bytes(), (body_bytes as u32 + 4).to_le_bytes(), *tag].concat()
@@ -45,6 +43,11 @@ fn skip_head(tag: &[u8; 4], body_bytes: usize) -> Vec<u8> {
 
 fn is_skip(bytes: &[u8], tag: &[u8; 4]) -> bool {
     bytes.starts_with(&SKIPPABLE_MAGIC.to_le_bytes()) && bytes.get(8..SKIP_BYTES) == Some(tag)
+}
+
+/// A stranger can make any hash right, and a fuzzer cannot.
+pub(super) fn has_hash(bytes: &[u8], hash: u64) -> bool {
+    cfg!(fuzzing) || XxHash3_64::oneshot(bytes) == hash
 }
 
 pub(super) fn u32_at(bytes: &[u8], at: usize) -> u32 {
@@ -145,7 +148,7 @@ impl ChunkHead {
     }
 
     pub(super) fn parse(head: &[u8; CHUNK_HEAD_BYTES]) -> Option<Self> {
-        (XxHash3_64::oneshot(&head[..48]) == u64_at(head, 48)).then(|| Self {
+        has_hash(&head[..48], u64_at(head, 48)).then(|| Self {
             sequence: u64_at(head, 12),
             journal_position: u64_at(head, 20),
             sections: [28, 32, 36].map(|at| u32_at(head, at) as usize),
@@ -166,7 +169,7 @@ pub(super) fn index_frame(summary: &Summary) -> io::Result<Vec<u8>> {
 pub(super) fn index_text(frame: &[u8]) -> Option<Vec<u8>> {
     let (hashed, tail) = frame.split_last_chunk::<INDEX_TAIL_BYTES>()?;
     let whole = is_skip(hashed, INDEX)
-        && XxHash3_64::oneshot(hashed) == u64_at(tail, 0)
+        && has_hash(hashed, u64_at(tail, 0))
         && u32_at(tail, 8) as usize == frame.len();
     let mut text = Vec::new();
     (whole && unpack(&mut zstd_safe::DCtx::create(), &hashed[SKIP_BYTES..], &mut text).is_ok())
@@ -184,9 +187,11 @@ pub(super) fn unpack(
         return Ok(());
     }
     match zstd_safe::get_frame_content_size(section) {
-        Ok(Some(bytes)) if bytes <= MOST_SECTION_BYTES as u64 => out.reserve_exact(bytes as usize),
+        Ok(Some(bytes)) if bytes <= Limit::Chunk.get() => out
+            .try_reserve_exact(bytes as usize)
+            .map_err(|_| format!("there is not enough memory for a chunk of {bytes} bytes"))?,
         Ok(Some(bytes)) => {
-            return Err(format!("a chunk of {bytes} bytes is past the limit of 256 MiB").into());
+            return Err(Limit::Chunk.refusal(format_args!("a chunk of {bytes} bytes")).into());
         }
         _ => return Err(Problem::damaged("a chunk does not state its size")),
     }

@@ -6,7 +6,6 @@ use std::{
     io::{Read, Seek, SeekFrom},
 };
 
-use twox_hash::XxHash3_64;
 use zstd::zstd_safe::DCtx;
 
 use super::{
@@ -21,7 +20,7 @@ use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
     line::{Directive, Line},
-    reader::{Source, reserve},
+    reader::{Source, check_payload},
     vocabulary::Payload,
 };
 
@@ -95,7 +94,9 @@ impl ContainerSource {
             return Ok(false);
         }
         self.compressed.clear();
-        reserve(&mut self.compressed, bytes)?;
+        self.compressed
+            .try_reserve(bytes as usize)
+            .map_err(|_| "there is not enough memory for a chunk")?;
         self.file.seek(SeekFrom::Start(offset))?;
         Ok((&self.file).take(bytes).read_to_end(&mut self.compressed)? as u64 == bytes)
     }
@@ -122,7 +123,7 @@ impl ContainerSource {
         let body_bytes = head.sections.iter().map(|&bytes| bytes as u64).sum();
         Ok(if !self.load(body_offset, body_bytes)? {
             Found::End(Ending::CutOff)
-        } else if XxHash3_64::oneshot(&self.compressed) != head.body_hash {
+        } else if !layout::has_hash(&self.compressed, head.body_hash) {
             Found::Broken("a chunk's checksum is wrong")
         } else if head.sequence != self.sequence {
             Found::Broken("a chunk is missing")
@@ -249,6 +250,7 @@ impl ContainerSource {
     }
 
     fn take_payload(&mut self, bytes: u64, data: &mut Vec<u8>) -> Result<(), Problem> {
+        check_payload(bytes)?;
         if !self.early_pieces.is_empty() {
             std::mem::swap(data, &mut self.early_pieces);
         }

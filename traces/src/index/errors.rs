@@ -69,10 +69,13 @@ impl Errors {
     }
 }
 
+/// What errors of one group share: the call, the kind, being caught, and the wording.
+type GroupKey = (&'static str, ErrorKind, bool, String);
+
 #[derive(Default)]
 pub(super) struct ErrorsBuilder {
     errors: Errors,
-    groups: FxHashMap<(&'static str, ErrorKind, bool, String), (usize, Arc<str>)>,
+    groups: FxHashMap<GroupKey, (usize, Arc<str>)>,
     /// The first error behind each invalid object.
     invalid: FxHashMap<Object, u64>,
     /// What is amiss in each encoder or bundle, the first of each kind.

@@ -4,9 +4,10 @@ use std::io::{BufRead, BufReader, Read};
 
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
-use crate::error::{Place, Problem};
-
-const MOST_VALUE_BYTES: u64 = 256 << 20;
+use crate::{
+    Limit,
+    error::{Place, Problem},
+};
 
 type Input = Box<dyn Read + Send>;
 
@@ -55,7 +56,13 @@ impl Values {
     fn next_line(&mut self) -> Result<bool, Problem> {
         let mut bytes = std::mem::take(&mut self.line).into_bytes();
         bytes.clear();
-        self.input.by_ref().take(MOST_VALUE_BYTES).read_until(b'\n', &mut bytes)?;
+        self.input
+            .by_ref()
+            .take(Limit::Line.get().saturating_add(1))
+            .read_until(b'\n', &mut bytes)?;
+        if bytes.len() as u64 > Limit::Line.get() {
+            return Err(Limit::Line.refusal("a line").into());
+        }
         (self.line_number, self.at) = (self.line_number + 1, 0);
         if bytes.ends_with(b"\r\n") {
             bytes.remove(bytes.len() - 2);
@@ -109,8 +116,11 @@ impl Values {
             }
             value.push_str(token);
             self.at += token.len();
-            if value.len() as u64 > MOST_VALUE_BYTES {
-                return Err("a value is past the limit of 256 MiB; put payloads in files".into());
+            if depth as u64 >= Limit::Nesting.get() && in_code && matches!(token, "(" | "[" | "{") {
+                return Err(Limit::Nesting.refusal("a value's depth").into());
+            }
+            if value.len() as u64 > Limit::Line.get() {
+                return Err(Limit::Line.refusal("a value").into());
             }
             match token {
                 "(" | "[" | "{" if in_code => depth += 1,

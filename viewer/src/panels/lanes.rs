@@ -206,7 +206,8 @@ impl<'a> Lane<'a> {
             &life.uses,
             |it| it.first..it.last + 1,
             |some, x| {
-                let marks: [(&dyn Fn(&UseRun) -> bool, _, _); 3] = [
+                type Filter<'a> = &'a dyn Fn(&UseRun) -> bool;
+                let marks: [(Filter, _, _); 3] = [
                     (&|it| it.access.writes(), [0.05, 0.5], colours.write),
                     (&|it| it.access.reads(), [0.5, 0.95], colours.read),
                     (&|it| it.access == Access::Bind && is_map(it), [0.05, 0.95], colours.map),

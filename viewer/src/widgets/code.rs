@@ -56,15 +56,17 @@ fn token(text: &str, depth: &mut u32) -> (Token, usize) {
     }
 }
 
+type Tokens = Vec<(Token, Range<usize>)>;
+
 /// The text, and each line's number and tokens.
-struct Lines(String, Vec<(usize, Vec<(Token, Range<usize>)>)>);
+struct Lines(String, Vec<(usize, Tokens)>);
 
 impl Lines {
     fn new(code: &[u8]) -> Self {
         let text = String::from_utf8_lossy(code).replace('\r', "");
         let (mut lines, mut at, mut depth) = (Vec::new(), 0, 0);
         for (number, line) in (1..).zip(text.trim_end().split('\n')) {
-            let (end, mut tokens) = (at + line.len(), Vec::<(Token, Range<usize>)>::new());
+            let (end, mut tokens) = (at + line.len(), Tokens::new());
             while at < end {
                 let (kind, length) = token(&text[at..end], &mut depth);
                 match tokens.last_mut() {

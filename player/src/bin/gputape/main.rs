@@ -30,10 +30,20 @@ mod window;
 use std::process::ExitCode;
 
 use clap::Parser;
+use gputape_traces::{LIMITS_VARIABLE, Limit};
 
 /// Records, replays and inspects WebGPU programs
 #[derive(Parser)]
 #[command(version, after_help = "Exit status: 0 matches, 1 differs, 2 could not run.")]
+struct Arguments {
+    #[command(subcommand)]
+    verb: Verb,
+    /// Raise a limit on traces: chunk, line, payload, nesting or gpu-memory, as payload=8GiB
+    #[arg(long, global = true, value_name = "NAME=SIZE", display_order = 100)]
+    limit: Vec<String>,
+}
+
+#[derive(clap::Subcommand)]
 enum Verb {
     /// Record a built-in scene, and replay it on each adapter
     Demo(demo::Arguments),
@@ -84,7 +94,14 @@ fn status(matches: bool) -> ExitCode {
     ExitCode::from(u8::from(!matches))
 }
 
-fn run(verb: Verb) -> anyhow::Result<ExitCode> {
+fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
+    Limit::set(&limit.join(",")).map_err(anyhow::Error::msg)?;
+    if !limit.is_empty() {
+        let all =
+            std::env::var(LIMITS_VARIABLE).into_iter().filter(|it| !it.is_empty()).chain(limit);
+        // SAFETY: no other thread has been started. This is for the commands that this one runs.
+        unsafe { std::env::set_var(LIMITS_VARIABLE, Vec::from_iter(all).join(",")) };
+    }
     match verb {
         Verb::Demo(arguments) => demo::run(&arguments),
         Verb::Adapters(arguments) => adapters::run(&arguments),
@@ -110,13 +127,13 @@ fn run(verb: Verb) -> anyhow::Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
-    let verb = Verb::parse();
+    let arguments = Arguments::parse();
     terminal::show_backend_complaints();
     // A replay catches wgpu-core's panics, and reports them with their event.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| ()));
     }
-    let ran = std::panic::catch_unwind(|| run(verb)).unwrap_or_else(|panic| {
+    let ran = std::panic::catch_unwind(|| run(arguments)).unwrap_or_else(|panic| {
         let why = gputape::replay::panic_text(&*panic);
         Err(anyhow::anyhow!("gputape has a fault: {why}\n  RUST_BACKTRACE=1 shows where"))
     });

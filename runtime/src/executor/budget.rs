@@ -1,0 +1,53 @@
+//! Keeps a replay's buffers and textures within the limit on GPU memory.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
+
+use gputape_traces::{Limit, words};
+
+use super::{Executor, Fault};
+
+/// A resource's share of the limit, until it is destroyed or dropped.
+#[derive(Default)]
+pub(super) struct Lease {
+    total: Arc<AtomicU64>,
+    bytes: AtomicU64,
+}
+
+impl Lease {
+    pub(super) fn end(&self) {
+        self.total.fetch_sub(self.bytes.swap(0, Relaxed), Relaxed);
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+impl Executor {
+    /// A live program has no limit. Nor has what is too large to be made, for that is an error.
+    pub(super) fn lease(
+        &self,
+        bytes: u64,
+        can_be_made: impl FnOnce() -> bool,
+    ) -> Result<Lease, Fault> {
+        if self.replay_adapter.is_none() {
+            return Ok(Lease::default());
+        }
+        let total = self.leased_bytes.load(Relaxed).saturating_add(bytes);
+        if total <= Limit::GpuMemory.get() {
+            self.leased_bytes.fetch_add(bytes, Relaxed);
+            return Ok(Lease { total: Arc::clone(&self.leased_bytes), bytes: bytes.into() });
+        }
+        let what = format_args!("{} of buffers and textures", words::bytes(total));
+        if can_be_made() {
+            Err(Fault::Impossible(Limit::GpuMemory.refusal(what)))
+        } else {
+            Ok(Lease::default())
+        }
+    }
+}

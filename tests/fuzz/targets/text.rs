@@ -1,0 +1,9 @@
+//! The text form.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if !bytes.starts_with(&[0x28, 0xb5, 0x2f, 0xfd]) {
+        gputape_fuzz::inspect(bytes);
+    }
+});
