@@ -9,8 +9,10 @@
 //!
 //! It then records when `GPUTAPE_TRACE` names a file, as under `gputape record`. Without that, it
 //! gets wgpu's own instance. [`Recording`] starts a trace from code instead.
+//!
+//! That is for wgpu 30. For wgpu 31, turn on the feature `wgpu-31`, and call `wgpu_31::instance`.
 
-#[cfg(feature = "wgpu")]
+#[cfg(any(feature = "wgpu", feature = "wgpu-31"))]
 mod door;
 // These serve gputape's own crates, and may change in any release.
 #[doc(hidden)]
@@ -26,5 +28,7 @@ pub use gputape_recorder::Error;
 pub use wgpu_types as wgt;
 
 #[cfg(feature = "wgpu")]
-pub use self::door::instance;
+pub use self::door::v30::instance;
+#[cfg(feature = "wgpu-31")]
+pub use self::door::v31 as wgpu_31;
 pub use self::recording::{Recording, capture, end_frame, is_recording};

@@ -2,7 +2,10 @@
 
 use std::{num::NonZeroU64, sync::mpsc};
 
-use crate::gpu::*;
+use crate::{
+    gpu::*,
+    version::{mask, usage},
+};
 
 fn mapped(gpu: &Gpu, size: u64, usage: B) -> wgpu::Buffer {
     gpu.create_buffer(&wgpu::BufferDescriptor {
@@ -14,13 +17,13 @@ fn mapped(gpu: &Gpu, size: u64, usage: B) -> wgpu::Buffer {
 }
 
 pub fn rules(gpu: &Gpu) {
-    assert_eq!(gpu.buffer("132", 4, B::STORAGE | B::COPY_SRC).usage().bits(), 132);
-    assert_eq!(gpu.buffer("9", 4, B::MAP_READ | B::COPY_DST).usage().bits(), 9);
+    assert_eq!(mask(gpu.buffer("132", 4, B::STORAGE | B::COPY_SRC).usage()), 132);
+    assert_eq!(mask(gpu.buffer("9", 4, B::MAP_READ | B::COPY_DST).usage()), 9);
     let depth = gpu.create_texture(&texture("16", [4; 2], F::Depth24Plus, T::RENDER_ATTACHMENT));
     assert_eq!(depth.usage().bits(), 16);
 
     gpu.fails("Invalid usage", || gpu.buffer("no usage", 4, B::empty()));
-    gpu.fails("Invalid usage", || gpu.buffer("unknown bit", 4, B::from_bits_retain(0x10008)));
+    gpu.fails("Invalid usage", || gpu.buffer("unknown bit", 4, usage(0x10008)));
     gpu.fails("MAP", || gpu.buffer("read", 4, B::MAP_READ | B::STORAGE));
     gpu.fails("MAP", || gpu.buffer("write", 4, B::MAP_WRITE | B::COPY_DST));
     gpu.fails("align", || mapped(gpu, 6, B::VERTEX));

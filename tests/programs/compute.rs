@@ -1,6 +1,15 @@
 //! Compute passes and queries.
 
-use crate::{gpu::*, samples::SQUARES};
+use crate::gpu::*;
+
+pub const SQUARES: &str = "
+@group(0) @binding(0) var<storage, read_write> numbers: array<u32>;
+
+@compute @workgroup_size(16)
+fn square(@builtin(global_invocation_id) id: vec3u) {
+    numbers[id.x] *= numbers[id.x];
+}
+";
 
 const ADD: &str = "
 override scale: u32 = 1;
@@ -86,7 +95,7 @@ pub fn queries(gpu: &Gpu) {
         encoder.resolve_query_set(&times, 0..4, &results, 0);
         encoder.resolve_query_set(&counts, 0..1, &results, 256);
     });
-    gpu.poll(wgpu::PollType::Wait { submission_index: Some(submit), timeout: None }).unwrap();
+    gpu.poll(crate::version::wait_for(submit)).unwrap();
     let results: Vec<u64> = bytemuck::pod_collect_to_vec(&gpu.read_quietly(&results));
     assert!(results[0] > 0 && results[..4].is_sorted(), "{results:?}");
     println!("invocations: {}, period: {}", results[32], gpu.queue.get_timestamp_period());

@@ -6,9 +6,11 @@ use std::{
     sync::Arc,
 };
 
-pub use gputape::demo::{bind_group, clearing, compute_pipeline, pipeline, texture};
 use wgpu::util::DeviceExt;
 pub use wgpu::{BufferUsages as B, TextureFormat as F, TextureUsages as T};
+
+use crate::version;
+pub use crate::version::{bind_group, clearing, compute_pipeline, pipeline, texture};
 
 pub struct Gpu {
     pub instance: wgpu::Instance,
@@ -26,7 +28,7 @@ impl Deref for Gpu {
 }
 
 pub fn instance() -> wgpu::Instance {
-    gputape_runtime::instance(wgpu::InstanceDescriptor::new_without_display_handle().with_env())
+    version::instance(wgpu::InstanceDescriptor::new_without_display_handle().with_env())
 }
 
 /// Prints bytes, or their hash.
@@ -57,10 +59,7 @@ impl Gpu {
     }
 
     pub fn everything(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
-        let external = wgpu::Features::VULKAN_EXTERNAL_MEMORY_FD
-            | wgpu::Features::VULKAN_EXTERNAL_MEMORY_DMA_BUF
-            | wgpu::Features::VULKAN_EXTERNAL_MEMORY_WIN32
-            | wgpu::Features::VULKAN_GOOGLE_DISPLAY_TIMING
+        let external = version::not_offered()
             | wgpu::Features::EXTENDED_ACCELERATION_STRUCTURE_VERTEX_FORMATS
             | wgpu::Features::ACCELERATION_STRUCTURE_BINDING_ARRAY;
         // That one waives a rule of WebGPU.
@@ -84,10 +83,7 @@ impl Gpu {
     ) -> Self {
         let adapter = pollster::block_on(instance.request_adapter(&Default::default()));
         let adapter = adapter.expect("no driver; tests/run installs them");
-        let trace =
-            std::env::var_os("WGPU_TRACE_FOLDER").map(|it| wgpu::Trace::Directory(it.into()));
-        let request =
-            wgpu::DeviceDescriptor { trace: trace.unwrap_or_default(), ..request(&adapter) };
+        let request = wgpu::DeviceDescriptor { trace: version::own_tracer(), ..request(&adapter) };
         let (device, queue) = pollster::block_on(adapter.request_device(&request)).unwrap();
         Self { instance, adapter, device, queue }
     }
@@ -106,7 +102,7 @@ impl Gpu {
     }
 
     pub fn buffer(&self, label: &str, size: u64, usage: B) -> wgpu::Buffer {
-        gputape::demo::buffer(self, label, size, usage)
+        version::buffer(self, label, size, usage)
     }
 
     pub fn filled<V: bytemuck::Pod>(&self, label: &str, values: &[V], usage: B) -> wgpu::Buffer {
@@ -153,10 +149,7 @@ impl Gpu {
         encoder.finish()
     }
 
-    pub fn submit(
-        &self,
-        commands: impl FnOnce(&mut wgpu::CommandEncoder),
-    ) -> wgpu::SubmissionIndex {
+    pub fn submit(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) -> version::Submitted {
         self.queue.submit([self.encode(commands)])
     }
 
@@ -187,7 +180,7 @@ impl Gpu {
     pub fn read_quietly(&self, buffer: &wgpu::Buffer) -> Vec<u8> {
         let staging = self.buffer("staging", buffer.size(), B::MAP_READ | B::COPY_DST);
         self.submit(|encoder| encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, None));
-        gputape::demo::read_mapped(self, &staging)
+        version::read_mapped(self, &staging)
     }
 
     pub fn read(&self, buffer: &wgpu::Buffer) -> Vec<u8> {
@@ -197,7 +190,7 @@ impl Gpu {
     }
 
     pub fn read_texture(&self, texture: &wgpu::Texture) -> Vec<u8> {
-        let bytes = gputape::demo::read_texture(self, &self.queue, texture);
+        let bytes = version::read_texture(self, &self.queue, texture);
         show("texture", &bytes);
         bytes
     }

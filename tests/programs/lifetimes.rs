@@ -2,13 +2,13 @@
 
 use std::sync::{Barrier, mpsc};
 
-use crate::{gpu::*, samples};
+use crate::{compute, gpu::*, samples};
 
 pub fn drops() {
     let (first, second) = (Gpu::new(), Gpu::plain());
     let pipeline = compute_pipeline;
     let squares = first
-        .create_compute_pipeline(&pipeline("squares", &first.wgsl("squares", samples::SQUARES)));
+        .create_compute_pipeline(&pipeline("squares", &first.wgsl("squares", compute::SQUARES)));
     let numbers = first.filled("numbers", &[6_u32; 16], B::STORAGE | B::COPY_SRC);
     let staging = first.buffer("staging", 64, B::MAP_READ | B::COPY_DST);
     first.dispatch(&squares, &numbers, 1);
@@ -36,7 +36,7 @@ pub fn drops() {
     // Two devices of one instance.
     let (other, _queue) =
         pollster::block_on(second.adapter.request_device(&Default::default())).unwrap();
-    let foreign = gputape::demo::buffer(&other, "foreign", 4, B::COPY_DST);
+    let foreign = crate::version::buffer(&other, "foreign", 4, B::COPY_DST);
     second.fails("doesn't match", || second.queue.write_buffer(&foreign, 0, &[0; 4]));
 
     let (sender, losses) = mpsc::channel();

@@ -85,7 +85,7 @@ pub fn spin(gpu: &Gpu, groups: u32) {
 pub fn counter(gpu: &Gpu) {
     let pipeline = gpu.create_compute_pipeline(&compute_pipeline(
         "squares",
-        &gpu.wgsl("squares", crate::samples::SQUARES),
+        &gpu.wgsl("squares", crate::compute::SQUARES),
     ));
     let counter = gpu.filled("counter", &[3_u32; 16], B::STORAGE | B::COPY_SRC);
     let mut scratch = gpu.buffer("scratch", 64, B::COPY_DST);

@@ -18,6 +18,7 @@ mod shaders;
 mod textures;
 mod unusual;
 mod vello_scene;
+mod version;
 mod windows;
 mod workloads;
 

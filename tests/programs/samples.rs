@@ -1,6 +1,6 @@
 //! The programs of `traces/samples/`.
 
-use crate::gpu::*;
+use crate::{compute::SQUARES, gpu::*};
 
 const TRIANGLE: &str = "
 struct Corner {
@@ -16,15 +16,6 @@ fn place(@location(0) position: vec2f, @location(1) colour: vec3f) -> Corner {
 @fragment
 fn shade(corner: Corner) -> @location(0) vec4f {
     return vec4f(corner.colour, 1.0);
-}
-";
-
-pub const SQUARES: &str = "
-@group(0) @binding(0) var<storage, read_write> numbers: array<u32>;
-
-@compute @workgroup_size(16)
-fn square(@builtin(global_invocation_id) id: vec3u) {
-    numbers[id.x] *= numbers[id.x];
 }
 ";
 

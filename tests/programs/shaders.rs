@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use wgpu::ShaderSource;
 
-use crate::{gpu::*, samples::SQUARES};
+use crate::{compute::SQUARES, gpu::*};
 
 const GLSL: &str = "#version 450
 layout(local_size_x = 16) in;

@@ -20,3 +20,4 @@ mod replay;
 mod shrinking;
 mod timing;
 mod viewer;
+mod wgpu_31;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Entry, Error,
     frames::FrameFinder,
-    vocabulary::{Call, DeviceLostReason, Kind, Outcome, RequestDevice},
+    vocabulary::{Call, DeviceLostReason, ErrorKind, Kind, Outcome, RequestDevice},
 };
 
 /// A program that makes devices without end must not make the summary grow with them.
@@ -87,6 +87,9 @@ pub struct Summary {
     /// Whether any call is a `RestoreTexture`.
     #[serde(default)]
     pub restores_textures: bool,
+    /// Whether any error is that memory ran out.
+    #[serde(default)]
+    pub runs_out_of_memory: bool,
 }
 
 /// The calls at a trace's start that stand for the frames before it.
@@ -143,7 +146,10 @@ impl SummaryBuilder {
                     self.summary.counts.dispatches += u64::from(command.is_dispatch());
                 }
             }
-            Entry::Outcome(Outcome::Error(_)) => self.summary.counts.errors += 1,
+            Entry::Outcome(Outcome::Error(error)) => {
+                self.summary.counts.errors += 1;
+                self.summary.runs_out_of_memory |= error.kind == ErrorKind::OutOfMemory;
+            }
             Entry::Outcome(_) => {}
         }
         self.summary.counts.events += entry.events();

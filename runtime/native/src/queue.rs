@@ -30,7 +30,7 @@ impl Queue {
     }
 
     fn submit(&self, buffers: &[Ref<CommandBuffer>]) -> Converted<u64> {
-        Ok(self.0.queue.submit(buffers.iter().map(|it| it.id()).collect::<Converted<_>>()?).0)
+        Ok(self.0.queue.submit(buffers.iter().map(|it| it.id()).collect::<Converted<_>>()?).0.0)
     }
 }
 

@@ -5,9 +5,9 @@ use std::sync::{
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use gputape_traces::{Limit, words};
+use gputape_traces::{Limit, vocabulary::*, words};
 
-use super::{Executor, Fault};
+use super::{Executor, Fault, result::Executed};
 
 /// A resource's share of the limit, until it is destroyed or dropped.
 #[derive(Default)]
@@ -45,9 +45,32 @@ impl Executor {
         }
         let what = format_args!("{} of buffers and textures", words::bytes(total));
         if can_be_made() {
-            Err(Fault::Impossible(Limit::GpuMemory.refusal(what)))
+            Err(Fault::TooLarge(Limit::GpuMemory.refusal(what)))
         } else {
             Ok(Lease::default())
         }
+    }
+
+    /// A program may have asked for more than there is, and so may its trace.
+    #[cold]
+    pub(super) fn past_limit(&self, call: &Call, reason: String) -> Executed {
+        let device = match call {
+            Call::CreateBuffer(CreateBuffer { device, .. })
+            | Call::CreateTexture(CreateTexture { device, .. })
+                if self.options.runs_out_of_memory =>
+            {
+                *device
+            }
+            _ => return Err(Fault::TooLarge(reason)),
+        };
+        let (kind, creates) = (ErrorKind::OutOfMemory, call.creates().map(|it| it.0));
+        self.refuse(&Refused {
+            device,
+            call: call.name().into(),
+            reason,
+            kind,
+            creates,
+            encoder: None,
+        })
     }
 }

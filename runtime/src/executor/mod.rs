@@ -67,12 +67,15 @@ pub struct Options {
     pub restore: bool,
     /// Gives devices the features for timing passes, where the adapter has them.
     pub timestamps: bool,
+    /// Past the limit on GPU memory, a call runs out of memory, and the replay goes on.
+    pub runs_out_of_memory: bool,
 }
 
 impl Options {
     /// What the calls of a trace need.
     pub fn for_trace(summary: &gputape_traces::Summary, trust: bool) -> Self {
-        Self { trust, restore: summary.restores_textures, ..Self::default() }
+        let (restore, runs_out_of_memory) = (summary.restores_textures, summary.runs_out_of_memory);
+        Self { trust, restore, runs_out_of_memory, ..Self::default() }
     }
 }
 
@@ -131,7 +134,10 @@ impl Executor {
         if let Some((object, _)) = call.creates() {
             self.check_new(object)?;
         }
-        self.run(call, data, extra)
+        match self.run(call, data, extra) {
+            Err(Fault::TooLarge(why)) => self.past_limit(call, why),
+            ran => ran,
+        }
     }
 
     fn run(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {

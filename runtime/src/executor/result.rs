@@ -22,6 +22,9 @@ pub enum Fault {
     IdInUse(Object),
     #[error("{0} goes to the driver unchecked; if you trust the trace's sender, add --trust")]
     Untrusted(&'static str),
+    /// A buffer or a texture is past the limit on GPU memory.
+    #[error("{0}")]
+    TooLarge(String),
     #[error("{0}")]
     Impossible(String),
 }

@@ -1,7 +1,8 @@
 //! Naga IR as text, for its own serialised form changes with each version.
 
 use gputape_traces::vocabulary::*;
-use naga::{
+
+use super::naga::{
     Module, back, front,
     valid::{Capabilities, ValidationFlags, Validator},
 };

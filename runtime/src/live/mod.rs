@@ -18,6 +18,8 @@ mod shader;
 mod surface;
 mod tape;
 
+use ::naga;
+
 pub use self::{
     buffer::{Buffer, MappedRange},
     context::{Context, Device},

@@ -6,7 +6,7 @@ use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
 
 use super::{Handle, callbacks};
-use crate::executor::Extra;
+use crate::executor::{Done, Extra};
 
 /// A program's queue.
 pub struct Queue {
@@ -38,9 +38,9 @@ impl Queue {
         self.handle.context().run_with(&call, bytes, Extra::None);
     }
 
-    pub fn submit(&self, command_buffers: Vec<CommandBufferId>) -> SubmitId {
+    pub fn submit(&self, command_buffers: Vec<CommandBufferId>) -> (SubmitId, Done) {
         let (context, mut id) = (self.handle.context(), SubmitId(0));
-        context.report(|| {
+        let done = context.report(|| {
             // Held while the id is taken, so that a higher id is always a later submit.
             let _order = context.queue_order.lock();
             id = context.id();
@@ -49,7 +49,7 @@ impl Queue {
             *self.last_submit.lock() = Some(id);
             ran
         });
-        id
+        (id, done)
     }
 
     /// Calls back once the work submitted so far is done.

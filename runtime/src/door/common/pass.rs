@@ -4,11 +4,12 @@ use std::{num::NonZeroU32, sync::Arc};
 
 use gputape_traces::vocabulary::*;
 
-use super::{Wrapper, label};
-use crate::{
-    live::{Context, Handle, Pass},
+use super::{
+    Wrapper, label,
     translate::{all_ours, ours},
+    wgpu,
 };
+use crate::live::{Context, Handle, Pass};
 
 /// A render or compute pass. It ends when it is dropped.
 pub(super) struct OpenPass(pub Pass);
@@ -26,7 +27,7 @@ impl std::fmt::Debug for OpenPass {
 }
 
 fn load<V: Copy>(operations: &wgpu::Operations<V>) -> (LoadOp, Option<V>) {
-    crate::translate::load_op(&operations.load)
+    super::translate::load_op(&operations.load)
 }
 
 fn color_attachment(target: &wgpu::RenderPassColorAttachment<'_>) -> ColorAttachment {

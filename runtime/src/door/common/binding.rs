@@ -3,13 +3,14 @@
 use std::{num::NonZeroU64, sync::Arc};
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label, unoffered};
-use crate::{
-    live::{Context, Handle},
+use super::{
+    Door, Wrapper, label,
     translate::all_ours,
+    unoffered,
+    wgpu::{self, custom::*},
 };
+use crate::live::{Context, Handle};
 
 pub(super) fn create_group_layout(
     context: &Arc<Context>,

@@ -3,26 +3,36 @@
 use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper};
-use crate::{
-    live::Surface,
+use super::{
+    Door, With, Wrapper, convert,
     translate::{Translate, all_ours, ours},
+    version,
+    wgpu::{self, custom::*},
 };
+use crate::live::Surface;
 
 impl SurfaceInterface for Door<Arc<Surface>> {
+    own_methods!(Surface);
+
     fn get_capabilities(&self, adapter: &DispatchAdapter) -> wgpu::SurfaceCapabilities {
         let executor = &self.0.session.executor;
-        executor.surface_capabilities(self.0.id, &adapter.inner().adapter).unwrap_or_default()
+        convert(
+            executor.surface_capabilities(self.0.id, &adapter.inner().adapter).unwrap_or_default(),
+        )
     }
 
     fn display_hdr_info(&self, adapter: &DispatchAdapter) -> wgpu::DisplayHdrInfo {
         let executor = &self.0.session.executor;
-        executor.display_hdr_info(self.0.id, &adapter.inner().adapter).unwrap_or_default()
+        convert(executor.display_hdr_info(self.0.id, &adapter.inner().adapter).unwrap_or_default())
     }
 
     fn configure(&self, device: &DispatchDevice, config: &wgpu::SurfaceConfiguration) {
+        let context = device.inner().context();
+        if let Some(reason) = version::refuse_configuration(config) {
+            context.run(context.refusal("Surface::configure", reason));
+            return;
+        }
         let call = ConfigureSurface {
             format: ours(&config.format),
             usage: ours(&config.usage),
@@ -35,15 +45,20 @@ impl SurfaceInterface for Door<Arc<Surface>> {
             desired_maximum_frame_latency: config.desired_maximum_frame_latency,
             ..Default::default()
         };
-        self.0.configure(device.inner().context(), call);
+        self.0.configure(context, call);
     }
+}
 
-    fn get_current_texture(
+impl Door<Arc<Surface>> {
+    /// wgpu 31 says what it expects of the texture, if the surface has been configured.
+    fn acquire(
         &self,
+        expected: Option<wgpu::TextureDescriptor<'_>>,
     ) -> (Option<DispatchTexture>, wgpu::SurfaceStatus, DispatchSurfaceOutputDetail) {
         let (texture, status) = self.0.acquire().unwrap_or_else(|it| panic!("{}", it.wgpu_panic()));
         let detail = DispatchSurfaceOutputDetail::custom(Door(Arc::clone(&self.0)));
-        (texture.map(|texture| DispatchTexture::custom(Door(texture))), status.wgpu(), detail)
+        let facts = expected.map(|it| it.map_label_and_view_formats(|_| (), |_| ()));
+        (texture.map(|it| DispatchTexture::custom(Door(With(it, facts)))), status.wgpu(), detail)
     }
 }
 

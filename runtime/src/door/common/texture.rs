@@ -3,24 +3,23 @@
 use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label};
-use crate::{
-    live::{Context, Handle},
+use super::{
+    Door, Texture, With, Wrapper, label,
     translate::{self, ours},
+    version,
+    wgpu::{self, custom::*},
 };
+use crate::live::{Context, Handle};
 
-pub(super) fn create(
-    context: &Arc<Context>,
-    desc: &wgpu::TextureDescriptor<'_>,
-) -> Handle<TextureId> {
-    context.create(|id| CreateTexture {
+pub(super) fn create(context: &Arc<Context>, desc: &wgpu::TextureDescriptor<'_>) -> Texture {
+    let handle = context.create(|id| CreateTexture {
         id,
         device: context.device,
         label: label(desc.label),
         ..translate::texture(desc)
-    })
+    });
+    With(handle, Some(desc.map_label_and_view_formats(|_| (), |_| ())))
 }
 
 pub(super) fn create_external(
@@ -68,8 +67,14 @@ pub(super) fn copied(copy: &wgpu::TexelCopyTextureInfo<'_>) -> TexelCopyTexture 
     }
 }
 
-impl TextureInterface for Door<Handle<TextureId>> {
+impl TextureInterface for Door<Texture> {
+    own_methods!(Texture);
+
     fn create_view(&self, desc: &wgpu::TextureViewDescriptor<'_>) -> DispatchTextureView {
+        if let Some(reason) = version::refuse_view(desc) {
+            let view = self.0.context().invalid::<TextureViewId>("Texture::create_view", reason);
+            return DispatchTextureView::custom(Door(view));
+        }
         DispatchTextureView::custom(Door(self.0.context().create(|id| CreateView {
             id,
             texture: self.0.id(),

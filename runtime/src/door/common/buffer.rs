@@ -8,13 +8,13 @@ use std::{
 };
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, label};
-use crate::{
-    live::{Buffer, Context, MappedRange},
+use super::{
+    Buffer, Door, With, label,
     translate::ours,
+    wgpu::{self, custom::*},
 };
+use crate::live::{self, Context, MappedRange};
 
 pub(super) fn create(context: &Arc<Context>, desc: &wgpu::BufferDescriptor<'_>) -> Buffer {
     let call = CreateBuffer {
@@ -24,10 +24,12 @@ pub(super) fn create(context: &Arc<Context>, desc: &wgpu::BufferDescriptor<'_>) 
         mapped_at_creation: desc.mapped_at_creation,
         ..Default::default()
     };
-    Buffer::create(context, call).0
+    With(live::Buffer::create(context, call).0, (desc.size, desc.usage))
 }
 
 impl BufferInterface for Door<Buffer> {
+    own_methods!(Buffer);
+
     fn map_async(&self, mode: wgpu::MapMode, range: Range<u64>, callback: BufferMapCallback) {
         let mode = match mode {
             wgpu::MapMode::Read => MapMode::Read,
@@ -58,9 +60,7 @@ impl BufferInterface for Door<Buffer> {
 }
 
 impl BufferMappedRangeInterface for Door<MappedRange> {
-    fn len(&self) -> usize {
-        self.0.memory.len()
-    }
+    own_methods!(BufferMappedRange);
 
     unsafe fn read_slice(&self) -> &[u8] {
         // SAFETY: wgpu keeps the buffer mapped, and writers out, while it holds this range.

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::Door;
+use super::{
+    Door,
+    wgpu::{self, custom::*},
+};
 use crate::live::{Context, Handle};
 
 pub(super) const MESH_SHADERS: &str = "mesh shaders are not offered while gputape records";
-pub(super) const RAY_TRACING: &str = "ray tracing is not offered while gputape records";
+pub const RAY_TRACING: &str = "ray tracing is not offered while gputape records";
 
 pub(super) fn create_mesh_pipeline(
     context: &Arc<Context>,
@@ -18,8 +20,8 @@ pub(super) fn create_mesh_pipeline(
     context.invalid("Device::create_mesh_pipeline", MESH_SHADERS)
 }
 
-/// An invalid acceleration structure.
-pub(super) struct Structure(Arc<Context>);
+/// An invalid acceleration structure, or another object of ray tracing.
+pub struct Structure(pub Arc<Context>);
 
 pub(super) fn structure(context: &Arc<Context>, call: &str) -> Door<Structure> {
     context.run(context.refusal(call, RAY_TRACING));

@@ -1,15 +1,18 @@
 //! The commands in passes and render bundles.
 
-use std::{num::NonZeroU64, ops::Range};
+use std::ops::Range;
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label, panic_on_error, pass::OpenPass, unoffered::MESH_SHADERS};
-use crate::{
-    live::{Handle, Pass},
+use super::{
+    Door, Wrapper, label, panic_on_error,
+    pass::OpenPass,
     translate::ours,
+    unoffered::MESH_SHADERS,
+    version::BindingSize,
+    wgpu::{self, custom::*},
 };
+use crate::live::{Handle, Pass};
 
 /// Methods that each push one command. `pass` is in scope in their bodies.
 macro_rules! commands {
@@ -40,12 +43,20 @@ macro_rules! binding_commands {
     };
 }
 
-macro_rules! pass_commands {
+macro_rules! debug_commands {
     () => {
         commands! { pass;
             insert_debug_marker(label: &str) => InsertDebugMarker { label: label.into() };
             push_debug_group(label: &str) => PushDebugGroup { label: label.into() };
             pop_debug_group() => PopDebugGroup {};
+        }
+    };
+}
+
+macro_rules! pass_commands {
+    () => {
+        debug_commands!();
+        commands! { pass;
             write_timestamp(set: &DispatchQuerySet, query_index: u32)
                 => WriteTimestamp { query_set: pass.hold(set.inner()), query_index };
             begin_pipeline_statistics_query(set: &DispatchQuerySet, query_index: u32)
@@ -62,20 +73,20 @@ macro_rules! draw_commands {
                 => SetRenderPipeline { pipeline: pass.hold(pipeline.inner()) };
             set_index_buffer(
                 buffer: &DispatchBuffer, format: wgpu::IndexFormat, offset: u64,
-                size: Option<NonZeroU64>
+                size: Option<BindingSize>
             ) => SetIndexBuffer {
                 buffer: held(pass, buffer),
                 format: ours(&format),
                 offset,
-                size: size.map(NonZeroU64::get),
+                size: size.map(u64::from),
             };
             set_vertex_buffer(
-                slot: u32, buffer: Option<&DispatchBuffer>, offset: u64, size: Option<NonZeroU64>
+                slot: u32, buffer: Option<&DispatchBuffer>, offset: u64, size: Option<BindingSize>
             ) => SetVertexBuffer {
                 slot,
                 buffer: buffer.map(|buffer| held(pass, buffer)),
                 offset,
-                size: size.map(NonZeroU64::get),
+                size: size.map(u64::from),
             };
             draw(vertices: Range<u32>, instances: Range<u32>) => Draw {
                 vertex_count: vertices.end - vertices.start,
@@ -182,6 +193,7 @@ impl ComputePassInterface for OpenPass {
 }
 
 impl RenderBundleEncoderInterface for Door<Pass> {
+    own_methods!(RenderBundleEncoder);
     binding_commands!();
     draw_commands!();
 

@@ -1,14 +1,19 @@
 //! The queue.
 
-use std::num::NonZeroU64;
+use std::{num::NonZeroU64, sync::Arc};
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, texture::copied, unoffered};
-use crate::{live::Queue, translate::ours};
+use super::{
+    Door, Wrapper,
+    texture::copied,
+    translate::ours,
+    unoffered, version,
+    wgpu::{self, custom::*},
+};
+use crate::live::Queue;
 
-impl QueueInterface for Door<Queue> {
+impl QueueInterface for Door<Arc<Queue>> {
     fn write_buffer(&self, buffer: &DispatchBuffer, offset: u64, data: &[u8]) {
         self.0.write_buffer(buffer.inner().id(), offset, data, false);
     }
@@ -33,7 +38,7 @@ impl QueueInterface for Door<Queue> {
         &self,
         buffer: &DispatchBuffer,
         offset: u64,
-        staged: &DispatchQueueWriteBuffer,
+        staged: version::Staged<'_>,
     ) {
         self.0.write_buffer(buffer.inner().id(), offset, staged.inner(), true);
     }
@@ -48,9 +53,13 @@ impl QueueInterface for Door<Queue> {
         self.0.write_texture(copied(&destination), ours(&layout), ours(&size), data);
     }
 
-    fn submit(&self, buffers: &mut dyn Iterator<Item = DispatchCommandBuffer>) -> u64 {
+    fn submit(
+        &self,
+        buffers: &mut dyn Iterator<Item = DispatchCommandBuffer>,
+    ) -> version::Submitted {
         let buffers: Vec<_> = buffers.collect();
-        self.0.submit(buffers.iter().map(|buffer| buffer.inner().id()).collect()).0
+        let (id, done) = self.0.submit(buffers.iter().map(|buffer| buffer.inner().id()).collect());
+        version::submitted(id.0, done.failed())
     }
 
     fn get_timestamp_period(&self) -> f32 {

@@ -3,13 +3,16 @@
 use std::{num::NonZeroU32, sync::Arc};
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label};
+use super::{
+    Door, Wrapper, label,
+    translate::{all_ours, ours},
+    version,
+    wgpu::{self, custom::*},
+};
 use crate::{
     executor::Extra,
     live::{Context, Handle},
-    translate::{all_ours, ours},
 };
 
 fn stage(
@@ -30,6 +33,9 @@ pub(super) fn create_render(
     desc: &wgpu::RenderPipelineDescriptor<'_>,
 ) -> Handle<RenderPipelineId> {
     let (vertex, fragment) = (&desc.vertex, desc.fragment.as_ref());
+    if let Some(reason) = version::refuse_vertices(vertex) {
+        return context.invalid("Device::create_render_pipeline", reason);
+    }
     let buffers = vertex.buffers.iter().map(|layout| {
         layout.as_ref().map(|layout| VertexBufferLayout {
             array_stride: layout.array_stride,
@@ -96,6 +102,8 @@ impl RenderPipelineInterface for Door<Handle<RenderPipelineId>> {
 }
 
 impl ComputePipelineInterface for Door<Handle<ComputePipelineId>> {
+    own_methods!(ComputePipeline);
+
     fn get_bind_group_layout(&self, index: u32) -> DispatchBindGroupLayout {
         group_layout(&self.0, index)
     }

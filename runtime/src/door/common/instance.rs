@@ -4,13 +4,18 @@ use std::{future::ready, pin::Pin, sync::Arc};
 
 use gputape_traces::vocabulary::*;
 use naga::front::wgsl::ImplementedLanguageExtension;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label, panic_on_error, wgpu_error};
+use super::{
+    Door, With, Wrapper, convert, label, panic_on_error,
+    translate::{Translate, ours},
+    version,
+    wgpu::{self, custom::*},
+    wgpu_error,
+};
 use crate::{
     executor::{self, Extra, Reply, WindowError},
     live::{self, Session, Tape},
-    translate::{Translate, feature_names, ours},
+    translate::feature_names,
 };
 
 pub(super) struct Adapter {
@@ -27,7 +32,7 @@ impl Door<Arc<Session>> {
 
 impl InstanceInterface for Door<Arc<Session>> {
     fn new(descriptor: wgpu::InstanceDescriptor) -> Self {
-        Self(Session::new(Arc::clone(Tape::of_process()), descriptor))
+        Self(Session::new(Arc::clone(Tape::of_process()), convert(descriptor)))
     }
 
     unsafe fn create_surface(
@@ -37,10 +42,13 @@ impl InstanceInterface for Door<Arc<Session>> {
         let wgpu::SurfaceTargetUnsafe::RawHandle { raw_display_handle, raw_window_handle } = target
         else {
             eprintln!("gputape: error: only a surface that has a window handle can be recorded");
-            return Err(WindowError::FailedToCreateSurfaceForAnyBackend(Default::default()).into());
+            return Err(version::surface_error(WindowError::FailedToCreateSurfaceForAnyBackend(
+                Default::default(),
+            )));
         };
         // SAFETY: wgpu asks the same of its caller.
-        let window = unsafe { self.0.executor.open_window(raw_display_handle, raw_window_handle) }?;
+        let window = unsafe { self.0.executor.open_window(raw_display_handle, raw_window_handle) };
+        let window = window.map_err(version::surface_error)?;
         Ok(DispatchSurface::custom(Door(Arc::new(live::Surface::new(&self.0, window)))))
     }
 
@@ -53,8 +61,8 @@ impl InstanceInterface for Door<Arc<Session>> {
             force_fallback_adapter: options.force_fallback_adapter,
             compatible_surface: options.compatible_surface.map(|surface| surface.inner().id),
         };
-        let adapter = self.0.request_adapter(call, wgpu::Backends::all());
-        Box::pin(ready(adapter.map(|adapter| self.adapter(adapter))))
+        let adapter = self.0.request_adapter(call, crate::wgt::Backends::all());
+        Box::pin(ready(adapter.map(|adapter| self.adapter(adapter)).map_err(convert)))
     }
 
     fn poll_all_devices(&self, wait: bool) -> bool {
@@ -69,19 +77,22 @@ impl InstanceInterface for Door<Arc<Session>> {
     }
 
     fn enumerate_adapters(&self, backends: wgpu::Backends) -> Pin<Box<dyn EnumerateAdapterFuture>> {
-        let adapters = self.0.executor.adapters(backends).into_iter();
+        let adapters = self.0.executor.adapters(convert(backends)).into_iter();
         Box::pin(ready(adapters.map(|adapter| self.adapter(adapter)).collect()))
     }
 }
 
 impl AdapterInterface for Door<Adapter> {
+    own_methods!(Adapter);
+
     fn request_device(
         &self,
         desc: &wgpu::DeviceDescriptor<'_>,
     ) -> Pin<Box<dyn RequestDeviceFuture>> {
         let request = RequestDevice {
             label: label(desc.label),
-            features: feature_names(desc.required_features),
+            features: feature_names(convert(desc.required_features)),
+            refusal: version::refuse_features(desc.required_features),
             limits: ours(&desc.required_limits),
             memory_hints: ours(&desc.memory_hints),
             ..Default::default()
@@ -92,6 +103,9 @@ impl AdapterInterface for Door<Adapter> {
         Box::pin(ready(
             match live::Device::request(session, adapter, request, experimental, fatal) {
                 Ok((device, queue)) => {
+                    let queue = Arc::new(queue);
+                    let device =
+                        With(device, version::DEVICE_HOLDS_QUEUE.then(|| Arc::clone(&queue)));
                     Ok((DispatchDevice::custom(Door(device)), DispatchQueue::custom(Door(queue))))
                 }
                 Err(error) => Err(wgpu::RequestDeviceError::from_message(error.cause())),
@@ -105,7 +119,7 @@ impl AdapterInterface for Door<Adapter> {
     }
 
     fn features(&self) -> wgpu::Features {
-        self.0.adapter.features()
+        convert(self.0.adapter.features())
     }
 
     fn limits(&self) -> wgpu::Limits {
@@ -113,25 +127,25 @@ impl AdapterInterface for Door<Adapter> {
     }
 
     fn downlevel_capabilities(&self) -> wgpu::DownlevelCapabilities {
-        self.0.adapter.downlevel_capabilities()
+        convert(self.0.adapter.downlevel_capabilities())
     }
 
     fn get_info(&self) -> wgpu::AdapterInfo {
-        self.0.adapter.wgpu_info()
+        convert(self.0.adapter.wgpu_info())
     }
 
     fn get_texture_format_features(
         &self,
         format: wgpu::TextureFormat,
     ) -> wgpu::TextureFormatFeatures {
-        self.0.adapter.format_features(ours(&format))
+        convert(self.0.adapter.format_features(ours(&format)))
     }
 
     fn get_presentation_timestamp(&self) -> wgpu::PresentationTimestamp {
-        self.0.adapter.presentation_timestamp()
+        convert(self.0.adapter.presentation_timestamp())
     }
 
     fn cooperative_matrix_properties(&self) -> Vec<wgpu::CooperativeMatrixProperties> {
-        self.0.adapter.cooperative_matrix_properties()
+        convert(self.0.adapter.cooperative_matrix_properties())
     }
 }

@@ -3,28 +3,33 @@
 use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, Wrapper, label, pass, texture::copied, unoffered};
-use crate::{
-    live::{Context, Handle},
+use super::{
+    Door, QuerySet, With, Wrapper, label, pass,
+    texture::copied,
     translate::ours,
+    unoffered,
+    wgpu::{self, custom::*},
 };
+use crate::live::{Context, Handle};
 
 pub(super) fn create_query_set(
     context: &Arc<Context>,
     desc: &wgpu::QuerySetDescriptor<'_>,
-) -> Handle<QuerySetId> {
+) -> QuerySet {
     let (ty, statistics) = match desc.ty {
         wgpu::QueryType::Occlusion => (QueryType::Occlusion, PipelineStatistics(0)),
         wgpu::QueryType::Timestamp => (QueryType::Timestamp, PipelineStatistics(0)),
         wgpu::QueryType::PipelineStatistics(of) => (QueryType::PipelineStatistics, ours(&of)),
     };
     let (device, label, count) = (context.device, label(desc.label), desc.count);
-    context.create(|id| CreateQuerySet { id, device, label, ty, statistics, count })
+    let handle = context.create(|id| CreateQuerySet { id, device, label, ty, statistics, count });
+    With(handle, (desc.ty, count))
 }
 
-impl QuerySetInterface for Door<Handle<QuerySetId>> {
+impl QuerySetInterface for Door<QuerySet> {
+    own_methods!(QuerySet);
+
     fn destroy(&self) {
         self.0.destroy();
     }
@@ -53,6 +58,8 @@ impl Door<Handle<CommandEncoderId>> {
 }
 
 impl CommandEncoderInterface for Door<Handle<CommandEncoderId>> {
+    own_methods!(CommandEncoder);
+
     fn copy_buffer_to_buffer(
         &self,
         source: &DispatchBuffer,

@@ -3,13 +3,14 @@
 use std::{future::ready, pin::Pin, sync::Arc};
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
-use super::{Door, label};
-use crate::{
-    live::{Context, ShaderModule},
+use super::{
+    Door, label,
     translate::ours,
+    version,
+    wgpu::{self, custom::*, naga::ShaderStage as NagaStage},
 };
+use crate::live::{Context, ShaderModule};
 
 fn spirv_bytes(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
@@ -31,14 +32,18 @@ pub(super) fn create(
         wgpu::ShaderSource::Wgsl(code) => create(Wgsl::default().into(), code.as_bytes()),
         wgpu::ShaderSource::SpirV(words) => create(SpirV {}.into(), &spirv_bytes(&words)),
         wgpu::ShaderSource::Glsl { shader, stage, defines } => {
-            let stage = ShaderStage::ALL.iter().find(|ours| ours.to_naga() == stage);
-            let stage = stage.copied().unwrap_or(ShaderStage::Other);
+            let stage = match stage {
+                NagaStage::Vertex => ShaderStage::Vertex,
+                NagaStage::Fragment => ShaderStage::Fragment,
+                NagaStage::Compute => ShaderStage::Compute,
+                _ => ShaderStage::Other,
+            };
             let defines =
                 defines.iter().map(|&(name, value)| (name.into(), value.into())).collect();
             create(Glsl { stage, defines }.into(), shader.as_bytes())
         }
         wgpu::ShaderSource::Naga(ir) => {
-            ShaderModule::from_ir(context, call(Default::default()), ir)
+            version::module_from_ir(context, call(Default::default()), ir)
         }
         _ => {
             let reason = "gputape does not know this kind of source";

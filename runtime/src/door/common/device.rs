@@ -3,18 +3,16 @@
 use std::{future::ready, pin::Pin, sync::Arc};
 
 use gputape_traces::vocabulary::*;
-use wgpu::custom::*;
 
 use super::{
-    Door, binding, buffer, encoder, panic_on_error, pass, pipeline, shader, texture, unoffered,
+    Device, Door, binding, buffer, convert, encoder, panic_on_error, pass, pipeline, shader,
+    texture,
+    translate::Translate,
+    unoffered,
+    wgpu::{self, custom::*},
     wgpu_error,
 };
-use crate::{
-    executor::{Executor, Fault, Reply},
-    live::Device,
-    translate::Translate,
-    wgt,
-};
+use crate::executor::{Executor, Fault, Reply};
 
 impl Door<Device> {
     fn ask<T>(&self, question: impl FnOnce(&Executor, DeviceId) -> Result<T, Fault>) -> T {
@@ -33,6 +31,8 @@ macro_rules! creators {
 }
 
 impl DeviceInterface for Door<Device> {
+    own_methods!(Device);
+
     creators! {
         create_buffer(desc: &wgpu::BufferDescriptor<'_>) -> DispatchBuffer = buffer::create;
         create_texture(desc: &wgpu::TextureDescriptor<'_>) -> DispatchTexture = texture::create;
@@ -91,7 +91,7 @@ impl DeviceInterface for Door<Device> {
     }
 
     fn features(&self) -> wgpu::Features {
-        self.ask(Executor::device_features)
+        convert(self.ask(Executor::device_features))
     }
 
     fn limits(&self) -> wgpu::Limits {
@@ -99,15 +99,15 @@ impl DeviceInterface for Door<Device> {
     }
 
     fn adapter_info(&self) -> wgpu::AdapterInfo {
-        self.0.adapter.wgpu_info()
+        convert(self.0.adapter.wgpu_info())
     }
 
     fn get_internal_counters(&self) -> wgpu::InternalCounters {
-        self.ask(Executor::internal_counters)
+        convert(self.ask(Executor::internal_counters))
     }
 
     fn generate_allocator_report(&self) -> Option<wgpu::AllocatorReport> {
-        self.ask(Executor::allocator_report)
+        convert(self.ask(Executor::allocator_report))
     }
 
     fn set_device_lost_callback(&self, callback: BoxDeviceLostCallback) {
@@ -150,17 +150,17 @@ impl DeviceInterface for Door<Device> {
         self.0.context().run(DebuggerCapture { device: self.0.handle.id(), start: false });
     }
 
-    fn poll(&self, poll: wgt::PollType<u64>) -> Result<wgpu::PollStatus, wgpu::PollError> {
+    fn poll(&self, poll: wgpu::wgt::PollType<u64>) -> Result<wgpu::PollStatus, wgpu::PollError> {
         let (context, device) = (self.0.context(), self.0.handle.id());
         let done = match poll {
-            wgt::PollType::Poll => context.attempt(Poll { device }),
-            wgt::PollType::Wait { submission_index, timeout } => {
+            wgpu::wgt::PollType::Poll => context.attempt(Poll { device }),
+            wgpu::wgt::PollType::Wait { submission_index, timeout } => {
                 context.attempt(context.wait(submission_index.map(SubmitId), timeout))
             }
         };
         panic_on_error(&done);
         match done.reply {
-            Reply::Polled(result) => result,
+            Reply::Polled(result) => result.map(convert).map_err(convert),
             _ => unreachable!("a poll that raises no error has a result"),
         }
     }

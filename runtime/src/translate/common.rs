@@ -1,8 +1,8 @@
-//! Between the vocabulary and wgpu's plain types, both ways. Nothing is lost in either.
+//! What is translated alike for each version of wgpu. The parent names `wgt`, and does the rest.
 
 use std::num::{NonZeroU32, NonZeroU64};
 
-use gputape_traces::{enum_table, format_table, limit_table, vocabulary::*};
+use gputape_traces::{enum_table, format_table, vocabulary::*};
 
 use super::wgt;
 
@@ -76,7 +76,7 @@ macro_rules! enums {
         translate!(
             $name as wgt::$wgpu,
             |value| match value { $($name::$value => wgt::$wgpu::$value,)* },
-            |value| match value { $(wgt::$wgpu::$value => $name::$value,)* },
+            |value| match_wgpu!($name, value, { $(wgt::$wgpu::$value => $name::$value,)* }),
         );
     )*};
 }
@@ -126,14 +126,6 @@ macro_rules! mirrors {
         );
     )*};
 }
-
-macro_rules! limits {
-    ($($limit:ident: $_ty:ident = $_default:expr,)*) => {
-        mirrors!(Limits as Limits { $($limit),* });
-    };
-}
-
-limit_table!(limits);
 
 mirrors! {
     Extent as Extent3d { width, height, depth_or_array_layers }
@@ -186,13 +178,10 @@ macro_rules! masks {
 }
 
 masks! {
-    BufferUsage as BufferUsages: u32,
     TextureUsage as TextureUsages: u32,
-    ShaderStages as ShaderStages: u32,
     ColorWrites as ColorWrites: u32,
     PipelineStatistics as PipelineStatisticsTypes: u8,
     BufferState as BufferUses: u16,
-    TextureState as TextureUses: u16,
 }
 
 translate!(
@@ -384,23 +373,6 @@ translate!(
         Self { bounds_checks, force_loop_bounding, int_div_checks }
     },
 );
-
-/// The features by the names that a trace gives them: WebGPU's, and `wgpu-…` for the rest.
-pub fn feature_names(features: wgt::Features) -> Vec<String> {
-    features.iter().filter_map(|feature| feature.as_str()).map(str::to_owned).collect()
-}
-
-/// The features that these names stand for. An unknown name stands for none.
-pub fn named_features(names: &[String]) -> wgt::Features {
-    let features = names.iter().filter_map(|name| name.parse().ok());
-    features.fold(wgt::Features::empty(), wgt::Features::union)
-}
-
-/// The name by which wgpu-core's errors speak of a feature.
-pub fn flag_name(feature: &str) -> String {
-    let flags = feature.parse::<wgt::Features>().ok();
-    flags.and_then(|flags| flags.iter_names().next()).map_or(feature, |(name, _)| name).to_owned()
-}
 
 /// All but its id, its device and its label.
 pub fn texture<L>(

@@ -1,0 +1,104 @@
+//! Records programs on wgpu 31. It needs the feature `wgpu-31`.
+//!
+//! ```
+//! # use wgpu_31 as wgpu;
+//! let descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+//! let instance = gputape_runtime::wgpu_31::instance(descriptor);
+//! ```
+//!
+//! While it is recorded, the program runs on wgpu-core 30, and is not offered what is new in 31.
+
+#[macro_use]
+mod methods;
+
+#[path = "../common/mod.rs"]
+mod common;
+mod convert;
+#[path = "../../live/ir.rs"]
+mod ir;
+mod ray_tracing;
+mod translate;
+
+use std::{borrow::Cow, sync::Arc};
+
+use gputape_traces::vocabulary::CreateShaderModule;
+use naga_31 as naga;
+use wgpu_31 as wgpu;
+
+use self::convert::convert;
+use crate::{
+    Recording,
+    executor::WindowError,
+    live::{Context, ShaderModule},
+};
+
+/// Takes the place of [`wgpu::Instance::new`].
+///
+/// If `GPUTAPE_TRACE` names a file, all that comes from the instance is recorded there; several
+/// instances share the one trace. If not, this is wgpu's own instance, and costs nothing.
+pub fn instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    common::instance(descriptor)
+}
+
+/// An instance whose calls go in this recording.
+pub fn instance_in(recording: &Recording, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    common::on_tape(&recording.tape, descriptor)
+}
+
+const DEVICE_HOLDS_QUEUE: bool = true;
+
+type BindingSize = u64;
+type Staged<'a> = wgpu::custom::DispatchQueueWriteBuffer;
+type Submitted = Option<u64>;
+
+fn submitted(index: u64, failed: bool) -> Submitted {
+    (!failed).then_some(index)
+}
+
+/// wgpu-core 30 cannot take naga 31's IR, so it runs as the WGSL that is logged.
+fn module_from_ir(
+    context: &Arc<Context>,
+    call: CreateShaderModule,
+    module: Cow<'static, naga::Module>,
+) -> ShaderModule {
+    let (language, code) = ir::to_text(&module);
+    ShaderModule::create(context, CreateShaderModule { language, ..call }, code.as_bytes())
+}
+
+/// wgpu 31's error has no room for another version's causes, so they are printed.
+fn surface_error(error: WindowError) -> wgpu::CreateSurfaceError {
+    use wgpu::wgc::instance::CreateSurfaceError as New;
+
+    match error {
+        WindowError::BackendNotEnabled(backend) => New::BackendNotEnabled(convert(backend)),
+        WindowError::MismatchingDisplayHandle => New::MismatchingDisplayHandle,
+        WindowError::MissingDisplayHandle => New::MissingDisplayHandle,
+        other => {
+            eprintln!("gputape: error: {other}");
+            New::FailedToCreateSurfaceForAnyBackend(Default::default())
+        }
+    }
+    .into()
+}
+
+fn refuse_features(features: wgpu::Features) -> Option<String> {
+    let known: crate::wgt::Features = convert(features);
+    let new = features - convert(known);
+    (!new.is_empty())
+        .then(|| format!("these features are not offered while gputape records: {new}"))
+}
+
+fn refuse_view(desc: &wgpu::TextureViewDescriptor<'_>) -> Option<&'static str> {
+    (desc.swizzle != Default::default()).then_some("swizzles are not offered while gputape records")
+}
+
+fn refuse_vertices(state: &wgpu::VertexState<'_>) -> Option<&'static str> {
+    let mut attributes = state.buffers.iter().flatten().flat_map(|layout| layout.attributes);
+    (attributes.any(|it| it.format == wgpu::VertexFormat::Snorm10_10_10_2))
+        .then_some("the vertex format Snorm10_10_10_2 is not offered while gputape records")
+}
+
+fn refuse_configuration(config: &wgpu::SurfaceConfiguration) -> Option<&'static str> {
+    (config.color_space == wgpu::SurfaceColorSpace::PassThrough)
+        .then_some("the colour space PassThrough is not offered while gputape records")
+}

@@ -1,0 +1,35 @@
+//! Some of the test programs again, on wgpu 31: `programs-31 NAME`.
+
+#![allow(dead_code, reason = "the programs on wgpu 30 use the rest")]
+
+#[path = "../programs/buffers.rs"]
+mod buffers;
+#[path = "../programs/compute.rs"]
+mod compute;
+#[path = "../programs/gpu.rs"]
+mod gpu;
+mod news;
+#[path = "../programs/passes.rs"]
+mod passes;
+#[path = "../programs/shaders.rs"]
+mod shaders;
+mod version;
+#[path = "../programs/windows.rs"]
+mod windows;
+
+use gpu::Gpu;
+
+fn main() {
+    match std::env::args().nth(1).unwrap_or_default().as_str() {
+        "uploads" => buffers::uploads(&Gpu::new()),
+        "draws" => passes::draws(&Gpu::new()),
+        "attachments" => passes::attachments(&Gpu::new()),
+        "dispatches" => compute::dispatches(&Gpu::new()),
+        "queries" => compute::queries(&Gpu::new()),
+        "shaders" => shaders::languages(&Gpu::new()),
+        "windows" => windows::run(),
+        "news" => news::offered(&Gpu::new()),
+        "unoffered" => news::unoffered(&Gpu::plain()),
+        other => panic!("there is no program {other:?}"),
+    }
+}
