@@ -22,10 +22,13 @@ pub enum Error {
     Event {
         /// The file, and the line if it is text.
         place: String,
+        /// Its number.
         event: u64,
+        /// The frame that it is in.
         frame: u64,
         /// The call's name.
         call: &'static str,
+        /// Why it cannot be run.
         cause: String,
     },
     /// The trace does not have what was asked for, or an output cannot be made.

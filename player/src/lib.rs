@@ -9,6 +9,8 @@
 //! # Ok::<(), gputape::Error>(())
 //! ```
 
+#![warn(missing_docs)]
+
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]
@@ -36,7 +38,7 @@ pub mod shrink;
 mod trim;
 
 pub use gputape_runtime::executor::{AdapterChoice, Part};
-pub use gputape_traces::{Trace, texel::Texels, vocabulary::Backend};
+pub use gputape_traces::{Texels, Trace, vocabulary::Backend};
 
 pub use self::{
     error::Error,

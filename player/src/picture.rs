@@ -10,8 +10,11 @@ use crate::Texels;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Picture {
+    /// In pixels.
     pub width: u32,
+    /// In pixels.
     pub height: u32,
+    /// Four bytes for each pixel, from the top left.
     pub rgba: Vec<u8>,
 }
 
@@ -86,8 +89,8 @@ impl Picture {
         bytes
     }
 
-    /// Writes a PNG file.
+    /// Writes a PNG file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
-        std::fs::write(path, self.to_png())
+        gputape_traces::output::write_whole(path.as_ref(), &self.to_png())
     }
 }

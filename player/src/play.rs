@@ -16,6 +16,7 @@ const LATEST_OUTCOME: usize = 100_000;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PlayOptions {
+    /// Where to replay.
     pub adapter: AdapterChoice,
     /// The frames to compare and to show. Those before them are replayed too.
     pub frames: Option<Range<u64>>,
@@ -33,6 +34,7 @@ pub struct PlayOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Frame {
+    /// Counted from 0.
     pub number: u64,
     /// Set for each surface but the first that the frame presents.
     pub other_surface: Option<SurfaceId>,

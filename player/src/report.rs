@@ -32,8 +32,11 @@ pub struct Report {
     pub complete: bool,
     /// The events in the frames that were asked for.
     pub events: u64,
+    /// How many frames those are.
     pub frames: u64,
+    /// How the read-backs compare.
     pub readbacks: ReadbackCounts,
+    /// How the errors compare.
     pub errors: ErrorCounts,
     /// The first hundred, in the order of their events.
     pub differences: Vec<Difference>,
@@ -48,6 +51,7 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ReadbackCounts {
+    /// Compared with the recorded bytes.
     pub checked: u64,
     /// Of those that were checked.
     pub differing: u64,
@@ -71,9 +75,13 @@ pub struct ErrorCounts {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Difference {
+    /// The event at which it shows.
     pub event: u64,
+    /// That event's frame.
     pub frame: u64,
+    /// What differs.
     pub kind: DifferenceKind,
+    /// How it differs, for people to read.
     pub message: String,
     /// The expected and the actual picture, for the first few that are pictures.
     #[serde(skip)]
@@ -85,8 +93,11 @@ pub struct Difference {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum DifferenceKind {
+    /// The program read other bytes back.
     Readback,
+    /// A recorded error was not raised again.
     MissingError,
+    /// An error was raised that was not recorded.
     NewError,
     /// A frame is not the blessed one.
     Frame,

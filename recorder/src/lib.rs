@@ -3,6 +3,10 @@
 //! The calling thread only copies each call into a journal, which is a part of the trace file
 //! mapped into memory. From that moment the call outlives the process. A second thread turns the
 //! journal into compressed chunks of RON.
+//!
+//! It serves gputape's own crates, and may change in any release. Programs use `gputape-runtime`.
+
+#![doc(hidden)]
 
 mod file;
 mod fold;

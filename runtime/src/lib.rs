@@ -12,6 +12,8 @@
 //!
 //! That is for wgpu 30. For wgpu 31, turn on the feature `wgpu-31`, and call `wgpu_31::instance`.
 
+#![warn(missing_docs)]
+
 #[cfg(any(feature = "wgpu", feature = "wgpu-31"))]
 mod door;
 // These serve gputape's own crates, and may change in any release.

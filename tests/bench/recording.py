@@ -1,4 +1,4 @@
-"""Runs plain wgpu, wgpu's own tracer and gputape in turns, as whole processes, and prints a table.
+"""Runs plain wgpu, wgpu's own tracer and gputape in turns, as whole processes, and prints tables.
 
 Usage: recording.py FOLDER [NAME...], where FOLDER holds the built `gputape` and `programs`.
 """
@@ -14,21 +14,21 @@ from pathlib import Path
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 BUILT = Path(sys.argv[1])
-# Large uploads are slow on noop itself.
+# The backend, the program and its frames. Large uploads are slow on noop itself.
 CASES = {
-    "draws": ("noop", "workload draws 100"),
-    "shuffled": ("noop", "workload shuffled 100"),
-    "writes": ("noop", "workload writes 100"),
-    "stream": ("vulkan", "workload stream 100"),
-    "scattered": ("vulkan", "workload scattered 100"),
-    "fresh": ("vulkan", "workload fresh 100"),
-    "vello": ("vulkan", "vello"),
-    "demo": ("vulkan", "demo 100"),
-    "eframe": ("vulkan", "eframe"),
+    "draws": ("noop", "workload draws", 100),
+    "shuffled": ("noop", "workload shuffled", 100),
+    "writes": ("noop", "workload writes", 100),
+    "stream": ("vulkan", "workload stream", 100),
+    "scattered": ("vulkan", "workload scattered", 100),
+    "fresh": ("vulkan", "workload fresh", 100),
+    "vello": ("vulkan", "vello", 30),
+    "demo": ("vulkan", "demo", 100),
+    "eframe": ("vulkan", "eframe", 100),
 }
 
 
-def run(command, **variables):
+def run(*command, **variables):
     """Its seconds, and its peak memory in MiB."""
     start = time.perf_counter()
     child = subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.DEVNULL)
@@ -37,38 +37,72 @@ def run(command, **variables):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def program(name, scale=1):
+    backend, arguments, frames = CASES[name]
+    os.environ.update(WGPU_BACKEND=backend, WGPU_NOOP_BACKEND=str(int(backend == "noop")))
+    return [BUILT / "programs", *arguments.split(), str(frames * scale)]
+
+
+def row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def table(*heads):
+    print()
+    row(*heads)
+    print("|---" * len(heads) + "|")
+
+
 def one_round(folder, program):
     traced, trace, last = folder / "traced", folder / "trace.ron.zst", folder / "last.ron.zst"
     shutil.rmtree(folder)
     traced.mkdir(parents=True)
     return {
-        "plain": run(program),
-        "tracer": run(program, WGPU_TRACE_FOLDER=str(traced)),
-        "gputape": run(program, GPUTAPE_TRACE=str(trace)),
-        "last": run(program, GPUTAPE_TRACE=str(last), GPUTAPE_LAST="30"),
-        "play": run([BUILT / "gputape", "play", trace]),
+        "plain": run(*program)[0],
+        "gputape": run(*program, GPUTAPE_TRACE=str(trace))[0],
+        "play": run(BUILT / "gputape", "play", trace)[0],
+        "last": run(*program, GPUTAPE_TRACE=str(last), GPUTAPE_LAST="30")[0],
+        "tracer": run(*program, WGPU_TRACE_FOLDER=str(traced))[0],
     }
 
 
-print("| Program | Plain | wgpu's tracer | gputape | Of its added time |", end="")
-print(" `--last 30` | `play` | Size | Of its tar.zst | Added memory |\n" + "|---" * 10 + "|")
-for name in sys.argv[2:] or CASES:
-    backend, arguments = CASES[name]
-    os.environ.update(WGPU_BACKEND=backend, WGPU_NOOP_BACKEND=str(int(backend == "noop")))
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        program = [BUILT / "programs", *arguments.split()]
-        rounds = [one_round(folder, program) for _ in range(ROUNDS)]
-        subprocess.run(["tar", "-caf", "traced.tar.zst", "traced"], cwd=folder, check=True)
-        ours, theirs = ((folder / it).stat().st_size for it in ["trace.ron.zst", "traced.tar.zst"])
-    seconds, memory = (
-        {kind: statistics.median(it[kind][at] for it in rounds) for kind in rounds[0]}
-        for at in (0, 1)
+def time_and_size(name, folder):
+    rounds = [one_round(folder, program(name)) for _ in range(ROUNDS)]
+    subprocess.run(["tar", "-caf", "traced.tar.zst", "traced"], cwd=folder, check=True)
+    ours, theirs = ((folder / it).stat().st_size for it in ["trace.ron.zst", "traced.tar.zst"])
+    ratio = {kind: statistics.median(it[kind] / it["plain"] for it in rounds) for kind in rounds[0]}
+    row(
+        name,
+        f"{statistics.median(it['plain'] for it in rounds):.2f} s",
+        *(f"{ratio[kind]:.2f}" for kind in ["tracer", "gputape"]),
+        f"{(ratio['gputape'] - 1) / (ratio['tracer'] - 1):.2f}",
+        *(f"{ratio[kind]:.2f}" for kind in ["last", "play"]),
+        f"{ours / 1e6:.2f} MB",
+        f"{ours / theirs:.3f}",
     )
-    plain = seconds["plain"]
-    times = {kind: f"{it / plain:.2f}x" for kind, it in seconds.items()}
-    share = (seconds["gputape"] - plain) / (seconds["tracer"] - plain)
-    cells = [name, f"{plain:.2f} s", times["tracer"], times["gputape"], f"{share:.2f}"]
-    cells += [times["last"], times["play"], f"{ours / 1e6:.2f} MB", f"{ours / theirs:.3f}"]
-    cells += [f"{memory['gputape'] - memory['plain']:.0f} MiB"]
-    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def memory(name, folder):
+    """At ten times the frames. What the plain program holds stands for the GPU objects."""
+    trace, gputape = folder / "trace.ron.zst", BUILT / "gputape"
+    plain = run(*program(name, 10))[1]
+    recorded = run(*program(name, 10), GPUTAPE_TRACE=str(trace))[1]
+    peaks = [recorded - plain, run(gputape, "play", trace)[1] - plain]
+    peaks += [run(gputape, verb, trace)[1] for verb in ["info", "dump"]]
+    size, summary = trace.stat().st_size, run(gputape, "info", "--summary", trace)[0]
+    row(name, *(f"{it:.0f}" for it in peaks), f"{size / 2**20:.0f}", f"{summary * 1000:.0f} ms")
+
+
+def for_each_case(measure):
+    for name in sys.argv[2:] or CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            measure(name, Path(folder))
+
+
+table(
+    *["Program", "Plain", "wgpu's tracer", "gputape", "Share of the tracer's added time"],
+    *["`--last 30`", "`play`", "Size", "Share of the tracer's tar.zst"],
+)
+for_each_case(time_and_size)
+table("Program", "Recording adds", "`play` adds", "`info`", "`dump`", "Trace", "`info --summary`")
+for_each_case(memory)

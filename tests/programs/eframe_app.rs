@@ -13,12 +13,13 @@ const SIZES: [[f32; 2]; 2] = [[400.0, 300.0], [560.0, 360.0]];
 
 #[derive(Default)]
 struct App {
+    frames_per_size: u32,
     stage: usize,
     frames_at_size: u32,
     screenshot: Option<Receiver<Vec<u8>>>,
 }
 
-pub fn run() {
+pub fn run(frames: u32) {
     let Gpu { instance, adapter, device, queue } = Gpu::plain();
     let mut options = eframe::NativeOptions {
         viewport: egui::ViewportBuilder::default()
@@ -29,7 +30,8 @@ pub fn run() {
     };
     options.wgpu_options.wgpu_setup =
         WgpuSetup::Existing(WgpuSetupExisting { instance, adapter, device, queue });
-    eframe::run_native("recorded", options, Box::new(|_| Ok(Box::new(App::default())))).unwrap();
+    let app = App { frames_per_size: frames / SIZES.len() as u32, ..App::default() };
+    eframe::run_native("recorded", options, Box::new(|_| Ok(Box::new(app)))).unwrap();
 }
 
 impl App {
@@ -37,7 +39,7 @@ impl App {
         context.request_repaint();
         let Some(&size) = SIZES.get(self.stage) else { return };
         self.frames_at_size += u32::from(context.content_rect().size() == size.into());
-        if self.frames_at_size == 10 {
+        if self.frames_at_size == self.frames_per_size {
             let (sender, screenshot) = channel();
             let send = move |image: std::sync::Arc<egui::ColorImage>| {
                 sender
@@ -51,7 +53,7 @@ impl App {
         }
         if let Some(bytes) = self.screenshot.as_ref().and_then(|it| it.try_recv().ok()) {
             show("screenshot", &bytes);
-            *self = Self { stage: self.stage + 1, ..Self::default() };
+            (self.stage, self.frames_at_size, self.screenshot) = (self.stage + 1, 0, None);
             context.send_viewport_cmd(match SIZES.get(self.stage) {
                 Some(&size) => ViewportCommand::InnerSize(size.into()),
                 None => ViewportCommand::Close,

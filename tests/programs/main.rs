@@ -15,6 +15,7 @@ mod passes;
 mod random;
 mod samples;
 mod shaders;
+mod snippets;
 mod textures;
 mod unusual;
 mod vello_scene;
@@ -77,7 +78,8 @@ fn main() {
         "extracts-in-pieces" => extracts::run(argument, true),
         "windows" => windows::run(),
         "vello" => vello_scene::run(&Gpu::plain(), argument),
-        "eframe" => eframe_app::run(),
+        "snippet" => snippets::run(argument).unwrap(),
+        "eframe" => eframe_app::run(argument.parse().unwrap_or(20)),
         other => panic!("there is no program {other:?}"),
     }
 }

@@ -120,7 +120,62 @@ fn an_adapter_that_is_not_there_is_named_beside_those_that_are() {
 }
 
 #[test]
-fn pack_does_not_overwrite_its_input() {
-    let trace = text_trace("RequestDevice()");
-    gputape!("pack", trace, "-o", trace).exits(2).says(&["is the input"]);
+fn no_verb_overwrites_its_input() {
+    let trace = edited(&sample("triangle.ron.zst"), "Draw", "Draw").join("trace.ron");
+    let payload = gputape::Trace::open(&trace).unwrap().files().nth(1).unwrap().to_owned();
+    let verbs = [
+        "pack -o",
+        "trim --frames 0 -o",
+        "shrink --error usage -o",
+        "extract --resource vertices --event 3 -o",
+        "export --html",
+        "check --junit",
+        "check --markdown",
+        "bench --save",
+        "bench --markdown",
+    ];
+    for (verb, input) in verbs.iter().flat_map(|verb| [(verb, &trace), (verb, &payload)]) {
+        let before = fs::read(input).unwrap();
+        gputape!().args(verb.split(' ')).args([input, &trace]).exits(2).says(&["is the input"]);
+        assert!(fs::read(input).unwrap() == before, "{verb}");
+    }
+    gputape!("view", trace, "--screenshot", trace).exits(2).says(&["is the input"]);
+
+    let baseline = folder().join("baseline.ron");
+    gputape!("bench", trace, "--counts", "--save", baseline).exits(0);
+    let mut bench = gputape!("bench", trace, "--counts", "--baseline", baseline);
+    bench.arg("--markdown").arg(&baseline).exits(2).says(&["is the input"]);
+}
+
+#[test]
+fn a_full_disk_leaves_no_half_of_an_output() {
+    let verbs = [
+        "pack -o out",
+        "unpack -o out",
+        "trim --frames 3 -o out",
+        "extract --resource buffer:0 --event 500 -o out",
+        "export --html out",
+        "check --bless --junit out",
+        "bench --counts --save out",
+        "play --png .",
+    ];
+    for verb in verbs {
+        let (folder, trace) = (folder(), file(&fs::read(sample("demo.ron.zst")).unwrap()));
+        let script = format!("trap '' XFSZ; ulimit -f 0; exec \"$0\" {verb} \"$1\"");
+        let mut limited = command("sh");
+        limited.args(["-c", &script]).args([built("gputape"), trace.clone()]).current_dir(&folder);
+        limited.env("MESA_SHADER_CACHE_DISABLE", "true").exits(2).says(&["File too large"]);
+        assert_eq!(names(&folder), [""; 0], "{verb}");
+        assert_eq!(names(trace.parent().unwrap()), ["input.ron.zst"], "{verb}");
+    }
+}
+
+#[test]
+fn no_path_leads_a_payload_out_of_the_traces_folder() {
+    let secret = file(b"1234");
+    for name in [secret.to_str().unwrap(), "link", "inner/../../secret"] {
+        let trace = text_trace(&format!("WriteBuffer(buffer: 0, data: File({name:?}))"));
+        std::os::unix::fs::symlink(&secret, trace.with_file_name("link")).unwrap();
+        every_verb_refuses(&trace, &["outside the trace's folder"]);
+    }
 }

@@ -85,3 +85,30 @@ fn a_label_cannot_steer_the_terminal() {
     let output = gputape!("dump", trace, "--errors").exits(0);
     assert!(!output.says(&["日本語"]).out.contains('\u{1b}'));
 }
+
+#[test]
+fn bash_completes_verbs_and_flags() {
+    let script = gputape!("completions", "bash").exits(0).out;
+    for (words, completed) in [("gputape shr", "shrink\n"), ("gputape play --pn", "--png\n")] {
+        let ask = format!(
+            "COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            _gputape gputape ${{COMP_WORDS[-1]}} ${{COMP_WORDS[-2]}}; echo ${{COMPREPLY[@]}}"
+        );
+        let file = folder().join("ask.sh");
+        std::fs::write(&file, script.clone() + &ask).unwrap();
+        assert_eq!(command("bash").arg(file).exits(0).out, completed);
+    }
+}
+
+#[test]
+fn each_package_has_the_commands_version() {
+    let version = env!("CARGO_PKG_VERSION");
+    for name in ["gputape", "gputape-viewer"] {
+        assert_eq!(
+            command(built(name)).arg("--version").exits(0).out,
+            format!("{name} {version}\n")
+        );
+    }
+    let npm = std::fs::read(in_repository("recorder/web/package.json")).unwrap();
+    assert_eq!(serde_json::from_slice::<serde_json::Value>(&npm).unwrap()["version"], version);
+}

@@ -73,7 +73,7 @@ programs! {
 }
 
 /// The names of the calls, commands, outcomes and kinds of binding in a trace.
-fn names_in(trace: &std::path::Path) -> BTreeSet<String> {
+pub fn names_in(trace: &std::path::Path) -> BTreeSet<String> {
     let (mut reader, mut names) = (Trace::open(trace).unwrap().read().unwrap(), BTreeSet::new());
     while let Some(item) = reader.next_item().unwrap() {
         match item.entry {

@@ -9,7 +9,7 @@ use gputape_traces::{
 use crate::{gputape, harness::*};
 
 /// Each event and outcome as RON, with its payload.
-fn contents(trace: &Path) -> Vec<(String, Vec<u8>)> {
+pub fn contents(trace: &Path) -> Vec<(String, Vec<u8>)> {
     let (mut reader, mut all) = (Trace::open(trace).unwrap().read().unwrap(), Vec::new());
     while let Some(item) = reader.next_item().unwrap() {
         match item.entry {

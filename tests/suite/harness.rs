@@ -187,7 +187,9 @@ pub fn unrecorded(program: &str, backend: &str) -> Output {
 }
 
 fn with_display_for(program: &str, command: &mut Command) -> Output {
-    let display = ["windows", "eframe"].contains(&program).then(Display::start);
+    let display = ["windows", "eframe", "snippet winit", "snippet eframe"]
+        .contains(&program)
+        .then(Display::start);
     command.envs(display.iter().map(|it| ("DISPLAY", &it.name))).exits(0)
 }
 

@@ -13,6 +13,7 @@ mod headers;
 mod indexing;
 mod inspecting;
 mod limits;
+mod manual;
 mod native;
 mod pages;
 mod recording;

@@ -181,6 +181,43 @@ fn a_strangers_trace_gets_nothing_past_the_checks() {
 }
 
 #[test]
+fn a_shaders_checks_stay_on_unless_the_trace_is_trusted() {
+    // Unchecked, the index runs on into the next member, which is still inside the buffer.
+    let trace = text_trace(
+        r#"RequestDevice()
+        CreateShaderModule(id: 0, checks: (bounds_checks: false), code: Text("
+            struct Numbers { index: u32, row: array<u32, 2>, beyond: u32 }
+            @group(0) @binding(0) var<storage, read_write> numbers: Numbers;
+            var<workgroup> copy: Numbers;
+            @compute @workgroup_size(1) fn main() {
+                copy = numbers;
+                numbers.index = copy.row[numbers.index];
+            }"))
+        CreateComputePipeline(id: 0, compute: (module: 0))
+        GetBindGroupLayout(id: 0, pipeline: ComputePipeline(0), index: 0)
+        CreateBuffer(id: 0, size: 16, usage: "STORAGE | COPY_SRC | COPY_DST")
+        CreateBuffer(id: 1, size: 4, usage: "MAP_READ | COPY_DST")
+        WriteBuffer(buffer: 0, data: U32([2, 10, 11, 99]))
+        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0)))])
+        CreateCommandEncoder(id: 0)
+        BeginComputePass(id: 0, encoder: 0)
+        SetComputePipeline(pipeline: 0)
+        SetBindGroup(index: 0, group: 0)
+        DispatchWorkgroups(x: 1)
+        EndPass(pass: 0)
+        CopyBufferToBuffer(encoder: 0, source: 0, destination: 1, size: 4)
+        Finish(id: 0, encoder: 0)
+        Submit(id: 0, command_buffers: [0])
+        MapAsync(buffer: 1, mode: Read)
+        MapDone(buffer: 1)
+        ReadMapped(buffer: 1, data: U32([11]))"#,
+    );
+    gputape!("play", trace).on("vulkan").exits(0);
+    let trusted = gputape!("play", trace, "--trust", "--json").on("vulkan").exits(1).json();
+    assert_eq!(trusted["readbacks"]["differing"], 1);
+}
+
+#[test]
 fn what_a_backend_only_logs_is_shown() {
     let trace = text_trace(
         r#"RequestDevice()

@@ -3,12 +3,15 @@
 #[path = "../../player/src/demo/shorthand.rs"]
 mod shorthand;
 
-pub use gputape_runtime::wgpu_31::instance;
 use wgpu::Features;
 
 pub use self::shorthand::*;
 
 pub type Submitted = Option<wgpu::SubmissionIndex>;
+
+pub fn instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    gputape_runtime::wgpu_31::instance(descriptor)
+}
 
 pub fn not_offered() -> Features {
     Features::DEBUG_PRINTF

@@ -25,7 +25,12 @@ pub enum Place {
     /// The file as a whole.
     File,
     /// A line and a column of the text form, from 1.
-    Text { line: usize, column: usize },
+    Text {
+        /// Counted from 1.
+        line: usize,
+        /// Counted from 1.
+        column: usize,
+    },
     /// The chunk or journal that starts at this byte of the compressed form.
     Byte(u64),
 }

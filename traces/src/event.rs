@@ -7,7 +7,9 @@ use crate::{Entry, Item, vocabulary::*};
 /// A call without the bytes of its payload, or one command.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Event {
+    /// A call outside passes.
     Call(Box<Call>),
+    /// A command, and the pass that it is in.
     Command(PassId, Command),
 }
 

@@ -14,39 +14,55 @@
 //! # Ok::<(), gputape_traces::Error>(())
 //! ```
 
+#![warn(missing_docs)]
+
 #[macro_use]
 pub mod vocabulary;
 
+#[doc(hidden)]
 pub mod analysis;
+#[doc(hidden)]
 pub mod container;
 mod entry;
 mod error;
 mod event;
+#[doc(hidden)]
 pub mod findings;
 mod frames;
+#[doc(hidden)]
 pub mod index;
 mod limit;
 mod line;
-mod output;
+#[doc(hidden)]
+pub mod output;
 mod reader;
+#[doc(hidden)]
 pub mod snapshot;
 mod suggest;
 mod summary;
+#[doc(hidden)]
 pub mod texel;
 mod text;
 mod trace;
+#[doc(hidden)]
 pub mod words;
 
+// These, and the hidden modules, serve gputape's own crates, and may change in any release.
 pub use self::{
     container::Writer,
     entry::{Entry, Item},
     error::{Error, Place},
     event::Event,
-    frames::FrameCounter,
     limit::{LIMITS_VARIABLE, Limit},
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Snapshot, Summary},
-    text::{LineReader, TextWriter, read_value, to_ron},
+    texel::Texels,
+    text::{TextWriter, to_ron},
     trace::Trace,
+};
+#[doc(hidden)]
+pub use self::{
+    frames::FrameCounter,
+    text::{LineReader, read_value},
 };

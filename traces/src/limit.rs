@@ -18,6 +18,7 @@ pub enum Limit {
     Chunk,
     /// The bytes of one value of text.
     Line,
+    /// One call's bytes.
     Payload,
     /// The depth of brackets in one value.
     Nesting,
@@ -64,6 +65,7 @@ impl Limit {
         read.map_err(|why| format!("{LIMITS_VARIABLE}: {why}")).and_then(|()| store(settings))
     }
 
+    /// Its value in this process.
     pub fn get(self) -> u64 {
         // A program that wants to hear of a mistake there calls `set` first.
         let _ = Self::set("");

@@ -1,6 +1,10 @@
 //! An output that appears whole or not at all.
 
-use std::{io, path::Path};
+use std::{
+    fs,
+    io::{self, Write},
+    path::Path,
+};
 
 use crate::Error;
 
@@ -21,7 +25,30 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 }
 
 pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
-    // tempfile adds the temporary name, which means nothing to the user.
-    let why = error.to_string();
-    Error::new(path, format!("cannot write it: {}", why.split(" at path ").next().unwrap_or(&why)))
+    Error::new(path, format!("cannot write it: {}", cause(error)))
+}
+
+/// tempfile adds the temporary name, which means nothing to the user.
+fn cause(error: &io::Error) -> String {
+    error.to_string().split(" at path ").next().unwrap_or_default().to_owned()
+}
+
+/// Writes a file whole or not at all, and makes its folder if need be.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A device or a pipe cannot be replaced.
+    if path.metadata().is_ok_and(|it| !it.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let write = || {
+        fs::create_dir_all(folder_of(path))?;
+        let mut draft = temporary(0o666).tempfile_in(folder_of(path))?;
+        draft.write_all(bytes)?;
+        Ok(draft.persist(path).map(drop)?)
+    };
+    write().map_err(|error: io::Error| io::Error::new(error.kind(), cause(&error)))
+}
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }

@@ -31,6 +31,11 @@ pub(crate) trait Source: Send {
     fn index(&mut self) -> Option<Summary> {
         None
     }
+
+    /// The files that payloads have come from so far.
+    fn payload_files(&self) -> Vec<PathBuf> {
+        Vec::new()
+    }
 }
 
 /// Reads a trace from start to end, in bounded memory.
@@ -84,6 +89,10 @@ impl Reader {
     /// Where in the file the newest entry came from.
     pub fn place(&self) -> Place {
         self.source.place()
+    }
+
+    pub(crate) fn payload_files(&self) -> Vec<PathBuf> {
+        self.source.payload_files()
     }
 
     pub(crate) fn ending(&self) -> Ending {

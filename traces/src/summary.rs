@@ -54,15 +54,21 @@ pub struct Counts {
     pub events: u64,
     /// Errors, and devices lost other than by being destroyed.
     pub errors: u64,
+    /// Calls of `Submit`.
     pub submits: u64,
     /// Render and compute passes.
     pub passes: u64,
     /// Draw commands. A multi-draw or a run of bundles is one.
     pub draws: u64,
+    /// Dispatch commands, indirect ones too.
     pub dispatches: u64,
+    /// Writes to buffers, textures and mapped ranges.
     pub uploads: u64,
+    /// What those held.
     pub upload_bytes: u64,
+    /// The times that the program read bytes back.
     pub readbacks: u64,
+    /// What those held.
     pub readback_bytes: u64,
     /// These count as read-backs too.
     pub screenshots: u64,
@@ -72,7 +78,9 @@ pub struct Counts {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
+    /// Whether it is whole.
     pub ending: Ending,
+    /// How much it does.
     pub counts: Counts,
     /// How many objects of each kind were made.
     pub objects: BTreeMap<Kind, u64>,

@@ -7,9 +7,13 @@ use crate::vocabulary::TextureFormat;
 /// One mip level of one layer, as rows of blocks with no padding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Texels {
+    /// How the bytes are to be read.
     pub format: TextureFormat,
+    /// In texels.
     pub width: u32,
+    /// In texels.
     pub height: u32,
+    /// Row by row.
     pub bytes: Vec<u8>,
 }
 

@@ -20,6 +20,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Trace {
     path: PathBuf,
+    payload_files: Vec<PathBuf>,
     header: Header,
     summary: Summary,
 }
@@ -33,16 +34,20 @@ impl Trace {
         let path = path.as_ref();
         let path = if path.is_dir() { path.join(TEXT_FILE_NAME) } else { path.to_owned() };
         let (header, mut source) = open_source(&path).map_err(|why| Error::new(&path, why))?;
-        let summary = match source.index() {
-            Some(summary) => summary,
-            None => summarise(Reader::new(path.clone(), source)),
-        };
-        Ok(Self { path, header, summary })
+        let index = source.index();
+        let mut reader = Reader::new(path.clone(), source);
+        let summary = index.unwrap_or_else(|| summarise(&mut reader));
+        Ok(Self { path, payload_files: reader.payload_files(), header, summary })
     }
 
     /// The file.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The file, and those that a text trace keeps its payloads in.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.path].into_iter().chain(&self.payload_files).map(PathBuf::as_path)
     }
 
     /// The first line.
@@ -85,7 +90,7 @@ fn open_source(path: &Path) -> Result<(Header, Box<dyn Source>), Problem> {
     }
 }
 
-fn summarise(mut reader: Reader) -> Summary {
+fn summarise(reader: &mut Reader) -> Summary {
     let mut summary = SummaryBuilder::default();
     loop {
         match reader.next_item() {

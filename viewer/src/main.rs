@@ -86,6 +86,10 @@ impl eframe::App for Window {
 fn run(arguments: Arguments) -> anyhow::Result<()> {
     let adapter =
         AdapterChoice::given(arguments.backend, arguments.adapter).map_err(|it| anyhow!(it))?;
+    if let (Some(trace), Some(picture)) = (&arguments.trace, &arguments.screenshot) {
+        let is_input = gputape_traces::output::is_same_file(trace, picture);
+        anyhow::ensure!(!is_input, "{} is the input; name another output", picture.display());
+    }
     let start = Start {
         trace: arguments.trace,
         event: arguments.event,

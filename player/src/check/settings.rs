@@ -41,9 +41,14 @@ impl KnownFailure {
 }
 
 impl Settings {
+    /// Where a trace's settings are, if it has any.
+    pub fn path(trace: &Path) -> std::path::PathBuf {
+        super::beside(trace, "check.ron")
+    }
+
     /// Those beside a trace, or the defaults.
     pub fn of(trace: &Path) -> Result<Self, Error> {
-        let path = super::beside(trace, "check.ron");
+        let path = Self::path(trace);
         let settings: Self = if path.exists() { read_value(&path)? } else { Self::default() };
         let tolerances = settings.tolerance_on.values().chain([&settings.tolerance]);
         let numbers = tolerances

@@ -20,6 +20,7 @@ pub struct Tolerance {
     pub image: f64,
     /// Two floats may be this share of the larger apart, and `absolute` more.
     pub relative: f64,
+    /// What floats may differ by on top of that.
     pub absolute: f64,
 }
 

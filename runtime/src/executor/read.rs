@@ -31,6 +31,7 @@ impl Resource {
 /// Which texels of a texture to read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Part {
+    /// Counted from 0, the largest.
     pub mip_level: u32,
     /// An array layer, or a slice of a 3D texture.
     pub layer: u32,

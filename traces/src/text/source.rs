@@ -1,6 +1,7 @@
 //! Reads the text form.
 
 use std::{
+    collections::BTreeSet,
     fs::File,
     io::Read,
     path::{Path, PathBuf},
@@ -21,6 +22,7 @@ pub(crate) struct TextSource {
     values: Values,
     value: String,
     folder: PathBuf,
+    payload_files: BTreeSet<PathBuf>,
     /// The pass that commands belong to.
     pass: Option<PassId>,
 }
@@ -44,10 +46,11 @@ impl TextSource {
             Ok(true) => {}
         }
         let header = Header::parse(&value).map_err(|problem| values.locate(problem))?;
-        Ok((header, Box::new(Self { values, value, folder: folder.to_owned(), pass: None })))
+        let (folder, payload_files) = (folder.to_owned(), BTreeSet::new());
+        Ok((header, Box::new(Self { values, value, folder, payload_files, pass: None })))
     }
 
-    fn load_payload(&self, call: &mut Call, data: &mut Vec<u8>) -> Result<(), Problem> {
+    fn load_payload(&mut self, call: &mut Call, data: &mut Vec<u8>) -> Result<(), Problem> {
         match call.payload_mut() {
             Some(Payload::Stored(1..)) => Err(NEEDS_UNPACK.into()),
             Some(payload) => {
@@ -63,7 +66,7 @@ impl TextSource {
         }
     }
 
-    fn read_file(&self, name: &str, data: &mut Vec<u8>) -> Result<(), Problem> {
+    fn read_file(&mut self, name: &str, data: &mut Vec<u8>) -> Result<(), Problem> {
         let outside = "it is outside the trace's folder; move it there";
         let lexically_inside = Path::new(name).components().all(|part| {
             matches!(part, std::path::Component::Normal(_) | std::path::Component::CurDir)
@@ -81,7 +84,8 @@ impl TextSource {
             return Err("it is not a file".into());
         }
         reserve(data, metadata.len())?;
-        File::open(path)?.read_to_end(data)?;
+        File::open(&path)?.read_to_end(data)?;
+        self.payload_files.insert(path);
         Ok(())
     }
 }
@@ -119,5 +123,9 @@ impl Source for TextSource {
 
     fn place(&self) -> Place {
         self.values.place()
+    }
+
+    fn payload_files(&self) -> Vec<PathBuf> {
+        self.payload_files.iter().cloned().collect()
     }
 }

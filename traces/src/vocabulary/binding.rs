@@ -32,12 +32,19 @@ impl Default for BindingLayout {
 /// What a bind group holds at a binding.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum BindingResource {
+    /// A part of a buffer.
     Buffer(BufferBinding),
+    /// A sampler.
     Sampler(SamplerId),
+    /// A view.
     TextureView(TextureViewId),
+    /// An external texture.
     ExternalTexture(ExternalTextureId),
+    /// A binding array of buffers.
     BufferArray(Vec<BufferBinding>),
+    /// A binding array of samplers.
     SamplerArray(Vec<SamplerId>),
+    /// A binding array of views.
     TextureViewArray(Vec<TextureViewId>),
 }
 

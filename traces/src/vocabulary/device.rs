@@ -16,8 +16,10 @@ enums! {
 /// How a device should trade memory for speed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum MemoryHints {
+    /// Larger blocks, for speed.
     #[default]
     Performance,
+    /// Smaller blocks, to waste less.
     MemoryUsage,
     /// The smallest and largest block to allocate.
     Manual(u64, u64),

@@ -16,10 +16,12 @@ macro_rules! ids {
     ($($(#[$meta:meta])* $kind:ident $id:ident $words:literal,)*) => {
         /// A kind of object.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[allow(missing_docs, reason = "the kinds are as WebGPU names them")]
         pub enum Kind { $($(#[$meta])* $kind,)* }
 
         /// An object of any kind.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[allow(missing_docs, reason = "one for each kind")]
         pub enum Object { $($kind($id),)* }
 
         impl Kind {

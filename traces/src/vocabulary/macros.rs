@@ -32,7 +32,11 @@ macro_rules! records {
         $(#[$meta])*
         #[derive(Clone, Debug)]
         $vis struct $name {
-            $($(#[$field_meta])* pub $field: $ty,)*
+            $(
+                $(#[$field_meta])*
+                #[allow(missing_docs, reason = "most are as WebGPU names them")]
+                pub $field: $ty,
+            )*
         }
 
         #[allow(unused, reason = "a record may have no fields")]
@@ -165,7 +169,9 @@ macro_rules! family {
     ) => {
         $(#[$meta])*
         #[derive(Clone, Debug, PartialEq)]
-        $vis enum $name { $($variant($record),)* }
+        $vis enum $name {
+            $(#[doc = concat!("See [`", stringify!($record), "`].")] $variant($record),)*
+        }
 
         const _: () = {
             use serde::de::{EnumAccess, Error as _, VariantAccess, Visitor};
@@ -270,6 +276,7 @@ macro_rules! enums {
         #[derive(
             Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
         )]
+        #[allow(missing_docs, reason = "the values are as WebGPU names them")]
         pub enum $name {
             #[default]
             $first,

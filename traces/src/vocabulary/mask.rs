@@ -18,7 +18,10 @@ macro_rules! masks {
         pub struct $name(pub u64);
 
         impl $name {
-            $(pub const $bit: Self = Self($value);)*
+            $(
+                #[doc = concat!("The bit `", stringify!($value), "`.")]
+                pub const $bit: Self = Self($value);
+            )*
 
             /// Each named bit.
             pub const BITS: &'static [(&'static str, u64)] = &[$((stringify!($bit), $value)),*];

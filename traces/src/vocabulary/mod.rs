@@ -2,6 +2,9 @@
 //!
 //! The order of fields and variants is part of the format, for the journal stores them by
 //! position. Add at the end, give a new field a default, and never change a default.
+//!
+//! Since it grows, match its enums with a `_` arm, and make its structs with
+//! `..Default::default()`.
 
 #[macro_use]
 mod macros;
@@ -31,7 +34,8 @@ mod value;
 pub use self::{
     binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*, id::*, limits::*,
     mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, snapshot::*,
-    surface::*, texture::*, value::*,
+    surface::*, texture::*,
 };
-pub use field::Field;
+#[doc(hidden)]
+pub use self::{field::Field, value::*};
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

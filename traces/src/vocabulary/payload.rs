@@ -20,10 +20,15 @@ pub enum Payload {
     Zeros(u64),
     /// Two hexadecimal digits for each byte.
     Hex(Bytes),
+    /// Bytes.
     U8(Vec<u8>),
+    /// 16-bit numbers.
     U16(Vec<u16>),
+    /// 32-bit numbers.
     U32(Vec<u32>),
+    /// 32-bit numbers with a sign.
     I32(Vec<i32>),
+    /// 32-bit floats.
     F32(Vec<f32>),
 }
 

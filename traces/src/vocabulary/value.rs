@@ -7,6 +7,7 @@ use super::Object;
 /// An argument of a call.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum Value {
     Text(String),
     Object(Object),
@@ -18,6 +19,7 @@ pub enum Value {
 /// A field of a record.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Member {
     pub name: &'static str,
     pub value: Value,

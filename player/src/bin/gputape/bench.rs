@@ -13,7 +13,7 @@ use gputape::{
     bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict},
 };
 
-use crate::{arguments, pack::check_output, reports::timing::Timing, terminal};
+use crate::{arguments, output::spare_trace, reports::timing::Timing, terminal};
 
 const CONFIDENCE: f64 = 0.95;
 /// Looking after each round gives chance many tries, so an early end needs more confidence.
@@ -179,7 +179,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     for ((trace, _), output) in
         sides.iter().flat_map(|side| [&arguments.save, &arguments.markdown].map(|it| (side, it)))
     {
-        output.as_deref().map(|output| check_output(trace, output)).transpose()?;
+        output.as_deref().map(|output| spare_trace(trace, output)).transpose()?;
+    }
+    if let (Some(baseline), Some(markdown)) = (&arguments.baseline, &arguments.markdown) {
+        crate::output::spare_file(baseline, markdown)?;
     }
     if !arguments.counts && baseline.as_ref().is_some_and(|it| it.rounds_ms.is_empty()) {
         bail!("the baseline has only counts; give --counts");
@@ -230,7 +233,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         (arguments.html.as_ref().map(|folder| folder.join("index.html")), timing.html()),
     ];
     for (path, text) in files {
-        path.map(|path| terminal::write_file(&path, text.as_bytes())).transpose()?;
+        path.map(|path| crate::output::write_file(&path, text.as_bytes())).transpose()?;
     }
     Ok(crate::status(timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty()))
 }

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use crate::{pack::check_output, play::Progress, reports::markup, terminal};
+use crate::{output::spare_trace, play::Progress, reports::markup, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,9 +15,9 @@ pub struct Arguments {
 pub fn run(Arguments { trace, html }: &Arguments) -> anyhow::Result<ExitCode> {
     let title = markup(&trace.file_name().unwrap_or_default().to_string_lossy());
     let trace = terminal::open(trace)?;
-    check_output(&trace, html)?;
+    spare_trace(&trace, html)?;
     let page = gputape::export::export(&trace, &title, &mut Progress::new(&trace))?;
-    terminal::write_file(html, page.as_bytes())?;
+    crate::output::write_file(html, page.as_bytes())?;
     say!(
         "Wrote {}, {}. Open it in a browser with WebGPU.",
         html.display(),

@@ -7,7 +7,7 @@ use gputape::{Part, Picture, Trace};
 use gputape_traces::{Entry, analysis::Tracker, vocabulary::*};
 use serde_json::json;
 
-use crate::{arguments, pack::check_output, play::Progress, terminal};
+use crate::{arguments, output::spare_trace, play::Progress, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -80,7 +80,7 @@ fn find(trace: &Trace, name: &str, until: u64) -> anyhow::Result<(Object, u64)> 
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (trace, output) = (terminal::open(&arguments.trace)?, &arguments.output);
-    check_output(&trace, output)?;
+    spare_trace(&trace, output)?;
     let (object, last_write) =
         find(&trace, &arguments.resource, arguments.event.unwrap_or(u64::MAX))?;
     let as_picture = output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
@@ -126,7 +126,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         }
         _ => bail!("{object} is no picture; name an output that does not end in .png"),
     };
-    terminal::write_file(output, &bytes)?;
+    crate::output::write_file(output, &bytes)?;
     report["bytes"] = bytes.len().into();
     match arguments.json {
         true => terminal::json(&report)?,

@@ -22,7 +22,10 @@ fn file_name(stem: &str) -> String {
 
 pub fn where_to_get() -> String {
     let name = file_name("gputape_native");
-    format!("{name} beside this command; `cargo build --release` in gputape's source makes both")
+    format!(
+        "{name} beside this command, and cargo installs no library. In gputape's source, \
+         `pip install .` installs both, and `cargo build --release` builds both"
+    )
 }
 
 /// The library, under wgpu-native's name in a folder of its own.

@@ -8,6 +8,7 @@ mod arguments;
 mod bench;
 mod check;
 mod compare;
+mod completions;
 mod demo;
 mod diff;
 mod dump;
@@ -16,6 +17,7 @@ mod extract;
 mod import;
 mod info;
 mod library;
+mod output;
 mod pack;
 mod page;
 mod play;
@@ -86,6 +88,8 @@ enum Verb {
     /// Open a trace in gputape-viewer
     #[command(disable_help_flag = true)]
     View(view::Arguments),
+    /// Print the script with which a shell completes this command
+    Completions(completions::Arguments),
 }
 
 const COULD_NOT_RUN: u8 = 2;
@@ -123,6 +127,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::Script(arguments) => script::run(&arguments),
         Verb::Export(arguments) => export::run(&arguments),
         Verb::View(arguments) => view::run(&arguments),
+        Verb::Completions(arguments) => completions::run(&arguments),
     }
 }
 

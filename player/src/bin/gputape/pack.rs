@@ -5,11 +5,13 @@ use std::{
     process::ExitCode,
 };
 
-use anyhow::ensure;
 use gputape::Trace;
 use gputape_traces::{Item, TextWriter, Writer};
 
-use crate::terminal::{self, count};
+use crate::{
+    output::spare_trace,
+    terminal::{self, count},
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,15 +20,6 @@ pub struct Arguments {
     /// What to write: a new folder for unpack, a file for pack
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
-}
-
-/// Refuses an output that is the input.
-pub fn check_output(trace: &Trace, output: &Path) -> anyhow::Result<()> {
-    let same = output
-        .canonicalize()
-        .is_ok_and(|it| trace.path().canonicalize().is_ok_and(|input| it == input));
-    ensure!(!same, "{} is the input; name another output", output.display());
-    Ok(())
 }
 
 fn copy(
@@ -57,7 +50,7 @@ pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
 pub fn pack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
-    check_output(&trace, &arguments.output)?;
+    spare_trace(&trace, &arguments.output)?;
     let mut writer = Writer::create(&arguments.output, trace.header())?;
     copy(&trace, |item| writer.write(item.entry, item.time_ns))?;
     writer.finish(&trace.summary().ending)?;

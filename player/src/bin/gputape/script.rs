@@ -10,7 +10,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { output }: &Arguments) -> anyhow::Result<ExitCode> {
-    crate::terminal::write_file(output, gputape_recorder::web::script().as_bytes())?;
+    crate::output::write_file(output, gputape_recorder::web::script().as_bytes())?;
     say!("Put this before the page's own scripts, and call gputape.save() at the end:");
     say!(
         "  <script src=\"{}\" data-start></script>",

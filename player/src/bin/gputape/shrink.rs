@@ -18,7 +18,7 @@ use gputape::{
 
 use crate::{
     arguments,
-    pack::check_output,
+    output::spare_trace,
     terminal::{self, count},
 };
 
@@ -79,7 +79,7 @@ fn passes(
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
-    check_output(&trace, &arguments.output)?;
+    spare_trace(&trace, &arguments.output)?;
     let folder = std::path::absolute(&arguments.output)?.with_file_name("");
     ensure!(
         folder.is_dir(),

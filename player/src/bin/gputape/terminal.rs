@@ -137,19 +137,3 @@ pub fn show_backend_complaints() {
         log::set_max_level(log::LevelFilter::Error);
     }
 }
-
-/// Writes a file whole or not at all, and makes its folder if need be.
-pub fn write_file(path: &std::path::Path, bytes: &[u8]) -> anyhow::Result<()> {
-    let write = || {
-        // A device or a pipe cannot be replaced.
-        if path.metadata().is_ok_and(|it| !it.is_file()) {
-            return std::fs::write(path, bytes);
-        }
-        let path = std::path::absolute(path)?;
-        let draft = path.with_extension(format!("gputape-{}", std::process::id()));
-        std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
-        let written = std::fs::write(&draft, bytes).and_then(|()| std::fs::rename(&draft, &path));
-        written.inspect_err(|_| drop(std::fs::remove_file(&draft)))
-    };
-    write().map_err(|error| anyhow::anyhow!("cannot write {}: {error}", path.display()))
-}

@@ -4,7 +4,7 @@ use std::{ops::Range, path::PathBuf, process::ExitCode};
 
 use crate::{
     arguments,
-    pack::check_output,
+    output::spare_trace,
     play::Progress,
     terminal::{self, count},
 };
@@ -24,7 +24,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
-    check_output(&trace, &arguments.output)?;
+    spare_trace(&trace, &arguments.output)?;
     let mut options = arguments.replay.options()?;
     options.frames = Some(arguments.frames.clone());
     let trimmed = gputape::trim(&trace, &options, &arguments.output, &mut Progress::new(&trace))?;

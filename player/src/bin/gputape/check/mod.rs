@@ -12,10 +12,10 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use gputape::check::Status;
+use gputape::check::{Settings, Status};
 
 use self::child::Outcome;
-use crate::{arguments, reports, terminal};
+use crate::{arguments, output, reports, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -137,9 +137,22 @@ fn check_all(traces: &[PathBuf], arguments: &Arguments) -> anyhow::Result<Vec<Ou
     })
 }
 
+fn spare_inputs(trace: &Path, report: &Path) -> anyhow::Result<()> {
+    output::spare_file(trace, report)?;
+    output::spare_file(&Settings::path(trace), report)?;
+    match report.exists().then(|| gputape::Trace::open(trace)) {
+        Some(Ok(trace)) => output::spare_trace(&trace, report),
+        _ => Ok(()),
+    }
+}
+
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     arguments.replay.options()?;
-    let outcomes = check_all(&traces(arguments)?, arguments)?;
+    let traces = traces(arguments)?;
+    for report in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
+        traces.iter().try_for_each(|trace| spare_inputs(trace, report))?;
+    }
+    let outcomes = check_all(&traces, arguments)?;
     match arguments.json {
         true => terminal::json(&reports::json(&outcomes))?,
         false => say!("{}", reports::tally(&outcomes)),
@@ -154,7 +167,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         ),
     ];
     for (path, render) in files {
-        path.map(|path| terminal::write_file(&path, render(&outcomes).as_bytes())).transpose()?;
+        path.map(|path| output::write_file(&path, render(&outcomes).as_bytes())).transpose()?;
     }
     Ok(match outcomes.iter().any(|it| it.checked.status == Status::Error) {
         true => ExitCode::from(crate::COULD_NOT_RUN),
