@@ -6,6 +6,7 @@ mod commands;
 mod coverage;
 mod cutting;
 mod endurance;
+mod fixtures;
 mod format;
 mod gates;
 mod harness;
