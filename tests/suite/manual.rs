@@ -68,7 +68,10 @@ fn each_command_runs() {
         let mut shell = command("sh");
         shell.args(["-ec", &line]).env("PATH", path).env("DISPLAY", &display.name);
         // Two backends disagree only if they have different drivers.
-shell.on(if line.contains("compare") { "swiftshader" } else { "vulkan" }).current_dir(&folder).exits(0);
+        shell
+            .on(if line.contains("compare") { "swiftshader" } else { "vulkan" })
+            .current_dir(&folder)
+            .exits(0);
         if let Some(output) = line.split(' ').skip_while(|word| *word != "-o").nth(1) {
             gputape!("info", folder.join(output)).exits(0);
         }
