@@ -87,7 +87,7 @@ pub fn play(
     let mut replayer = Replayer::new(trace, options)?;
     let mut catcher = options.pictures.then(|| FrameCatcher::new(replayer.events()));
     let mut end = replayer.events().end;
-    let mut reader = trace.read()?;
+    let mut reader = trace.read_ahead()?;
     while let Some(item) = reader.next_item()? {
         if observer.is_cancelled() {
             return Err(Error::cancelled());

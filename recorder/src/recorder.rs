@@ -11,7 +11,11 @@ use std::{
     time::Instant,
 };
 
-use gputape_traces::{Entry, Header, container::journal::Prepared, vocabulary::Outcome};
+use gputape_traces::{
+    Entry, Header,
+    container::journal::{Prepared, RecordWriter},
+    vocabulary::Outcome,
+};
 use parking_lot::Mutex;
 
 use crate::{
@@ -42,10 +46,16 @@ pub struct Recorder {
     generation: u32,
     /// Its file is removed as it is finished.
     is_temporary: AtomicBool,
-    /// The number of the next event. Its lock keeps the records of one entry together.
-    next_event: Mutex<u64>,
+    /// Its lock keeps the records of one entry together.
+    log: Mutex<Log>,
     shared: Arc<Shared>,
     writer: Mutex<Option<JoinHandle<io::Result<()>>>>,
+}
+
+#[derive(Default)]
+struct Log {
+    next_event: u64,
+    records: RecordWriter,
 }
 
 impl Recorder {
@@ -85,7 +95,7 @@ impl Recorder {
             start: Instant::now(),
             generation: process::generation(),
             is_temporary: AtomicBool::new(false),
-            next_event: Mutex::new(0),
+            log: Mutex::default(),
             shared,
             writer: Mutex::new(Some(thread)),
         })
@@ -104,10 +114,6 @@ impl Recorder {
         self.generation != process::generation()
     }
 
-    fn push(&self, prepared: &Prepared<'_>) {
-        prepared.records().all(|(head, body)| self.shared.push(&head, body));
-    }
-
     /// Logs a call or a run of commands, and gives the number of its first event.
     pub fn log(&self, entry: Entry<'_>) -> u64 {
         self.log_at(entry, self.start.elapsed().as_nanos() as u64)
@@ -119,19 +125,20 @@ impl Recorder {
             return 0;
         }
         let prepared = Prepared::new(entry, time_ns);
-        let mut next_event = self.next_event.lock();
-        self.push(&prepared);
-        let event = *next_event;
-        *next_event += entry.events();
+        let mut log = self.log.lock();
+        log.records.add(&prepared, |record| self.shared.push(record));
+        let event = log.next_event;
+        log.next_event += entry.events();
         event
     }
 
     /// Logs what an event led to.
     pub fn log_outcome(&self, event: u64, mut outcome: Outcome) {
         if !self.is_forked() {
-            let next_event = self.next_event.lock();
-            *outcome.back_mut() = next_event.saturating_sub(event + 1);
-            self.push(&Prepared::new(Entry::Outcome(&outcome), 0));
+            let mut log = self.log.lock();
+            *outcome.back_mut() = log.next_event.saturating_sub(event + 1);
+            let prepared = Prepared::new(Entry::Outcome(&outcome), 0);
+            log.records.add(&prepared, |record| self.shared.push(record));
         }
     }
 

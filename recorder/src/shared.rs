@@ -36,21 +36,21 @@ impl Shared {
         Self { state, work: Condvar::new(), room: Condvar::new() }
     }
 
-    /// Adds a record, after waiting for room. Gives false if nothing more is taken.
-    pub(crate) fn push(&self, head: &[u8], body: &[u8]) -> bool {
-        let bytes = (head.len() + body.len()) as u64;
+    /// Adds a record, after waiting for room, unless nothing more is taken.
+    pub(crate) fn push(&self, record: [&[u8]; 2]) {
+        let bytes = (record[0].len() + record[1].len()) as u64;
         let mut state = self.state.lock();
         loop {
-            let Some(ring) = &state.ring else { return false };
+            let Some(ring) = &state.ring else { return };
             if ring.has_room_for(bytes) {
                 // SAFETY: every push to a shared ring is made under this lock.
-                unsafe { ring.push([head, body]) };
+                unsafe { ring.push(record) };
                 let head = ring.head();
                 if head - state.woken_at >= WAKE_BYTES {
                     state.woken_at = head;
                     self.work.notify_one();
                 }
-                return true;
+                return;
             }
             state.waiting_bytes = bytes;
             self.work.notify_one();

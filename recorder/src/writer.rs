@@ -73,7 +73,7 @@ impl Writer {
         let [before, after] = held(self.read, RECORD_HEAD_BYTES);
         head[..before.len()].copy_from_slice(before);
         head[before.len()..].copy_from_slice(after);
-        let body = match held(self.read + RECORD_HEAD_BYTES as u64, journal::body_bytes(&head)) {
+        let body = match held(self.read + RECORD_HEAD_BYTES as u64, journal::rest_bytes(&head)) {
             [whole, []] => whole,
             [before, after] => {
                 self.joined.clear();

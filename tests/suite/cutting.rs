@@ -232,6 +232,8 @@ fn the_flight_recorder_stays_flat_and_outlives_a_kill() {
         let trace = folder.join("last.ron.zst");
         let mut program = command(PROGRAMS);
         program.args(["endless", "9999999"]).env("GPUTAPE_TRACE", &trace).env("GPUTAPE_LAST", "60");
+        // Left to move this threshold, glibc keeps freed memory for a while, which looks like growth.
+        program.env("MALLOC_MMAP_THRESHOLD_", "65536");
         let mut child = program.on(backend).stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         let mut peak_kib = Vec::new();

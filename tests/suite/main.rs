@@ -17,6 +17,7 @@ mod limits;
 mod manual;
 mod native;
 mod pages;
+mod payloads;
 mod recording;
 mod replay;
 mod shrinking;

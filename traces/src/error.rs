@@ -53,7 +53,7 @@ impl Error {
 }
 
 /// An [`Error`] that does not know its file yet.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub place: Place,
     pub message: String,

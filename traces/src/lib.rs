@@ -19,6 +19,7 @@
 #[macro_use]
 pub mod vocabulary;
 
+mod ahead;
 #[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]

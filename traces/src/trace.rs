@@ -8,6 +8,7 @@ use std::{
 
 use crate::{
     Ending, Entry, Error, Header, Reader, Summary,
+    ahead::Ahead,
     container::{self, ContainerSource},
     error::Problem,
     output::folder_of,
@@ -64,6 +65,13 @@ impl Trace {
     pub fn read(&self) -> Result<Reader, Error> {
         let (_, source) = open_source(&self.path).map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), source))
+    }
+
+    /// The same, but a thread decodes the next entries while the caller works on this one.
+    pub fn read_ahead(&self) -> Result<Reader, Error> {
+        let ahead = open_source(&self.path).and_then(|(_, source)| Ahead::new(source));
+        let ahead = ahead.map_err(|why| Error::new(&self.path, why))?;
+        Ok(Reader::new(self.path.clone(), Box::new(ahead)))
     }
 }
 

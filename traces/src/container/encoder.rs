@@ -7,10 +7,10 @@ use twox_hash::XxHash3_64;
 use zstd::zstd_safe::{self, CCtx};
 
 use super::{
-    journal::{self, Record},
+    journal::{Content, Record},
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead},
     lists::{ListWriter, Listed, MOST_LIST_COMMANDS},
-    pieces::{Encoded, Op, PieceKey, PieceWriter},
+    pieces::{Op, PIECE_BYTES, Step},
 };
 use crate::{
     Ending, Entry, Limit,
@@ -39,12 +39,12 @@ pub(super) struct Notes {
 /// Gathers entries, and gives them back as chunks.
 pub struct Encoder {
     lines: String,
-    pieces: Encoded,
+    ops: Vec<Op>,
+    literals: Vec<u8>,
     times: Vec<(u64, u64)>,
     /// The event and the microsecond of the newest time.
     last_time: (u64, u64),
     sequence: u64,
-    piece_writer: PieceWriter,
     list_writer: ListWriter,
     summary: SummaryBuilder,
     compressor: CCtx<'static>,
@@ -55,11 +55,11 @@ impl Default for Encoder {
     fn default() -> Self {
         Self {
             lines: String::new(),
-            pieces: Encoded::default(),
+            ops: Vec::new(),
+            literals: Vec::new(),
             times: Vec::new(),
             last_time: (0, 0),
             sequence: 0,
-            piece_writer: PieceWriter::default(),
             list_writer: ListWriter::default(),
             summary: SummaryBuilder::default(),
             compressor: CCtx::create(),
@@ -71,46 +71,21 @@ impl Default for Encoder {
 impl Encoder {
     /// Takes a record of the journal.
     pub fn add_record(&mut self, record: Record<'_>) -> io::Result<()> {
-        if record.is_piece() {
-            self.piece_writer.add(record.0, &mut self.pieces);
-        } else {
-            let (entry, time_ns) = record.entry().map_err(io::Error::other)?;
-            self.add_line(entry.with(&[]), time_ns);
+        match record.content().map_err(io::Error::other)? {
+            Content::Op(op, literals) => self.add_step(Step { op, literals, hash: None }),
+            Content::Entry(entry, time_ns) => self.add_line(entry.with(&[]), time_ns),
         }
         Ok(())
     }
 
-    /// Takes an entry, and passes on each chunk that it fills.
-    pub(super) fn add(
-        &mut self,
-        entry: Entry<'_>,
-        time_ns: u64,
-        out: &mut impl io::Write,
-    ) -> io::Result<()> {
-        if let Entry::Call(call, data) = entry {
-            let (kept, data) = journal::split(call, data);
-            for piece in PieceKey::of(call, data.len()).cut(data) {
-                self.write_if_full(out)?;
-                self.piece_writer.add(piece, &mut self.pieces);
-            }
-            self.add_line(Entry::Call(&kept, &[]), time_ns);
-        } else {
-            self.add_line(entry, time_ns);
-        }
-        self.write_if_full(out)
+    /// Takes a step towards the next entry's payload.
+    pub(super) fn add_step(&mut self, step: Step<'_>) {
+        self.ops.push(step.op);
+        self.literals.extend_from_slice(step.literals);
     }
 
-    fn write_if_full(&mut self, out: &mut impl io::Write) -> io::Result<()> {
-        if self.is_full() {
-            let mut chunk = Vec::new();
-            self.take_chunk(0, &mut chunk)?;
-            out.write_all(&chunk)?;
-        }
-        Ok(())
-    }
-
-    /// Takes an entry whose payload is in the pieces already.
-    fn add_line(&mut self, entry: Entry<'_>, time_ns: u64) {
+    /// Takes an entry whose payload has been added already.
+    pub(super) fn add_line(&mut self, entry: Entry<'_>, time_ns: u64) {
         self.note_time(entry, time_ns);
         let mut payload_bytes = 0;
         match entry {
@@ -126,8 +101,8 @@ impl Encoder {
                     let line = match self.list_writer.add(pass, commands) {
                         Listed::New(list) => Directive::List(list),
                         Listed::Known(repeat, changes) => {
-                            for piece in PieceKey::new(repeat.list, repeat.list).cut(&changes) {
-                                self.piece_writer.add(piece, &mut self.pieces);
+                            for piece in changes.chunks(PIECE_BYTES) {
+                                self.add_step(Step::plain(piece));
                             }
                             Directive::Repeat(repeat)
                         }
@@ -156,23 +131,23 @@ impl Encoder {
     /// Whether it is time for [`Self::take_chunk`].
     pub fn is_full(&self) -> bool {
         self.lines.len() >= CHUNK_LINE_BYTES
-            || self.pieces.literals.len() >= CHUNK_LITERAL_BYTES
-            || self.pieces.ops.len() >= CHUNK_OPS
+            || self.literals.len() >= CHUNK_LITERAL_BYTES
+            || self.ops.len() >= CHUNK_OPS
     }
 
     /// Appends a chunk with all that was gathered, unless that is nothing.
     pub fn take_chunk(&mut self, journal_position: u64, out: &mut Vec<u8>) -> io::Result<()> {
-        if self.lines.is_empty() && self.pieces.ops.is_empty() {
+        if self.lines.is_empty() && self.ops.is_empty() {
             return Ok(());
         }
-        let (ops, times) = (std::mem::take(&mut self.pieces.ops), std::mem::take(&mut self.times));
+        let (ops, times) = (std::mem::take(&mut self.ops), std::mem::take(&mut self.times));
         let mut notes = Vec::new();
-        journal::append(&mut notes, &Notes { ops, times });
+        super::journal::append(&mut notes, &Notes { ops, times });
 
         let start = out.len();
         out.resize(start + CHUNK_HEAD_BYTES, 0);
         let mut sections = [0; 3];
-        let contents = [(&notes[..], 3), (&self.pieces.literals, 1), (self.lines.as_bytes(), 3)];
+        let contents = [(&notes[..], 3), (&self.literals, 1), (self.lines.as_bytes(), 3)];
         for (compressed, (content, level)) in sections.iter_mut().zip(contents) {
             if content.len() as u64 > Limit::Chunk.get() {
                 return Err(io::Error::other(Limit::Chunk.refusal("a call")));
@@ -192,7 +167,7 @@ impl Encoder {
 
         self.sequence += 1;
         self.lines.clear();
-        self.pieces.literals.clear();
+        self.literals.clear();
         Ok(())
     }
 

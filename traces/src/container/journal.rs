@@ -5,21 +5,21 @@
 //!
 //! ```text
 //! journal = "GPUTAPEJ" version:u64 capacity:u64 tail:u64 head:u64, padded to 4096; ring
-//! record  = length:u32 hash:u128 place:u64 shape:u64 body
+//! record  = op_length:u32 body_length:u32 hash:u128 op body
 //! ```
 //!
-//! The records from `tail` to `head` are whole. One whose `place` is not 0 is a piece of the
-//! next entry's payload. The body of any other is an entry, in postcard's encoding.
+//! The records from `tail` to `head` are whole. One with an op is a step towards the next
+//! entry's payload, and its body is the op's literals. The body of any other is an entry. Ops
+//! and entries are in postcard's encoding.
 
 use std::{borrow::Cow, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_128;
 
-pub use super::pieces::Piece;
 use super::{
     layout::{u32_at, u64_at},
-    pieces::PieceKey,
+    pieces::{Op, PieceKey, PieceWriter},
 };
 use crate::{
     Entry,
@@ -35,10 +35,8 @@ pub const HEAD_BYTES: usize = 4096;
 pub const TAIL_AT: usize = 24;
 /// Where the position after the newest record stands.
 pub const HEAD_AT: usize = 32;
-/// The bytes of a record before its body.
-pub const RECORD_HEAD_BYTES: usize = 36;
-/// Keeps a piece and an entry from ever passing for each other.
-const ENTRY_SEED: u64 = 1;
+/// The bytes of a record before its op and its body.
+pub const RECORD_HEAD_BYTES: usize = 24;
 
 /// The first bytes of a journal, up to [`TAIL_AT`].
 pub fn opening(capacity: u64) -> Vec<u8> {
@@ -136,60 +134,84 @@ impl<'a> Prepared<'a> {
         }
         Self { body, payload }
     }
+}
 
-    /// The head and the body of each of its records.
-    pub fn records(&self) -> impl Iterator<Item = ([u8; RECORD_HEAD_BYTES], &[u8])> {
-        let entry = Piece {
-            key: PieceKey { place: 0, shape: 0 },
-            hash: XxHash3_128::oneshot_with_seed(ENTRY_SEED, &self.body),
-            bytes: &self.body,
+/// Turns entries into records. It keeps the recent payloads, so that only what has changed is
+/// copied to the journal.
+#[derive(Default)]
+pub struct RecordWriter {
+    pieces: PieceWriter,
+    start: Vec<u8>,
+}
+
+impl RecordWriter {
+    /// Gives `push` each record of an entry, in two parts.
+    pub fn add(&mut self, prepared: &Prepared<'_>, mut push: impl FnMut([&[u8]; 2])) {
+        let start = &mut self.start;
+        let mut record = |op: Option<Op>, body: &[u8], body_hash: Option<u128>| {
+            start.clear();
+            start.resize(RECORD_HEAD_BYTES, 0);
+            op.iter().for_each(|op| append(start, op));
+            let (head, op) = start.split_at_mut(RECORD_HEAD_BYTES);
+            head[..4].copy_from_slice(&(op.len() as u32).to_le_bytes());
+            head[4..8].copy_from_slice(&(body.len() as u32).to_le_bytes());
+            head[8..].copy_from_slice(&record_hash(op, body, body_hash).to_le_bytes());
+            push([start, body]);
         };
-        let pieces = self.payload.into_iter().flat_map(|(key, data)| key.cut(data));
-        pieces.chain([entry]).map(|Piece { key, hash, bytes }| {
-            let mut head = [0; RECORD_HEAD_BYTES];
-            head[..4].copy_from_slice(&(bytes.len() as u32).to_le_bytes());
-            head[4..20].copy_from_slice(&hash.to_le_bytes());
-            head[20..28].copy_from_slice(&key.place.to_le_bytes());
-            head[28..].copy_from_slice(&key.shape.to_le_bytes());
-            (head, bytes)
-        })
+        if let Some((key, payload)) = prepared.payload {
+            self.pieces.add(key, payload, &mut |it| record(Some(it.op), it.literals, it.hash));
+        }
+        record(None, &prepared.body, None);
     }
 }
 
-/// The length of the body that follows this head.
-pub fn body_bytes(head: &[u8]) -> usize {
-    u32_at(head, 0) as usize
+fn record_hash(op: &[u8], body: &[u8], body_hash: Option<u128>) -> u128 {
+    body_hash.unwrap_or_else(|| XxHash3_128::oneshot(body)).wrapping_add(XxHash3_128::oneshot(op))
+}
+
+/// The length of what follows this head in its record.
+pub fn rest_bytes(head: &[u8]) -> usize {
+    (u32_at(head, 0) as usize).saturating_add(u32_at(head, 4) as usize)
 }
 
 /// One record of the journal.
 #[derive(Clone, Copy, Debug)]
-pub struct Record<'a>(pub(super) Piece<'a>);
+pub struct Record<'a> {
+    hash: u128,
+    op: &'a [u8],
+    body: &'a [u8],
+}
+
+/// What a record holds.
+#[expect(clippy::large_enum_variant, reason = "only one exists at a time")]
+pub(super) enum Content<'a> {
+    /// With its literals.
+    Op(Op, &'a [u8]),
+    /// With its time.
+    Entry(OwnedEntry, u64),
+}
 
 impl<'a> Record<'a> {
-    /// The record with this head and body.
-    pub fn new(head: &[u8], bytes: &'a [u8]) -> Self {
-        let key = PieceKey { place: u64_at(head, 20), shape: u64_at(head, 28) };
-        let hash = u128::from(u64_at(head, 4)) | u128::from(u64_at(head, 12)) << 64;
-        Self(Piece { key, hash, bytes })
-    }
-
-    pub(super) fn is_piece(&self) -> bool {
-        self.0.key.place != 0
+    /// The record with this head, and the [`rest_bytes`] after it.
+    pub fn new(head: &[u8], rest: &'a [u8]) -> Self {
+        let (op, body) = rest.split_at(u32_at(head, 0) as usize);
+        Self { hash: u128::from(u64_at(head, 8)) | u128::from(u64_at(head, 16)) << 64, op, body }
     }
 
     pub(super) fn is_intact(&self) -> bool {
-        let seed = if self.is_piece() { 0 } else { ENTRY_SEED };
-        XxHash3_128::oneshot_with_seed(seed, self.0.bytes) == self.0.hash
+        cfg!(fuzzing) || record_hash(self.op, self.body, None) == self.hash
     }
 
-    /// The entry that it holds, and its time.
-    pub(super) fn entry(&self) -> postcard::Result<(OwnedEntry, u64)> {
-        let (time_ns, read) = postcard::from_bytes::<(u64, Read)>(self.0.bytes)?;
+    pub(super) fn content(&self) -> postcard::Result<Content<'a>> {
+        if !self.op.is_empty() {
+            return Ok(Content::Op(postcard::from_bytes(self.op)?, self.body));
+        }
+        let (time_ns, read) = postcard::from_bytes::<(u64, Read)>(self.body)?;
         let entry = match read {
             Read::Call(call) => OwnedEntry::Call(call),
             Read::Commands(pass, commands) => OwnedEntry::Commands(pass, Arc::new(commands)),
             Read::Outcome(outcome) => OwnedEntry::Outcome(outcome),
         };
-        Ok((entry, time_ns))
+        Ok(Content::Entry(entry, time_ns))
     }
 }

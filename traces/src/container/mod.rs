@@ -8,6 +8,7 @@ pub mod journal;
 mod layout;
 mod lists;
 mod pieces;
+mod runs;
 mod source;
 mod writer;
 

@@ -2,14 +2,16 @@
 //!
 //! A payload is cut into pieces. Writer and reader each keep the recent pieces in numbered
 //! slots. The writer alone decides what a slot holds, and says so in an [`Op`] for each piece:
-//! one that it has seen, by its hash, costs a slot number; one that is like the piece it
+//! one that it has seen costs a slot number; one that is like the piece it
 //! replaces costs the runs that differ; any other is stored whole.
 
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
 use std::hash::BuildHasher;
+use twox_hash::XxHash3_128;
 
+use super::runs::{Runs, apply_runs, changed_runs};
 use crate::{error::Problem, reader::reserve, vocabulary::Call};
 
 pub(super) const PIECE_BYTES: usize = 256 << 10;
@@ -18,8 +20,6 @@ const STORE_BYTES: usize = 48 << 20;
 const MOST_SLOTS: usize = 1 << 16;
 /// A smaller piece is cheaper to leave to zstd than to keep.
 const LEAST_KEPT_BYTES: usize = 128;
-/// Pieces are compared in units of this size.
-const UNIT_BYTES: usize = 16;
 
 /// How to get one piece. Bytes that it needs come from the chunk's literals, in order.
 #[derive(Debug, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ pub(super) enum Op {
         base: u32,
         slot: u32,
         length: u32,
-        runs: Vec<(u32, u32)>,
+        runs: Runs,
     },
     /// Empties a slot, and gives no piece.
     Free {
@@ -49,19 +49,19 @@ pub(super) enum Op {
     },
 }
 
-/// Where to look for a piece like this one. Neither number is 0.
+/// Where to look for a piece like this one.
 #[derive(Clone, Copy, Debug)]
-pub struct PieceKey {
+pub(super) struct PieceKey {
     /// Stands for the bytes that the piece replaces.
-    pub(super) place: u64,
+    place: u64,
     /// Stands for the piece's part in any payload of this size: programs often put the same
     /// data through a new buffer each frame.
-    pub(super) shape: u64,
+    shape: u64,
 }
 
 impl PieceKey {
-    pub(super) fn new(place: impl std::hash::Hash, shape: impl std::hash::Hash) -> Self {
-        Self { place: FxBuildHasher.hash_one(place) | 1, shape: FxBuildHasher.hash_one(shape) | 1 }
+    fn new(place: impl std::hash::Hash, shape: impl std::hash::Hash) -> Self {
+        Self { place: FxBuildHasher.hash_one(place), shape: FxBuildHasher.hash_one(shape) }
     }
 
     pub(super) fn of(call: &Call, payload_bytes: usize) -> Self {
@@ -78,34 +78,29 @@ impl PieceKey {
         };
         Self::new((call.name(), target), (call.name(), payload_bytes))
     }
+}
 
-    /// Cuts a payload into pieces, each with its key and its hash.
-    pub(super) fn cut(self, payload: &[u8]) -> impl Iterator<Item = Piece<'_>> {
-        payload.chunks(PIECE_BYTES).enumerate().map(move |(number, bytes)| Piece {
-            key: Self::new((self.place, number), (self.shape, number)),
-            hash: twox_hash::XxHash3_128::oneshot(bytes),
-            bytes,
-        })
+/// An op, and the literals that it takes.
+pub(super) struct Step<'a> {
+    pub op: Op,
+    pub literals: &'a [u8],
+    /// That of the literals, if it has been worked out.
+    pub hash: Option<u128>,
+}
+
+impl<'a> Step<'a> {
+    fn new(op: Op, literals: &'a [u8]) -> Self {
+        Self { op, literals, hash: None }
+    }
+
+    pub(super) fn plain(literals: &'a [u8]) -> Self {
+        Self::new(Op::Plain { length: literals.len() as u32 }, literals)
     }
 }
 
-/// A part of a payload.
-#[derive(Clone, Copy, Debug)]
-pub struct Piece<'a> {
-    pub(super) key: PieceKey,
-    pub(super) hash: u128,
-    pub(super) bytes: &'a [u8],
-}
-
-/// What the pieces of one chunk are written as.
-#[derive(Default)]
-pub(super) struct Encoded {
-    pub ops: Vec<Op>,
-    pub literals: Vec<u8>,
-}
-
 struct Kept {
-    hash: u128,
+    /// None after a slight patch, which is too cheap to be worth a pass over the whole piece.
+    hash: Option<u128>,
     place: u64,
     bytes: Vec<u8>,
 }
@@ -117,6 +112,7 @@ pub(super) struct PieceWriter {
     by_hash: FxHashMap<u128, u32>,
     /// Hints only: the slot may hold something else by now, which makes for a poor patch.
     by_key: LruCache<u64, u32, FxBuildHasher>,
+    changed: Vec<u8>,
 }
 
 impl Default for PieceWriter {
@@ -127,65 +123,100 @@ impl Default for PieceWriter {
             kept_bytes: 0,
             by_hash: FxHashMap::default(),
             by_key: LruCache::unbounded_with_hasher(FxBuildHasher),
+            changed: Vec::new(),
         }
     }
 }
 
 impl PieceWriter {
-    pub(super) fn add(&mut self, piece: Piece<'_>, out: &mut Encoded) {
-        let length = piece.bytes.len() as u32;
-        if piece.bytes.len() < LEAST_KEPT_BYTES {
-            out.literals.extend_from_slice(piece.bytes);
-            return out.ops.push(Op::Plain { length });
-        }
-        let slot = if let Some(&slot) = self.by_hash.get(&piece.hash) {
-            self.slots.promote(&slot);
-            out.ops.push(Op::Same { slot });
-            slot
-        } else if let Some((base, runs)) = self.find_base(piece) {
-            let mut at = 0;
-            for &(skipped, changed) in &runs {
-                let start = at + skipped as usize;
-                at = start + changed as usize;
-                out.literals.extend_from_slice(&piece.bytes[start..at]);
+    /// Gives `out` the steps that make a payload.
+    pub(super) fn add(&mut self, key: PieceKey, payload: &[u8], out: &mut impl FnMut(Step<'_>)) {
+        for (number, piece) in payload.chunks(PIECE_BYTES).enumerate() {
+            if piece.len() < LEAST_KEPT_BYTES {
+                out(Step::plain(piece));
+                continue;
             }
-            // A piece that belongs to another place stays: that place will want it as a base.
-            let own = self.slots.get(&base).is_some_and(|kept| kept.place == piece.key.place);
-            // `get` has made the base the newest, so making room does not evict it.
-            let slot = self.keep(piece, own.then_some(base), out);
-            out.ops.push(Op::Patch { base, slot, length, runs });
-            slot
-        } else {
-            let slot = self.keep(piece, None, out);
-            out.literals.extend_from_slice(piece.bytes);
-            out.ops.push(Op::Keep { slot, length });
-            slot
-        };
-        self.by_key.put(piece.key.place, slot);
-        self.by_key.put(piece.key.shape, slot);
-        while self.by_key.len() > 2 * MOST_SLOTS {
-            self.by_key.pop_lru();
+            let key = PieceKey::new((key.place, number), (key.shape, number));
+            let slot = self.add_piece(key, piece, out);
+            self.by_key.put(key.place, slot);
+            self.by_key.put(key.shape, slot);
+            while self.by_key.len() > 2 * MOST_SLOTS {
+                self.by_key.pop_lru();
+            }
         }
     }
 
-    fn find_base(&self, piece: Piece<'_>) -> Option<(u32, Vec<(u32, u32)>)> {
-        let slot = self.by_key.peek(&piece.key.place).or(self.by_key.peek(&piece.key.shape))?;
-        Some((*slot, changed_runs(&self.slots.peek(slot)?.bytes, piece.bytes)?))
+    /// Gives the slot that now holds the piece.
+    fn add_piece(&mut self, key: PieceKey, piece: &[u8], out: &mut impl FnMut(Step<'_>)) -> u32 {
+        let length = piece.len() as u32;
+        let hint = self.by_key.peek(&key.place).or(self.by_key.peek(&key.shape)).copied();
+        let mut patch = None;
+        if let Some((base, kept)) = hint.and_then(|slot| Some((slot, self.slots.peek(&slot)?))) {
+            if kept.bytes == piece {
+                return self.repeat(base, out);
+            }
+            // A piece that belongs to another place stays: that place will want it as a base.
+            let is_own = kept.place == key.place;
+            let runs = changed_runs(&kept.bytes, piece, &mut self.changed);
+            let is_slight = kept.bytes.len() == piece.len() && self.changed.len() < piece.len() / 8;
+            match runs {
+                Some(runs) if is_own && is_slight => return self.patch_in_place(base, runs, out),
+                runs => patch = runs.map(|runs| (base, is_own, runs)),
+            }
+        }
+        let hash = XxHash3_128::oneshot(piece);
+        if let Some(&slot) = self.by_hash.get(&hash) {
+            return self.repeat(slot, out);
+        }
+        let Some((base, is_own, runs)) = patch else {
+            let slot = self.keep(piece, hash, key.place, None, out);
+            out(Step { op: Op::Keep { slot, length }, literals: piece, hash: Some(hash) });
+            return slot;
+        };
+        // So that making room does not evict it.
+        self.slots.promote(&base);
+        let slot = self.keep(piece, hash, key.place, is_own.then_some(base), out);
+        out(Step::new(Op::Patch { base, slot, length, runs }, &self.changed));
+        slot
+    }
+
+    fn repeat(&mut self, slot: u32, out: &mut impl FnMut(Step<'_>)) -> u32 {
+        self.slots.promote(&slot);
+        out(Step::new(Op::Same { slot }, &[]));
+        slot
+    }
+
+    fn patch_in_place(&mut self, slot: u32, runs: Runs, out: &mut impl FnMut(Step<'_>)) -> u32 {
+        let kept = self.slots.get_mut(&slot).expect("it was just compared");
+        apply_runs(&mut kept.bytes, &runs, &mut &self.changed[..]).expect("they are its runs");
+        if let Some(hash) = kept.hash.take() {
+            self.by_hash.remove(&hash);
+        }
+        let length = kept.bytes.len() as u32;
+        out(Step::new(Op::Patch { base: slot, slot, length, runs }, &self.changed));
+        slot
     }
 
     /// Puts the piece in the slot that it `replaces`, or else in a new one.
-    fn keep(&mut self, piece: Piece<'_>, replaces: Option<u32>, out: &mut Encoded) -> u32 {
+    fn keep(
+        &mut self,
+        piece: &[u8],
+        hash: u128,
+        place: u64,
+        replaces: Option<u32>,
+        out: &mut impl FnMut(Step<'_>),
+    ) -> u32 {
         let mut reused = replaces.and_then(|slot| self.slots.pop_entry(&slot));
         if let Some((_, kept)) = &reused {
             self.forget(kept);
         }
-        while self.kept_bytes + piece.bytes.len() > STORE_BYTES || self.slots.len() >= MOST_SLOTS {
+        while self.kept_bytes + piece.len() > STORE_BYTES || self.slots.len() >= MOST_SLOTS {
             let Some((slot, kept)) = self.slots.pop_lru() else { break };
             self.forget(&kept);
             if reused.is_none() {
                 reused = Some((slot, kept));
             } else {
-                out.ops.push(Op::Free { slot });
+                out(Step::new(Op::Free { slot }, &[]));
                 self.free_slots.push(slot);
             }
         }
@@ -193,16 +224,18 @@ impl PieceWriter {
             Some((slot, kept)) => (slot, kept.bytes),
             None => (self.free_slots.pop().unwrap_or(self.slots.len() as u32), Vec::new()),
         };
-        replace(&mut bytes, piece.bytes);
+        replace(&mut bytes, piece);
         self.kept_bytes += bytes.len();
-        self.by_hash.insert(piece.hash, slot);
-        self.slots.put(slot, Kept { hash: piece.hash, place: piece.key.place, bytes });
+        self.by_hash.insert(hash, slot);
+        self.slots.put(slot, Kept { hash: Some(hash), place, bytes });
         slot
     }
 
     fn forget(&mut self, kept: &Kept) {
         self.kept_bytes -= kept.bytes.len();
-        self.by_hash.remove(&kept.hash);
+        if let Some(hash) = &kept.hash {
+            self.by_hash.remove(hash);
+        }
     }
 }
 
@@ -214,32 +247,6 @@ fn replace(slot: &mut Vec<u8>, bytes: &[u8]) {
     } else {
         *slot = bytes.to_vec();
     }
-}
-
-/// The runs in which `new` differs from `old`, or `None` if more than half of it does.
-fn changed_runs(old: &[u8], new: &[u8]) -> Option<Vec<(u32, u32)>> {
-    let (old_units, new_units) = (old.as_chunks::<UNIT_BYTES>().0, new.as_chunks().0);
-    let common = old_units.len().min(new_units.len());
-    let mut runs = Vec::new();
-    let (mut at, mut changed_bytes) = (0, 0);
-    while at < new.len() {
-        let pairs = |from: usize| old_units[from..common].iter().zip(&new_units[from..common]);
-        let first = at / UNIT_BYTES;
-        let start = first + pairs(first).take_while(|(old, new)| old == new).count();
-        let stop = start + pairs(start).take_while(|(old, new)| old != new).count();
-        // What lies past the last common unit always counts as changed.
-        let end = if stop == common { new.len() } else { stop * UNIT_BYTES };
-        let start = start * UNIT_BYTES;
-        changed_bytes += end - start;
-        if changed_bytes > new.len() / 2 {
-            return None;
-        }
-        if end > start {
-            runs.push(((start - at) as u32, (end - start) as u32));
-        }
-        at = end;
-    }
-    Some(runs)
 }
 
 #[derive(Default)]
@@ -277,12 +284,7 @@ impl PieceReader {
                 }
                 kept.resize(length as usize, 0);
                 kept.shrink_to_fit();
-                let mut rest = &mut kept[..];
-                for &(skipped, changed) in runs {
-                    rest.split_off_mut(..skipped as usize).ok_or_else(bad_op)?;
-                    let run = rest.split_off_mut(..changed as usize).ok_or_else(bad_op)?;
-                    run.copy_from_slice(take(changed)?);
-                }
+                apply_runs(kept, runs, literals).ok_or_else(bad_op)?;
                 kept
             }
         };

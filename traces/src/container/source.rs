@@ -10,7 +10,7 @@ use zstd::zstd_safe::DCtx;
 
 use super::{
     encoder::Notes,
-    journal::{self, RECORD_HEAD_BYTES, Record},
+    journal::{self, Content, RECORD_HEAD_BYTES, Record},
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead, Frame, Prologue, SKIP_BYTES},
     lists::ListReader,
     pieces::{Op, PieceReader},
@@ -219,23 +219,26 @@ impl ContainerSource {
         while let Some((_, records)) = self.rest.as_mut().filter(|(_, left)| !left.is_empty()) {
             let (head, rest) =
                 records.make_contiguous().split_at_checked(RECORD_HEAD_BYTES).ok_or_else(broken)?;
-            let body = rest.get(..journal::body_bytes(head)).ok_or_else(broken)?;
-            let (record, bytes) = (Record::new(head, body), head.len() + body.len());
+            let rest = rest.get(..journal::rest_bytes(head)).ok_or_else(broken)?;
+            let (record, bytes) = (Record::new(head, rest), head.len() + rest.len());
             if !record.is_intact() {
                 return Err(broken());
             }
-            if record.is_piece() {
-                self.early_pieces.extend_from_slice(body);
-                records.drain(..bytes);
-                continue;
-            }
-            let (entry, time_ns) = record.entry().map_err(
+            let content = record.content().map_err(
                 |_| "its journal holds a call that this gputape does not know; install a newer one",
             )?;
-            records.drain(..bytes);
-            self.time_ns = time_ns;
-            self.take_payload(stored_bytes(&entry), data)?;
-            return Ok(Some(entry));
+            match content {
+                Content::Op(op, mut literals) => {
+                    self.pieces.apply(&op, &mut literals, &mut self.early_pieces)?;
+                    records.drain(..bytes);
+                }
+                Content::Entry(entry, time_ns) => {
+                    records.drain(..bytes);
+                    self.time_ns = time_ns;
+                    self.take_payload(stored_bytes(&entry), data)?;
+                    return Ok(Some(entry));
+                }
+            }
         }
         Ok(None)
     }

@@ -1,13 +1,17 @@
 //! Writes the compressed form on the calling thread.
 
 use std::{
-    io::Write,
+    io::{self, Write},
     path::{Path, PathBuf},
 };
 
 use tempfile::NamedTempFile;
 
-use super::{Encoder, prologue};
+use super::{
+    Encoder, journal,
+    pieces::{PieceKey, PieceWriter},
+    prologue,
+};
 use crate::{
     Ending, Entry, Error, Header,
     output::{cannot_write, folder_of, temporary},
@@ -17,6 +21,7 @@ use crate::{
 pub struct Writer {
     path: PathBuf,
     file: NamedTempFile,
+    pieces: PieceWriter,
     encoder: Encoder,
 }
 
@@ -30,18 +35,32 @@ impl Writer {
             Ok(file)
         };
         let file = start().map_err(|error| cannot_write(&path, &error))?;
-        Ok(Self { path, file, encoder: Encoder::default() })
+        Ok(Self { path, file, pieces: PieceWriter::default(), encoder: Encoder::default() })
     }
 
     /// Adds an entry.
     pub fn write(&mut self, entry: Entry<'_>, time_ns: u64) -> Result<(), Error> {
-        (self.encoder.add(entry, time_ns, &mut self.file))
-            .map_err(|error| cannot_write(&self.path, &error))
+        let Self { path, file, pieces, encoder } = self;
+        let mut written = Ok(());
+        if let Entry::Call(call, data) = entry {
+            let (kept, data) = journal::split(call, data);
+            pieces.add(PieceKey::of(call, data.len()), data, &mut |step| {
+                if written.is_ok() {
+                    written = write_if_full(encoder, file);
+                    encoder.add_step(step);
+                }
+            });
+            encoder.add_line(Entry::Call(&kept, &[]), time_ns);
+        } else {
+            encoder.add_line(entry, time_ns);
+        }
+        (written.and_then(|()| write_if_full(encoder, file)))
+            .map_err(|error| cannot_write(path, &error))
     }
 
     /// Ends the trace, and moves it into place.
     pub fn finish(self, ending: &Ending) -> Result<(), Error> {
-        let Self { path, mut file, encoder } = self;
+        let Self { path, mut file, encoder, .. } = self;
         let ending = match ending {
             Ending::Damaged(_) => Ending::CutOff,
             other => other.clone(),
@@ -51,4 +70,13 @@ impl Writer {
             .and_then(|()| Ok(file.persist(&path).map(drop)?))
             .map_err(|error| cannot_write(&path, &error))
     }
+}
+
+fn write_if_full(encoder: &mut Encoder, out: &mut impl Write) -> io::Result<()> {
+    if encoder.is_full() {
+        let mut chunk = Vec::new();
+        encoder.take_chunk(0, &mut chunk)?;
+        out.write_all(&chunk)?;
+    }
+    Ok(())
 }

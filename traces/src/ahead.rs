@@ -1,0 +1,162 @@
+//! Reads a trace on a thread of its own, while the caller works on what was read before.
+
+use std::{
+    collections::VecDeque,
+    mem,
+    ops::Range,
+    sync::mpsc::{self, Receiver, Sender},
+};
+
+use crate::{
+    entry::OwnedEntry,
+    error::{Place, Problem},
+    reader::Source,
+    vocabulary::Payload,
+};
+
+/// A batch is handed over at these sizes. A payload that fills one is moved, and not copied.
+const BATCH_EVENTS: u64 = 4096;
+const BATCH_BYTES: usize = 256 << 10;
+/// No further batch is begun while so much waits or is in use.
+const MOST_BATCHES: usize = 3;
+const MOST_BYTES: usize = 16 << 20;
+
+struct Read {
+    entry: OwnedEntry,
+    /// Where in the batch's `small` its payload is.
+    payload: Range<usize>,
+    place: Place,
+    time_ns: u64,
+}
+
+#[derive(Default)]
+struct Batch {
+    entries: VecDeque<Read>,
+    small: Vec<u8>,
+    /// The last entry's payload, if that is large.
+    large: Vec<u8>,
+    bytes: usize,
+    end: Option<Result<(), Problem>>,
+}
+
+impl Batch {
+    fn fill(&mut self, source: &mut dyn Source, next_event: &mut u64) {
+        let last_event = *next_event + BATCH_EVENTS;
+        self.small.clear();
+        self.large.clear();
+        self.bytes = 0;
+        while *next_event < last_event && self.bytes < BATCH_BYTES && self.end.is_none() {
+            match source.next(*next_event, &mut self.large) {
+                Ok(Some(entry)) => {
+                    *next_event += entry.with(&[]).events();
+                    self.bytes += self.large.len() + weight(&entry);
+                    let start = self.small.len();
+                    if self.large.len() < BATCH_BYTES {
+                        self.small.append(&mut self.large);
+                    }
+                    let (payload, place) = (start..self.small.len(), source.place());
+                    self.entries.push_back(Read {
+                        entry,
+                        payload,
+                        place,
+                        time_ns: source.time_ns(),
+                    });
+                }
+                Ok(None) => self.end = Some(Ok(())),
+                Err(problem) => {
+                    self.large.clear();
+                    self.end = Some(Err(problem.at(source.place())));
+                }
+            }
+        }
+        if self.large.is_empty() && self.large.capacity() > MOST_BYTES {
+            self.large = Vec::new();
+        }
+    }
+}
+
+/// A guess at the text that an entry holds: a shader, a message or a typed payload.
+fn weight(entry: &OwnedEntry) -> usize {
+    match entry {
+        OwnedEntry::Call(call) if matches!(call.payload(), None | Some(Payload::Stored(_))) => 0,
+        OwnedEntry::Commands(..) => 0,
+        _ => BATCH_BYTES / 16,
+    }
+}
+
+/// Ends with the trace, or when no one listens.
+fn read_on(
+    mut source: Box<dyn Source>,
+    full: &Sender<Batch>,
+    used: &Receiver<Batch>,
+) -> Option<()> {
+    let (mut next_event, mut batches, mut bytes) = (0, 0, 0);
+    loop {
+        let mut batch = Batch::default();
+        while batches >= MOST_BATCHES || bytes >= MOST_BYTES {
+            batch = used.recv().ok()?;
+            (batches, bytes) = (batches - 1, bytes - batch.bytes);
+        }
+        batch.fill(&mut *source, &mut next_event);
+        (batches, bytes) = (batches + 1, bytes + batch.bytes);
+        let is_last = batch.end.is_some();
+        full.send(batch).ok().filter(|()| !is_last)?;
+    }
+}
+
+pub(crate) struct Ahead {
+    full: Receiver<Batch>,
+    used: Sender<Batch>,
+    batch: Option<Batch>,
+    /// Whether the caller has the batch's `large`.
+    is_lent: bool,
+    place: Place,
+    time_ns: u64,
+}
+
+impl Ahead {
+    /// Takes a source that has not been read from.
+    pub(crate) fn new(source: Box<dyn Source>) -> Result<Self, Problem> {
+        let ((filled, full), (used, emptied)) = (mpsc::channel(), mpsc::channel());
+        let thread = std::thread::Builder::new().name("gputape reader".into());
+        thread.spawn(move || read_on(source, &filled, &emptied))?;
+        Ok(Self { full, used, batch: None, is_lent: false, place: Place::File, time_ns: 0 })
+    }
+}
+
+impl Source for Ahead {
+    fn next(&mut self, _: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+        loop {
+            if let Some(batch) = &mut self.batch {
+                if mem::take(&mut self.is_lent) {
+                    mem::swap(data, &mut batch.large);
+                }
+                if let Some(read) = batch.entries.pop_front() {
+                    self.is_lent = batch.entries.is_empty() && !batch.large.is_empty();
+                    match self.is_lent {
+                        true => mem::swap(data, &mut batch.large),
+                        false => data.extend_from_slice(&batch.small[read.payload]),
+                    }
+                    (self.place, self.time_ns) = (read.place, read.time_ns);
+                    return Ok(Some(read.entry));
+                }
+                if let Some(end) = &batch.end {
+                    return end.clone().map(|()| None);
+                }
+            }
+            if let Some(batch) = self.batch.take() {
+                // The thread has ended if it has read all.
+                let _ = self.used.send(batch);
+            }
+            self.batch = Some(self.full.recv().map_err(|_| "its reader failed; please report it")?);
+        }
+    }
+
+    fn place(&self) -> Place {
+        self.place
+    }
+
+    fn time_ns(&self) -> u64 {
+        self.time_ns
+    }
+}
