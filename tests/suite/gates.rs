@@ -326,3 +326,38 @@ fn the_recipe_for_github_actions_runs() {
         2
     );
 }
+
+#[test]
+fn bytes_that_are_bound_past_the_end_of_a_type_are_compared() {
+    let trace = |last: u32| {
+        text_trace(&format!(
+            r#"RequestDevice()
+            CreateBuffer(id: 0, size: 8, usage: "STORAGE | COPY_SRC")
+            CreateBuffer(id: 1, size: 8, usage: "MAP_READ | COPY_DST")
+            CreateShaderModule(id: 0, code: Text("@group(0) @binding(0) var<storage, read_write> n: u32;
+                @compute @workgroup_size(1) fn f() {{ n = 7; }}"))
+            CreateComputePipeline(id: 0, compute: (module: 0))
+            GetBindGroupLayout(id: 0, pipeline: ComputePipeline(0), index: 0)
+            CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0)))])
+            CreateCommandEncoder(id: 0) BeginComputePass(id: 0, encoder: 0)
+            SetComputePipeline(pipeline: 0) SetBindGroup(index: 0, group: 0) DispatchWorkgroups(x: 1)
+            EndPass(pass: 0) CopyBufferToBuffer(encoder: 0, source: 0, destination: 1, size: 8)
+            Finish(id: 0, encoder: 0) Submit(id: 0, command_buffers: [0])
+            MapAsync(buffer: 1, mode: Read) MapDone(buffer: 1)
+            ReadMapped(buffer: 1, data: U32([7, {last}]))"#
+        ))
+    };
+    gputape!("check", trace(0)).exits(0).says(&["by meaning"]);
+    gputape!("check", trace(1)).exits(1).says(&["first at byte 4"]);
+}
+
+#[test]
+fn a_check_that_fails_blesses_nothing() {
+    let trace = copied(&sample("typed.ron"), "typed.ron");
+    gputape!("check", trace, "--bless").exits(0);
+    let frame = || fs::read(trace.with_file_name("typed.expected/frame-00000.png")).unwrap();
+    let (good, text) = (frame(), fs::read_to_string(&trace).unwrap());
+    fs::write(&trace, text.replace("vertex_count: 3", "vertex_count: 0")).unwrap();
+    gputape!("check", trace, "--bless").exits(1).says(&["nothing was blessed"]);
+    assert!(frame() == good);
+}

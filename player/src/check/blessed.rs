@@ -110,7 +110,7 @@ impl<'a> Store<'a> {
                     if it.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(it) }
                 })?;
             }
-            if !needed || frames == 0 {
+            if !needed {
                 // It stays if it holds anything else.
                 let _ = fs::remove_dir(folder);
                 return Ok(());

@@ -160,6 +160,8 @@ struct Run<'a> {
     trace: &'a Trace,
     options: PlayOptions,
     expected: Option<(&'a Blessed, Option<Tolerance>)>,
+    /// Frames that differ are then stored, and are no failure.
+    blesses: bool,
 }
 
 impl Run<'_> {
@@ -194,6 +196,7 @@ impl Run<'_> {
         frames
             .fingerprints
             .into_iter()
+            .filter(|_| !self.blesses)
             .for_each(|(event, hash)| *report.fingerprints.entry(event).or_default() ^= hash);
         Ok((report, frames.seen, frames.frame_ms))
     }
@@ -226,17 +229,13 @@ pub fn check(
     let blessed = if bless { store.of_another_adapter()? } else { store.find()? };
     let blessed = blessed.filter(|_| adapter.backend != crate::Backend::Noop);
     let expected = blessed.as_ref().map(|it| (it, tolerance_against(Some(&it.adapter))));
-    let run = Run { trace: &trace, options, expected };
+    let run = Run { trace: &trace, options, expected, blesses: bless };
     let draft = bless.then(|| store.draft()).transpose()?;
     let (mut report, seen, frame_ms) = run.replay(draft.as_ref().map(|it| it.path()), progress)?;
 
-    let mut blessing = None;
-    if let Some(draft) = draft {
-        let own_frames = blessed.is_none()
-            || report.differences.iter().any(|it| it.kind == DifferenceKind::Frame);
-        report.differences.retain(|it| it.kind != DifferenceKind::Frame);
-        blessing = Some(store.commit(draft, seen.len(), blessed.is_some(), own_frames)?);
-    }
+    let is_frame = |it: &Difference| it.kind == DifferenceKind::Frame;
+    let own_frames = blessed.is_none() || report.differences.iter().any(is_frame);
+    report.differences.retain(|it| !(bless && is_frame(it)));
     let frames_compared = if expected.is_some() && !bless { seen.len() as u64 } else { 0 };
 
     let mut nondeterministic = Vec::new();
@@ -258,13 +257,17 @@ pub fn check(
         "read-backs: {} ({manner}), frames: {frames_compared}, errors: {}",
         report.readbacks.checked, report.errors.reproduced,
     );
-    let (status, summary) = match (settings.known_failure(&adapter), blessing) {
-        (Some(known), _) if steady_differences > 0 && known.covers(&report.differences) => {
-            (Status::KnownFailure, known.reason.clone())
-        }
-        _ if steady_differences > 0 => (Status::Failed, summary),
+    let known = settings.known_failure(&adapter);
+    let fails = steady_differences > 0 && !known.is_some_and(|it| it.covers(&report.differences));
+    let blessing = (draft.filter(|_| !fails && !seen.is_empty()))
+        .map(|draft| store.commit(draft, seen.len(), blessed.is_some(), own_frames))
+        .transpose()?;
+    let (status, summary) = match (known, blessing) {
+        _ if fails && bless => (Status::Failed, format!("{summary}; nothing was blessed")),
+        _ if fails => (Status::Failed, summary),
+        (Some(known), _) if steady_differences > 0 => (Status::KnownFailure, known.reason.clone()),
         _ if !nondeterministic.is_empty() => (Status::Nondeterministic, summary),
-        (_, Some(blessing)) if !seen.is_empty() => (Status::Blessed, blessing),
+        (_, Some(blessing)) => (Status::Blessed, blessing),
         _ if compared == 0 && !settings.may_compare_nothing => {
             (Status::NothingToCompare, NOTHING.into())
         }

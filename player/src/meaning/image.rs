@@ -97,9 +97,10 @@ pub fn compare_pictures(
     Some(Mismatch { text, pictures: Some(Box::new([expected.clone(), actual.clone()])) })
 }
 
-/// Squeezes all of a float picture's range into what a screen shows, so that none is cut off.
-fn tone_mapped(texels: &Texels, decoder: Decoder) -> Picture {
-    let squeeze = |value: f64| if value.is_nan() { 1.0 } else { 1.0 - 1.0 / (1.0 + value.abs()) };
+/// Squeezes all of a float picture's values of one sign into what a screen shows. NaN has both signs.
+fn tone_mapped(texels: &Texels, decoder: Decoder, sign: f64) -> Picture {
+    let squeeze =
+        |it: f64| if it.is_nan() { 1.0 } else { 1.0 - 1.0 / (1.0 + (sign * it).max(0.0)) };
     let rgba = texels
         .bytes
         .chunks(decoder.bytes())
@@ -139,11 +140,13 @@ pub fn compare_texels(
     match (number, tolerance) {
         (Number::Unorm, Some(_)) => compare_pictures(&pictures[0], &pictures[1], tolerance),
         (Number::Float, Some(_)) if of_expected.channels > 2 || expected.format.has_depth() => {
-            compare_pictures(
-                &tone_mapped(expected, of_expected),
-                &tone_mapped(actual, of_actual),
-                tolerance,
-            )
+            [1.0, -1.0].into_iter().find_map(|sign| {
+                compare_pictures(
+                    &tone_mapped(expected, of_expected, sign),
+                    &tone_mapped(actual, of_actual, sign),
+                    tolerance,
+                )
+            })
         }
         _ => {
             let (_, a, b) = pairs().nth(first)?;
@@ -155,5 +158,24 @@ pub fn compare_texels(
                 pictures: Some(pictures.into()),
             })
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use gputape_traces::vocabulary::TextureFormat;
+
+    use super::*;
+
+    #[test]
+    fn a_float_picture_keeps_its_signs_and_its_nans() {
+        let flat = |red: f32| {
+            let bytes = bytemuck::cast_slice(&[[red, 0.5, 0.5, 1.0]; 256]).to_vec();
+            Texels { format: TextureFormat::Rgba32Float, width: 16, height: 16, bytes }
+        };
+        let differ =
+            |a, b| compare_texels(&flat(a), &flat(b), Some(&Tolerance::default())).is_some();
+        assert!(differ(1.0, -1.0) && differ(-0.2, -4.0) && differ(f32::NAN, 1e9));
+        assert!(!differ(-1.0, -1.001));
     }
 }

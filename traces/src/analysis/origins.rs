@@ -163,11 +163,11 @@ impl Origins {
         let Some(state) = tracker.pass(pass) else { return };
         let Some(encoder) = state.pass.call.encoder() else { return };
         for bound in state.bound_buffers().filter(|it| it.binding.access.writes()) {
+            // What is bound past the end of the type is not the shader's to write.
+            let reach = bound.binding.shape.as_ref().and_then(|shape| shape.end());
+            let size = bound.size.into_iter().chain(reach).min();
             let source = bound.binding.shape.clone().map(Source::Typed);
-            self.encode(
-                encoder,
-                Step::Write(bound.buffer, range(bound.offset, bound.size), source),
-            );
+            self.encode(encoder, Step::Write(bound.buffer, range(bound.offset, size), source));
         }
     }
 

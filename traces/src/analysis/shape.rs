@@ -4,6 +4,9 @@ use naga::{ArraySize, Handle, Module, ScalarKind, Type, TypeInner};
 
 use crate::texel::Number;
 
+/// Structs that nest can double their parts with each line of a shader.
+const MOST_PARTS: u32 = 1 << 16;
+
 /// One number in a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -49,8 +52,13 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// `None` for what is not in a buffer.
+    /// `None` for what is not in a buffer, or has too many parts.
     pub fn of(module: &Module, ty: Handle<Type>) -> Option<Self> {
+        Self::within(module, ty, &mut { MOST_PARTS })
+    }
+
+    fn within(module: &Module, ty: Handle<Type>, parts: &mut u32) -> Option<Self> {
+        *parts = parts.checked_sub(1)?;
         let scalar = |it: naga::Scalar| {
             let number = match it.kind {
                 ScalarKind::Float => Number::Float,
@@ -72,21 +80,34 @@ impl Shape {
             TypeInner::Array { base, size, stride } => {
                 let count =
                     if let ArraySize::Constant(it) = size { Some(it.get().into()) } else { None };
-                array(Self::of(module, *base)?, (*stride).into(), count)
+                array(Self::within(module, *base, parts)?, (*stride).into(), count)
             }
             TypeInner::Struct { members, .. } => {
                 let member = |it: &naga::StructMember| {
                     Some((
                         it.name.clone().unwrap_or_default(),
                         it.offset.into(),
-                        Self::of(module, it.ty)?,
+                        Self::within(module, it.ty, parts)?,
                     ))
                 };
                 Self::Struct(members.iter().map(member).collect::<Option<_>>()?)
             }
-            TypeInner::BindingArray { base, .. } => Self::of(module, *base)?,
+            TypeInner::BindingArray { base, .. } => Self::within(module, *base, parts)?,
             _ => return None,
         })
+    }
+
+    /// Where its last number ends. `None` if it goes on to the end of the binding.
+    pub fn end(&self) -> Option<u64> {
+        match self {
+            Self::Scalar(scalar) => Some(scalar.bytes),
+            Self::Array { element, stride, count } => {
+                (*count)?.saturating_sub(1).checked_mul(*stride)?.checked_add(element.end()?)
+            }
+            Self::Struct(members) => {
+                members.last().and_then(|(_, start, last)| start.checked_add(last.end()?))
+            }
+        }
     }
 
     /// The number that a byte is in, and where that starts. `None` in padding.
