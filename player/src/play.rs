@@ -9,9 +9,6 @@ use crate::{
     replay::{FrameCatcher, Replayer},
 };
 
-/// An outcome follows its call within this many entries, however busy the other threads were.
-const LATEST_OUTCOME: usize = 100_000;
-
 /// How to replay.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -115,7 +112,8 @@ pub fn play(
     let last = catcher.and_then(|mut catcher| catcher.end_frame(&replayer));
     let _ = show(last.into_iter().collect(), observer)?;
 
-    for _ in (0..LATEST_OUTCOME).take_while(|_| end < trace.summary().counts.events) {
+    for _ in (0..crate::replay::LATEST_OUTCOME).take_while(|_| end < trace.summary().counts.events)
+    {
         match reader.next_item() {
             Ok(Some(item)) if matches!(item.entry, Entry::Outcome(_)) && item.event < end => {
                 replayer.run(item).map_err(|failure| failure.at(trace, reader.place()))?;

@@ -1,10 +1,6 @@
 //! How a replay compares with its recording.
 
-use std::{
-    collections::BTreeMap,
-    fmt,
-    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
-};
+use std::{collections::BTreeMap, fmt};
 
 use gputape_traces::vocabulary::AdapterInfo;
 use serde::{Deserialize, Serialize};
@@ -19,11 +15,12 @@ pub(crate) const MOST_PICTURES: usize = 6;
 
 /// Tells whether two replays gave the same bytes.
 pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes)
+    twox_hash::XxHash3_64::oneshot(bytes)
 }
 
 /// What a replay found.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Report {
     /// The adapter that it ran on.
@@ -49,6 +46,7 @@ pub struct Report {
 
 /// The times that the program read bytes back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct ReadbackCounts {
     /// Compared with the recorded bytes.
@@ -61,6 +59,7 @@ pub struct ReadbackCounts {
 
 /// Errors, compared by event and kind.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct ErrorCounts {
     /// Recorded, and raised again.

@@ -8,6 +8,8 @@ import { mask, respelt, variant, webName } from "./names.js";
 export const objects = new Map();
 /** Usage that the page adds to a texture, to show it or fill it. @type {Map<number, number>} */
 export const added = new Map();
+/** A view may outlive the id of its texture. @type {WeakMap<GPUTextureView, GPUTexture>} */
+export const viewed = new WeakMap();
 
 /** @param {string} kind @param {number} [id] */
 export const get = (kind, id = 0) => objects.get(`${kind} ${id}`);
@@ -142,16 +144,16 @@ export const CALLS = {
   WriteMapped: async (it, data) => (await mappedBytes(it, data.length)).set(data),
   Unmap: (it) => get("Buffer", it.buffer).unmap(),
   CreateTexture: makeTexture,
-  CreateView: (it) =>
-    put(
-      "TextureView",
-      it,
-      get("Texture", it.texture).createView({
-        ...respelt(it),
-        ...respelt(it.range),
-        usage: it.usage && mask(it.usage, GPUTextureUsage),
-      }),
-    ),
+  CreateView(it) {
+    const texture = get("Texture", it.texture);
+    const view = texture.createView({
+      ...respelt(it),
+      ...respelt(it.range),
+      usage: it.usage && mask(it.usage, GPUTextureUsage),
+    });
+    viewed.set(view, texture);
+    put("TextureView", it, view);
+  },
   CreateExternalTexture: (it) => put("ExternalTexture", it, get("TextureView", it.planes[0])),
   CreateSampler: maker("Sampler", "createSampler"),
   CreateBindGroupLayout: maker("BindGroupLayout", "createBindGroupLayout", (it) => ({

@@ -1,6 +1,6 @@
 // Replays the trace that the page holds, and checks it against the recording.
 
-import { added, CALLS, COMMANDS, get, mappedBytes, objects } from "./calls.js";
+import { added, CALLS, COMMANDS, get, mappedBytes, objects, viewed } from "./calls.js";
 import { difference } from "./compare.js";
 import { variant } from "./names.js";
 import { read, show } from "./screen.js";
@@ -14,7 +14,7 @@ import { read, show } from "./screen.js";
  * @property {import("./names.js").Fields[]} [commands]
  * @property {[number, number]} [data] Its payload's start and end.
  * @property {import("./compare.js").Span[]} [spans]
- * @property {{ device: number, texture: number, level: number, layer: number }} [picture]
+ * @property {{ device: number, texture: number, view: number, level: number, layer: number }} [picture]
  */
 
 /** @type {GPUErrorFilter[]} */
@@ -85,13 +85,11 @@ async function runCall(step, payloads, recorded) {
   if (name === "Release" && "Device" in call.object) return [];
   const { error } = await attempt(() => CALLS[name](call, data));
   if (name === "RequestDevice" && objects.has(`Device ${call.id ?? 0}`)) alive.add(call.id ?? 0);
-  if (step.picture)
-    show(
-      get("Device", step.picture.device),
-      get("Texture", step.picture.texture),
-      step.picture.level,
-      step.picture.layer,
-    );
+  if (step.picture) {
+    const { device, texture, view, level, layer } = step.picture;
+    const drawn = get("Texture", texture) ?? viewed.get(get("TextureView", view));
+    if (drawn) show(get("Device", device), drawn, level, layer);
+  }
   const judge = (/** @type {string | undefined} */ message) => {
     if (recorded === undefined && message === undefined) return;
     const verdict =

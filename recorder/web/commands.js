@@ -56,8 +56,12 @@ const range = (offset, size) => field("offset", offset, whole) + field("size", s
 const inEveryPass = {
   /** @param {Iterable<number> | undefined} offsets */
   setBindGroup(call, index, group, offsets, start, count) {
-    const all = offsets === undefined ? [] : items(offsets);
-    const used = start === undefined ? all : all.slice(whole(start), whole(start) + whole(count));
+    // With a start, a program may pass its whole heap.
+    const isPart = start !== undefined && ArrayBuffer.isView(offsets);
+    const heap = /** @type {Uint32Array} */ (offsets);
+    const used = items(
+      isPart ? heap.subarray(whole(start), whole(start) + whole(count)) : (offsets ?? []),
+    );
     const rest = used.length === 0 ? "" : `,offsets:${list(used, whole)}`;
     return command(
       call,

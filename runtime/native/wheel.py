@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
+from platform import machine
 from typing import Any
 
 from hatchling.builders.config import BuilderConfig
@@ -30,6 +31,8 @@ def build(source: str) -> list[Path]:
 
 class CargoHook(BuildHookInterface[BuilderConfig]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        # Cargo builds for one architecture, even under a Python that has two.
+        platform = sysconfig.get_platform().replace("universal2", machine())
+        platform = platform.replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
         build_data["shared_scripts"].update({str(path): path.name for path in build(self.root)})

@@ -24,15 +24,13 @@ use crate::{Error, live::Tape};
 ///
 /// Without [`Recording::finish`], the trace ends when the recording and all that came from its
 /// instances are dropped, or when the process exits.
-#[derive(Clone)]
 pub struct Recording {
     pub(crate) tape: Arc<Tape>,
-    path: PathBuf,
 }
 
 impl Recording {
     /// Starts a trace. No file is overwritten: if `bug.ron.zst` exists, this one is
-    /// `bug.2.ron.zst`, as [`Recording::path`] tells.
+    /// `bug.2.ron.zst`, as [`Recording::files`] tells.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::of(path.as_ref(), Extent::All)
     }
@@ -51,13 +49,7 @@ impl Recording {
     fn of(path: &Path, extent: Extent) -> Result<Self, Error> {
         let mut settings = Settings::new(path);
         settings.extent = extent;
-        let tape = Tape::create(&settings)?;
-        Ok(Self { path: tape.files().pop().unwrap_or(settings.path), tape })
-    }
-
-    /// The first file.
-    pub fn path(&self) -> &Path {
-        &self.path
+        Ok(Self { tape: Tape::create(&settings)? })
     }
 
     /// The files that have been started so far.

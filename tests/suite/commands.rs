@@ -37,7 +37,7 @@ fn info_counts_what_is_there() {
     gputape!("info", sample("errors.ron.zst")).exits(0).says(&[
         "errors      8",
         "llvmpipe",
-        "complete",
+        ", complete",
     ]);
 }
 
@@ -111,4 +111,26 @@ fn each_package_has_the_commands_version() {
     }
     let npm = std::fs::read(in_repository("recorder/web/package.json")).unwrap();
     assert_eq!(serde_json::from_slice::<serde_json::Value>(&npm).unwrap()["version"], version);
+}
+
+#[test]
+fn dump_finds_an_error_that_came_late() {
+    let trace = text_trace(&format!(
+        r#"RequestDevice() CreateSampler(id: 0) {} Error(back: 5000, kind: Validation, message: "too late")"#,
+        "Wait() ".repeat(5000)
+    ));
+    gputape!("dump", trace, "--event", "1").exits(0).says(&["too late"]);
+    gputape!("dump", trace, "--errors").exits(0).says(&["too late"]);
+}
+
+#[test]
+fn a_pipe_is_not_replaced_by_a_trace() {
+    for name in ["pipe.ron.zst", "pipe.ron"] {
+        let pipe = folder().join(name);
+        command("mkfifo").arg(&pipe).exits(0);
+        gputape!("trim", sample("demo.ron.zst"), "--frames", "1..2", "-o", pipe)
+            .exits(2)
+            .says(&["no plain file"]);
+        assert!(!pipe.is_file());
+    }
 }

@@ -167,7 +167,7 @@ fn every_frame_of_the_odd_programs_trims_with_no_new_error() {
     ] {
         let trace = recorded(program, "vulkan").trace;
         let frames = Trace::open(&trace).unwrap().summary().frames();
-        for frame in (1..frames).step_by(frames as usize / 5 + 1) {
+        for frame in (u64::from(frames > 1)..frames).step_by(frames as usize / 5 + 1) {
             gputape!("play", trimmed(&trace, &format!("{frame}.."), "vulkan").0)
                 .on("vulkan")
                 .exits(0);
@@ -321,4 +321,27 @@ pub fn snapshots() -> [PathBuf; 2] {
 fn earlier_timestamps_stay_exempt_and_an_earlier_query_is_named() {
     let played = gputape!("play", snapshots()[0]).on("vulkan").exits(0);
     played.says(&["1 checked, 0 differing", "does not restore query set 0"]);
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_buffer_as_it_was() {
+    let misplaced = text_trace(
+        r#"RequestDevice() CreateBuffer(id: 0, size: 8, usage: "MAP_READ | COPY_DST")
+        WriteBuffer(buffer: 0, data: U32([1, 2])) EndFrame()
+        WriteBuffer(buffer: 0, offset: 4, data: U32([3, 4])) Error(kind: Validation)
+        Submit(id: 0) MapAsync(buffer: 0, mode: Read) MapDone(buffer: 0)
+        ReadMapped(buffer: 0, data: U32([1, 2])) EndFrame()"#,
+    );
+    let while_mapped = text_trace(
+        r#"RequestDevice()
+        CreateBuffer(id: 0, size: 8, usage: "MAP_READ | COPY_DST", mapped_at_creation: true)
+        WriteMapped(buffer: 0, data: U32([1, 2]))
+        WriteBuffer(buffer: 0, data: U32([3, 4])) Error(kind: Validation) EndFrame()
+        Unmap(buffer: 0) Submit(id: 0) MapAsync(buffer: 0, mode: Read) MapDone(buffer: 0)
+        ReadMapped(buffer: 0, data: U32([1, 2])) EndFrame()"#,
+    );
+    for trace in [misplaced, while_mapped] {
+        gputape!("play", trace).on("vulkan").exits(0);
+        gputape!("play", trimmed(&trace, "1..", "vulkan").0).on("vulkan").exits(0);
+    }
 }

@@ -63,3 +63,48 @@ fn a_few_bytes_that_claim_gigabytes_allocate_nothing() {
     assert!(fs::metadata(&bomb).unwrap().len() < 100_000);
     capped("dump", &bomb, 2).says(&["line limit of 256 MiB"]);
 }
+
+#[test]
+fn memory_counts_for_as_long_as_a_view_or_a_bind_group_keeps_it() {
+    let lines = |kept: &str| {
+        let each = (0..9).map(|id| {
+            format!(
+                "CreateTexture(id: {id}, size: (width: 512, height: 512), format: R8Unorm, usage: 4)
+                CreateView(id: {id}, texture: {id}) Release(object: Texture({id}))
+                CreateBindGroup(id: {id}, layout: 0, entries: [(binding: 0, resource: TextureView({id}))])
+                {}\n",
+                kept.replace('#', &id.to_string())
+            )
+        });
+        text_trace(&format!(
+            "RequestDevice()
+            CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 2, ty: Texture(()))])
+            {}",
+            String::from_iter(each)
+        ))
+    };
+    let (view, group) = ("Release(object: TextureView(#))", "Release(object: BindGroup(#))");
+    let play = |released, status| capped("play --limit gpu-memory=2MiB", &lines(released), status);
+    play(view, 2).says(&["gpu-memory limit"]);
+    play(group, 2).says(&["gpu-memory limit"]);
+    play(&format!("{view} {group}"), 0);
+}
+
+#[test]
+fn types_that_double_and_objects_in_a_long_chain_are_inspected_in_little_memory() {
+    let types = (1..28).map(|at| format!("struct S{at} {{ a: S{0}, b: S{0} }}", at - 1));
+    let doubling = format!(
+        r#"RequestDevice()
+        CreateShaderModule(id: 0, code: Text("alias S0 = u32; {}
+            @group(0) @binding(0) var<storage> all: S27;
+            @compute @workgroup_size(1) fn f() {{ _ = all{}; }}"))
+        CreateComputePipeline(id: 0, compute: (module: 0))
+        CreateCommandEncoder(id: 0) BeginComputePass(id: 0, encoder: 0)
+        SetComputePipeline(pipeline: 0) DispatchWorkgroups(x: 1) EndPass(pass: 0)"#,
+        String::from_iter(types),
+        ".a".repeat(27),
+    );
+    capped("info", &text_trace(&doubling), 0);
+    let chain = "CreateSampler(id: 0)\n".repeat(60_000);
+    capped("info", &text_trace(&format!("RequestDevice() {chain}")), 0);
+}

@@ -128,7 +128,7 @@ fn a_recording_ends_after_its_frames_and_says_what_went_wrong() {
     recording(&address("page.html?scene#1000"), &trace)
         .args(["--frames", "..3"])
         .exits(0)
-        .says(&["3 frames", "complete"]);
+        .says(&["3 frames", ", complete"]);
     gputape!("play", trace).on("vulkan").exits(0);
     recording(&address("absent.html"), &trace)
         .exits(2)
@@ -175,6 +175,11 @@ fn exported_samples_pass_their_own_checks() {
             .says(&["matches the recording. Read-backs: 1 checked, 0 differing"]);
     }
     replayed_in_a_page(&sample("errors.ron.zst")).says(&["matches the recording", "8 reproduced"]);
+    let typed = sample("typed.ron");
+    let copy = "Submit(id: 0, command_buffers: [0])";
+    let released = fs::read_to_string(typed).unwrap().replace("Trace(format: 1)", "");
+    let released = released.replace(copy, &format!("Release(object: Texture(0)) {copy}"));
+    replayed_in_a_page(&text_trace(&released)).says(&["matches the recording. Read-backs: 1"]);
     let wrong =
         edited(&sample("triangle.ron.zst"), "Draw(vertex_count: 3)", "Draw(vertex_count: 0)");
     replayed_in_a_page(&wrong).says(&["the picture differs near", "differs from the recording"]);

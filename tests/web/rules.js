@@ -42,11 +42,13 @@ await fails(() => queue.writeBuffer(doomed, 0, words, 0, 1));
 await fails(() => queue.writeBuffer(doomed, 0, words, 0, 0));
 
 // An error passes a scope of another filter, and with no scope goes to the handler.
+let passed;
 await fails(() => {
   device.pushErrorScope("out-of-memory");
   buffer(4, 0);
-  device.popErrorScope().then((error) => equal(error, null));
+  passed = device.popErrorScope();
 });
+equal(await passed, null);
 const heard = new Promise((resolve) => {
   device.onuncapturederror = (event) => {
     event.preventDefault();

@@ -48,7 +48,6 @@ mod trace;
 #[doc(hidden)]
 pub mod words;
 
-// These, and the hidden modules, serve gputape's own crates, and may change in any release.
 pub use self::{
     container::Writer,
     entry::{Entry, Item},
@@ -62,6 +61,7 @@ pub use self::{
     text::{TextWriter, to_ron},
     trace::Trace,
 };
+// These, and the hidden modules, serve gputape's own crates, and may change in any release.
 #[doc(hidden)]
 pub use self::{
     frames::FrameCounter,

@@ -73,7 +73,7 @@ impl Header {
     }
 
     /// The first line of a trace, without its line break.
-    pub fn line(&self) -> String {
+    pub(crate) fn line(&self) -> String {
         crate::to_ron(&Directive::Trace(self.clone()))
     }
 

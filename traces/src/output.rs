@@ -28,6 +28,14 @@ pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Error {
     Error::new(path, format!("cannot write it: {}", cause(error)))
 }
 
+/// Renaming a finished file onto a device or a pipe would destroy that.
+pub(crate) fn check_replaceable(path: &Path) -> io::Result<()> {
+    match path.metadata() {
+        Ok(it) if !it.is_file() => Err(io::Error::other("it is no plain file; name one")),
+        _ => Ok(()),
+    }
+}
+
 /// tempfile adds the temporary name, which means nothing to the user.
 fn cause(error: &io::Error) -> String {
     error.to_string().split(" at path ").next().unwrap_or_default().to_owned()
@@ -35,8 +43,7 @@ fn cause(error: &io::Error) -> String {
 
 /// Writes a file whole or not at all, and makes its folder if need be.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A device or a pipe cannot be replaced.
-    if path.metadata().is_ok_and(|it| !it.is_file()) {
+    if check_replaceable(path).is_err() {
         return fs::write(path, bytes);
     }
     let write = || {

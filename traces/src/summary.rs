@@ -94,9 +94,11 @@ pub struct Summary {
     pub snapshot: Option<Snapshot>,
     /// Whether any call is a `RestoreTexture`.
     #[serde(default)]
+    #[doc(hidden)]
     pub restores_textures: bool,
     /// Whether any error is that memory ran out.
     #[serde(default)]
+    #[doc(hidden)]
     pub runs_out_of_memory: bool,
 }
 

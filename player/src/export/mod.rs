@@ -70,11 +70,15 @@ impl Page {
             return None;
         }
         *self.added.entry(texture.id.0).or_default() |= usage.0;
-        let range =
-            if let Call::CreateView(view) = &target.call { view.range } else { Default::default() };
-        Some(
-            json!({ "device": texture.device, "texture": texture.id, "level": range.base_mip_level, "layer": range.base_array_layer }),
-        )
+        let view = if let Call::CreateView(view) = &target.call { Some(view) } else { None };
+        let range = view.map(|it| it.range).unwrap_or_default();
+        Some(json!({
+            "device": texture.device,
+            "texture": texture.id,
+            "view": view.map(|it| it.id),
+            "level": range.base_mip_level,
+            "layer": range.base_array_layer,
+        }))
     }
 
     fn add_call(

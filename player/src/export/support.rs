@@ -170,6 +170,27 @@ pub(super) fn of_command(command: &Command) -> Support {
         | Command::EndPipelineStatisticsQuery(_)
         | Command::WriteTimestamp(_)
         | Command::RefusedCommand(_) => lacking(command.name()),
-        _ => Support::Same,
+        Command::SetBindGroup(_)
+        | Command::Draw(_)
+        | Command::DrawIndexed(_)
+        | Command::SetRenderPipeline(_)
+        | Command::SetVertexBuffer(_)
+        | Command::SetIndexBuffer(_)
+        | Command::SetImmediates(_)
+        | Command::SetViewport(_)
+        | Command::SetScissorRect(_)
+        | Command::SetBlendConstant(_)
+        | Command::SetStencilReference(_)
+        | Command::DrawIndirect(_)
+        | Command::DrawIndexedIndirect(_)
+        | Command::ExecuteBundles(_)
+        | Command::SetComputePipeline(_)
+        | Command::DispatchWorkgroups(_)
+        | Command::DispatchWorkgroupsIndirect(_)
+        | Command::BeginOcclusionQuery(_)
+        | Command::EndOcclusionQuery(_)
+        | Command::PushDebugGroup(_)
+        | Command::PopDebugGroup(_)
+        | Command::InsertDebugMarker(_) => Support::Same,
     }
 }

@@ -19,6 +19,9 @@ use self::{errors::Errors, readbacks::Readbacks};
 pub use self::{frames::FrameCatcher, inspection::Inspection};
 use crate::{Difference, Error, PlayOptions, Report, report::MOST_DIFFERENCES};
 
+/// An outcome follows its call within this many entries, however busy the other threads were.
+pub const LATEST_OUTCOME: usize = 100_000;
+
 /// A replay under way.
 pub struct Replayer {
     // Before the executor, for it holds the executor's objects.

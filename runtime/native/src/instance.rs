@@ -86,6 +86,7 @@ impl Instance {
             };
         }
         let adapter = self.0.session.request_adapter(call, backends);
+        let adapter = adapter.map_err(|_| "the surface is of another instance")?;
         Ok(adapter.map(|adapter| self.adapter(adapter)).map_err(|error| error.to_string()))
     }
 }

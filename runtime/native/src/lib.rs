@@ -37,7 +37,7 @@ mod texture;
 /// A value, or why the program's arguments give none.
 type Converted<T> = Result<T, String>;
 
-/// Every exported function, by name.
+/// Every function of the headers, by name.
 #[doc(hidden)]
 pub fn exports() -> impl Iterator<Item = (&'static str, *const ())> {
     let tables = [

@@ -66,9 +66,17 @@ impl Executor {
             entries: Cow::Owned(entries.collect::<Result<_, Fault>>()?),
         };
         let device = objects.core(call.device)?;
+        let mut leases = Vec::new();
+        if self.replay_adapter.is_some() {
+            call.entries.objects(&mut |object| match object {
+                Object::Buffer(id) => leases.extend(objects.get(id).map(|it| it.lease.clone())),
+                Object::TextureView(id) => leases.extend(objects.get(id).map(|it| (***it).clone())),
+                _ => {}
+            });
+        }
         drop(objects);
         let (id, error) = self.global.device_create_bind_group(device, &descriptor, None);
-        self.insert(call.id, id, ());
+        self.insert(call.id, id, leases);
         Ok(Done::of(error, "Device::create_bind_group", &call.label))
     }
 }

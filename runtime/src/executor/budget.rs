@@ -9,7 +9,8 @@ use gputape_traces::{Limit, vocabulary::*, words};
 
 use super::{Executor, Fault, result::Executed};
 
-/// A resource's share of the limit, until it is destroyed or dropped.
+/// A resource's share of the limit, until it is destroyed, or it and its views and bind groups
+/// are dropped.
 #[derive(Default)]
 pub(super) struct Lease {
     total: Arc<AtomicU64>,
@@ -34,20 +35,23 @@ impl Executor {
         &self,
         bytes: u64,
         can_be_made: impl FnOnce() -> bool,
-    ) -> Result<Lease, Fault> {
+    ) -> Result<Arc<Lease>, Fault> {
         if self.replay_adapter.is_none() {
-            return Ok(Lease::default());
+            return Ok(Arc::default());
         }
         let total = self.leased_bytes.load(Relaxed).saturating_add(bytes);
         if total <= Limit::GpuMemory.get() {
             self.leased_bytes.fetch_add(bytes, Relaxed);
-            return Ok(Lease { total: Arc::clone(&self.leased_bytes), bytes: bytes.into() });
+            return Ok(Arc::new(Lease {
+                total: Arc::clone(&self.leased_bytes),
+                bytes: bytes.into(),
+            }));
         }
         let what = format_args!("{} of buffers and textures", words::bytes(total));
         if can_be_made() {
             Err(Fault::TooLarge(Limit::GpuMemory.refusal(what)))
         } else {
-            Ok(Lease::default())
+            Ok(Arc::default())
         }
     }
 

@@ -27,7 +27,7 @@ pub(super) struct BufferInfo {
     pub device: Shared<DeviceId>,
     pub size: u64,
     pub usage: BufferUsage,
-    lease: Lease,
+    pub lease: Arc<Lease>,
     /// Set if `COPY_SRC` was added: the descriptor, and then a buffer that lacks the bit.
     twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
     /// The index of the submit that a map waits for. Its callback holds the other reference.

@@ -1,8 +1,8 @@
 //! Runs calls on wgpu-core. No other module names wgpu-core's types.
 //!
-//! The executor does not know whether a call came from a program or from a file. It keeps a
-//! table from the vocabulary's ids to wgpu-core's, and gives errors back as data. Any thread may
-//! call it: the table is locked only to look an id up, never across a compile or a wait.
+//! The executor runs a program's calls and a file's alike, except that a replay has limits and
+//! chooses its own adapter. It keeps a table from the vocabulary's ids to wgpu-core's, and gives
+//! errors back as data. Any thread may call it: the table is never locked across a compile or a wait.
 
 mod adapter;
 mod binding;
@@ -10,6 +10,7 @@ mod budget;
 mod buffer;
 mod choice;
 mod command;
+mod contents;
 mod device;
 mod encoder;
 #[cfg(feature = "import")]

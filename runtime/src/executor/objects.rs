@@ -136,7 +136,7 @@ tables! {
     encoders: CommandEncoder CommandEncoderId => id::CommandEncoderId, Refusal;
     command_buffers: CommandBuffer CommandBufferId => id::CommandBufferId, ();
     bundles: RenderBundle RenderBundleId => id::RenderBundleId, ();
-    bind_groups: BindGroup BindGroupId => id::BindGroupId, ();
+    bind_groups: BindGroup BindGroupId => id::BindGroupId, Vec<Arc<super::budget::Lease>>;
     render_pipelines: RenderPipeline RenderPipelineId => id::RenderPipelineId, ();
     compute_pipelines: ComputePipeline ComputePipelineId => id::ComputePipelineId, ();
     pipeline_caches: PipelineCache PipelineCacheId => id::PipelineCacheId, ();
@@ -146,7 +146,7 @@ tables! {
     query_sets: QuerySet QuerySetId => id::QuerySetId, ();
     samplers: Sampler SamplerId => id::SamplerId, ();
     external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;
-    views: TextureView TextureViewId => id::TextureViewId, ();
+    views: TextureView TextureViewId => id::TextureViewId, Arc<super::budget::Lease>;
     textures: Texture TextureId => id::TextureId, TextureInfo;
     buffers: Buffer BufferId => id::BufferId, BufferInfo;
     surfaces: Surface SurfaceId => (), SurfaceInfo;

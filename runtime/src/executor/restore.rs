@@ -1,110 +1,18 @@
-//! Reads all of a resource for a snapshot, and puts a texture's texels back.
-
-use std::ops::Range;
+//! Puts a texture's texels back.
 
 use gputape_traces::{
-    snapshot::{Contents, Step},
     texel::{Decoder, Number},
     vocabulary::*,
 };
 
 use super::{
-    Done, Executor, Fault, Part, Resource,
+    Done, Executor, Fault, Part,
     read::{Reading, cannot, select},
     read_by_shader::draw,
     result::Executed,
 };
 
-fn aspects(format: TextureFormat) -> Vec<TextureAspect> {
-    match format {
-        TextureFormat::NV12 | TextureFormat::P010 => {
-            vec![TextureAspect::Plane0, TextureAspect::Plane1]
-        }
-        _ if format.has_depth() && format.has_stencil() => {
-            vec![TextureAspect::DepthOnly, TextureAspect::StencilOnly]
-        }
-        _ => vec![TextureAspect::All],
-    }
-}
-
 impl Executor {
-    /// All that a resource holds. `mapped` is the range that the program has asked to read.
-    pub fn contents(&self, of: &Resource, mapped: Option<Range<u64>>) -> Contents {
-        let read = match of.texture() {
-            Some(texture) => Ok(self.texture_contents(of, texture)),
-            None => self.buffer_contents(of, mapped),
-        };
-        read.unwrap_or_else(Contents::lost)
-    }
-
-    fn buffer_contents(
-        &self,
-        of: &Resource,
-        mapped: Option<Range<u64>>,
-    ) -> Result<Contents, Fault> {
-        match (self.read_buffer(of), mapped) {
-            (Err(_), Some(range)) => {
-                let bytes =
-                    [vec![0; range.start as usize], self.read_mapped_part(of, range)?].concat();
-                Ok(Contents {
-                    bytes: bytes.into(),
-                    ..Contents::lost("only the range that was mapped could be read")
-                })
-            }
-            (bytes, _) => Ok(Contents { bytes: bytes?.into(), ..Contents::default() }),
-        }
-    }
-
-    fn texture_contents(&self, of: &Resource, texture: &CreateTexture) -> Contents {
-        let mut contents = Contents::default();
-        if texture.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
-            return contents;
-        }
-        for mip_level in 0..texture.mip_level_count {
-            for layer in 0..texture.mip_size(mip_level).depth_or_array_layers {
-                for aspect in aspects(texture.format) {
-                    let part = Part { mip_level, layer, aspect, sample: None, blocks: true };
-                    let samples = (0..texture.sample_count)
-                        .map(|it| Some(it).filter(|_| texture.sample_count > 1));
-                    let each =
-                        samples.map(|sample| self.restoring(of, texture, Part { sample, ..part }));
-                    match each.collect::<Result<Vec<_>, _>>() {
-                        Ok(steps) => contents.uploads.extend(steps.into_iter().flatten()),
-                        Err(why) => {
-                            let resolved = self
-                                .restoring(of, texture, part)
-                                .ok()
-                                .filter(|_| texture.sample_count > 1);
-                            let instead =
-                                if resolved.is_some() { ", so each has their average" } else { "" };
-                            contents.lost = Some(format!("{why}{instead}"));
-                            contents.uploads.extend(resolved.flatten());
-                        }
-                    }
-                }
-            }
-        }
-        contents
-    }
-
-    /// The call that puts a part back, unless it is all zeros.
-    fn restoring(
-        &self,
-        of: &Resource,
-        texture: &CreateTexture,
-        part: Part,
-    ) -> Result<Option<Step>, Fault> {
-        let texels = self.read_texture(of, part)?;
-        if !texels.format.has_depth() && texels.format != select(texture, part)?.1 {
-            return cannot("GL cannot give this format's own bytes");
-        }
-        let Part { mip_level, layer, aspect, sample, .. } = part;
-        let (format, data) = (texels.format, Payload::of(&texels.bytes));
-        let call =
-            RestoreTexture { texture: texture.id, mip_level, layer, aspect, sample, format, data };
-        Ok(texels.bytes.iter().any(|&byte| byte != 0).then(|| Step::owning(call, texels.bytes)))
-    }
-
     pub(super) fn restore_texture(&self, call: &RestoreTexture, data: &[u8]) -> Executed {
         let held = self.get(call.texture)?;
         let &RestoreTexture { mip_level, layer, aspect, sample, format, .. } = call;
@@ -178,7 +86,7 @@ impl Reading<'_> {
         data: &[u8],
     ) -> Result<(), Fault> {
         let (block_width, block_height, block_bytes) = format.block();
-        let row_bytes = (width.div_ceil(block_width) * block_bytes) as usize;
+        let row_bytes = (width.div_ceil(block_width).max(1) * block_bytes) as usize;
         let band = (self.piece_bytes as usize / row_bytes.next_multiple_of(256)).max(1);
         for (at, rows) in data.chunks(band * row_bytes).enumerate() {
             let origin = Origin { y: (at * band) as u32 * block_height, ..to.origin };

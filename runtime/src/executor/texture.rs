@@ -4,7 +4,7 @@
 //! the added bits is given a twin that has only the declared ones, so wgpu-core raises the very
 //! error that it would have.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use gputape_traces::vocabulary::*;
 use wgpu_core::{id, resource};
@@ -23,7 +23,7 @@ pub(super) struct TextureInfo {
     pub device: Shared<DeviceId>,
     pub descriptor: CreateTexture,
     pub added_usage: TextureUsage,
-    lease: Lease,
+    pub lease: Arc<Lease>,
     twin: OnceLock<Held<id::TextureId>>,
 }
 
@@ -33,7 +33,7 @@ impl TextureInfo {
             device,
             descriptor,
             added_usage: TextureUsage(0),
-            lease: Lease::default(),
+            lease: Arc::default(),
             twin: OnceLock::new(),
         }
     }
@@ -180,7 +180,7 @@ impl Executor {
         let needed = if too_much { texture.added_usage } else { TextureUsage(0) };
         let parent = self.texture_for(call.texture, needed)?;
         let (id, error) = self.global.texture_create_view(parent, &descriptor, None);
-        self.insert(call.id, id, ());
+        self.insert(call.id, id, Arc::clone(&texture.lease));
         Ok(Done::of(error, "Texture::create_view", &call.label))
     }
 

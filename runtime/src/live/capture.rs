@@ -20,7 +20,8 @@ use super::{Session, callbacks};
 /// The flight recorder lets the program run this many times as long as its last pause took.
 const RUN_PER_PAUSE: u32 = 20;
 
-pub(super) fn say(text: std::fmt::Arguments<'_>) {
+/// Unlike `eprintln!`, it never panics in the recorded program.
+pub(crate) fn say(text: std::fmt::Arguments<'_>) {
     let _ = writeln!(std::io::stderr(), "gputape: {text}");
 }
 
@@ -61,6 +62,7 @@ struct State {
     files: Vec<PathBuf>,
     next_snapshot: Instant,
     has_kept_an_error: bool,
+    is_finished: bool,
 }
 
 impl Capturer {
@@ -85,6 +87,7 @@ impl Capturer {
             files,
             next_snapshot: Instant::now(),
             has_kept_an_error: false,
+            is_finished: false,
         };
         if is_flight {
             gputape_recorder::watch_for_signal();
@@ -101,7 +104,10 @@ impl Capturer {
     /// Letting go of a resource, or reading one, may call the program back.
     fn with<R: Default>(&self, work: impl FnOnce(&mut State) -> R) -> R {
         match self.generation == gputape_recorder::generation() {
-            true => callbacks::held_during(|| work(&mut self.state.lock())),
+            true => callbacks::held_during(|| {
+                let mut state = self.state.lock();
+                if state.is_finished { R::default() } else { work(&mut state) }
+            }),
             false => R::default(),
         }
     }
@@ -175,7 +181,8 @@ impl Capturer {
     pub(super) fn finish(&self) -> Result<(), Error> {
         let error = self.with(|state| {
             state.drop_successor();
-            (state.settings.extent, state.requests) = (Extent::Frames(Vec::new()), Vec::new());
+            (state.is_finished, state.ledger) = (true, Ledger::new(false, None));
+            state.resources.clear();
             state.end(|_| true).err()
         });
         error.map_or(Ok(()), Err)
@@ -214,6 +221,10 @@ impl State {
             let mistaken = Vec::from_iter(mistaken.map(|it| it.segment.path().to_owned()));
             let from_start =
                 self.files.len().min(planned.iter().filter(|it| it.start == 0).count());
+            for path in &self.files[..from_start] {
+                let path = path.display();
+                say(format_args!("warning: {path} ended during the set-up; ask for more frames"));
+            }
             self.files
                 .drain(from_start..)
                 .chain(mistaken)

@@ -20,6 +20,7 @@ mod tape;
 
 use ::naga;
 
+pub(crate) use self::capture::say;
 pub use self::{
     buffer::{Buffer, MappedRange},
     context::{Context, Device},

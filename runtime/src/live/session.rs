@@ -65,8 +65,8 @@ impl Session {
         &self,
         call: RequestAdapter,
         backends: wgt::Backends,
-    ) -> Result<Adapter, wgt::RequestAdapterError> {
+    ) -> Result<Result<Adapter, wgt::RequestAdapterError>, crate::executor::Fault> {
         self.tape.note(call.clone(), &[]);
-        self.executor.request_adapter(&call, backends).expect("the surface is of this instance")
+        self.executor.request_adapter(&call, backends)
     }
 }

@@ -103,9 +103,9 @@ impl Surface {
                 .session
                 .tape
                 .note(Screenshot { surface: self.id, data: Payload::of(&it.bytes) }, &it.bytes),
-            Err(why) => {
-                WARNED.call_once(|| eprintln!("gputape: warning: a frame has no screenshot: {why}"))
-            }
+            Err(why) => WARNED.call_once(|| {
+                super::say(format_args!("warning: a frame has no screenshot: {why}"))
+            }),
         }
     }
 

@@ -161,14 +161,21 @@ impl Tape {
         }
     }
 
-    /// Ends a frame.
-    pub fn end_frame(&self) {
-        self.end_round(&mut self.round.lock());
+    /// Ends a frame if `is_over` says so. The program's callbacks, which may end one too, wait
+    /// until the lock is free.
+    fn end_round_if(&self, is_over: impl FnOnce(&mut FxHashMap<SurfaceId, bool>) -> bool) {
+        super::callbacks::held_during(|| {
+            let mut round = self.round.lock();
+            if is_over(&mut round) {
+                round.values_mut().for_each(|presented| *presented = false);
+                self.note(EndFrame {}, &[]);
+            }
+        });
     }
 
-    fn end_round(&self, round: &mut FxHashMap<SurfaceId, bool>) {
-        round.values_mut().for_each(|presented| *presented = false);
-        self.note(EndFrame {}, &[]);
+    /// Ends a frame.
+    pub fn end_frame(&self) {
+        self.end_round_if(|_| true);
     }
 
     pub(super) fn surface_configured(&self, surface: SurfaceId) {
@@ -176,25 +183,20 @@ impl Tape {
     }
 
     pub(super) fn surface_released(&self, surface: SurfaceId) {
-        let mut round = self.round.lock();
-        if round.remove(&surface) == Some(true) && !round.values().any(|&presented| presented) {
-            self.end_round(&mut round);
-        }
+        self.end_round_if(|round| {
+            round.remove(&surface) == Some(true) && !round.values().any(|&presented| presented)
+        });
     }
 
     /// A window that is drawn again before the others have had their turn starts a new frame.
     pub(super) fn before_acquire(&self, surface: SurfaceId) {
-        let mut round = self.round.lock();
-        if round.get(&surface) == Some(&true) {
-            self.end_round(&mut round);
-        }
+        self.end_round_if(|round| round.get(&surface) == Some(&true));
     }
 
     pub(super) fn after_present(&self, surface: SurfaceId) {
-        let mut round = self.round.lock();
-        round.insert(surface, true);
-        if round.values().all(|&presented| presented) {
-            self.end_round(&mut round);
-        }
+        self.end_round_if(|round| {
+            round.insert(surface, true);
+            round.values().all(|&presented| presented)
+        });
     }
 }

@@ -1,4 +1,4 @@
-//! Between the vocabulary and wgpu 30's plain types, both ways. Nothing is lost in either.
+//! Between the vocabulary and wgpu 30's plain types, both ways.
 
 /// The vocabulary has each value of this version's enums.
 macro_rules! match_wgpu {

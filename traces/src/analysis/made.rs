@@ -39,6 +39,17 @@ pub struct Binding {
     pub access: Access,
 }
 
+/// A trace can make a chain of parents that is longer than the stack is deep.
+impl Drop for Made {
+    fn drop(&mut self) {
+        while let Some(parent) = self.parents.pop() {
+            if let Some(mut parent) = Arc::into_inner(parent) {
+                self.parents.append(&mut parent.parents);
+            }
+        }
+    }
+}
+
 impl Made {
     pub(super) fn new(object: Object, event: u64, call: Call, parents: Vec<Arc<Self>>) -> Self {
         Self {

@@ -10,6 +10,7 @@ mod reflection;
 mod settings;
 mod shape;
 mod tracker;
+mod usage;
 mod uses;
 mod wgsl;
 
@@ -23,5 +24,5 @@ pub use self::{
     settings::Settings,
     shape::{Scalar, Shape},
     tracker::Tracker,
-    uses::{Access, Usage, Use},
+    usage::{Access, Usage, Use},
 };

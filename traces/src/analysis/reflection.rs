@@ -35,6 +35,7 @@ pub struct ShaderBinding {
     pub access: Access,
 }
 
+#[doc(hidden)]
 impl ShaderStage {
     /// The same stage in naga's terms.
     pub fn to_naga(self) -> naga::ShaderStage {

@@ -6,6 +6,7 @@ use naga::{Binding, Handle, Interpolation, Module, ScalarKind, Type, TypeInner, 
 
 use crate::vocabulary::Wgsl;
 
+#[doc(hidden)]
 impl Wgsl {
     /// The code without the directives that naga has no need of and refuses. All else stays in place.
     pub fn for_naga<'a>(&self, code: &'a str) -> Cow<'a, str> {

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Ending, Entry, Error, Header,
-    output::{cannot_write, folder_of, temporary},
+    output::{cannot_write, check_replaceable, folder_of, temporary},
 };
 
 /// Writes a compressed trace. The file appears, whole, at [`Writer::finish`].
@@ -30,6 +30,7 @@ impl Writer {
     pub fn create(path: impl AsRef<Path>, header: &Header) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
         let start = || {
+            check_replaceable(&path)?;
             let mut file = temporary(0o666).tempfile_in(folder_of(&path))?;
             file.write_all(&prologue(header)?)?;
             Ok(file)

@@ -205,6 +205,8 @@ impl Ledger {
                 *is_done = true
             }
             (Call::MapAsync(_) | Call::MapDone(_), _) => {}
+            // It is sure to fail.
+            (Call::WriteBuffer(_), Mapping::AtCreation | Mapping::Asked(..)) => {}
             (Call::Unmap(_), _) => {
                 let was_kept_for_this =
                     matches!(std::mem::take(&mut node.mapping), Mapping::AtCreation)

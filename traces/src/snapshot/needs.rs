@@ -66,6 +66,7 @@ impl Needs {
             (trace.read()?, Tracker::default(), Self::default());
         let (mut encoded, mut run) =
             (FxHashMap::<Object, FirstUses>::default(), FirstUses::default());
+        let has_errors = trace.summary().counts.errors > 0;
         while let Some(item) = reader.next_item()?.filter(|it| it.event < events.end) {
             let counts = item.event >= events.start;
             let mut name = |object| _ = counts && needs.objects.insert(object);
@@ -109,7 +110,9 @@ impl Needs {
                 _ => continue,
             };
             tracker.call_uses(item.event, call, |used| {
-                uses.add(&used, replaces_all(&used, call, data))
+                // A write that fails replaces nothing, and its error may come many calls later.
+                let is_sure = !has_errors || used.target.object.kind() == Kind::QuerySet;
+                uses.add(&used, is_sure && replaces_all(&used, call, data))
             });
         }
         needs.contents = run.0.into_iter().filter(|it| it.1).map(|it| it.0).collect();

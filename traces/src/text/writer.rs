@@ -13,7 +13,7 @@ use super::{TEXT_FILE_NAME, to_ron};
 use crate::{
     Entry, Error, Header,
     line::{Directive, InPass},
-    output::{cannot_write, folder_of, temporary},
+    output::{cannot_write, check_replaceable, folder_of, temporary},
     vocabulary::{Call, PassId, Payload, ShaderLanguage},
 };
 
@@ -52,6 +52,7 @@ impl TextWriter {
 
     fn start(path: PathBuf, header: &Header, is_one_file: bool) -> Result<Self, Error> {
         let start = || {
+            is_one_file.then(|| check_replaceable(&path)).transpose()?;
             let folder = temporary(0o777).tempdir_in(folder_of(&path))?;
             let mut lines = BufWriter::new(File::create(folder.path().join(TEXT_FILE_NAME))?);
             writeln!(lines, "{}", header.line())?;

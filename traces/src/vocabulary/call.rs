@@ -70,6 +70,7 @@ impl Call {
     }
 
     /// The payload as text, if this call's payload is meant to be text.
+    #[doc(hidden)]
     pub fn payload_text<'a>(&self, data: &'a [u8]) -> Option<&'a str> {
         match self {
             Self::CreateShaderModule(call) if call.language.is_text() => str::from_utf8(data).ok(),
@@ -100,6 +101,7 @@ impl Call {
     }
 
     /// The object that it makes, if `name` is its label, or its kind and number as in `buffer:7`.
+    #[doc(hidden)]
     pub fn creates_named(&self, name: &str) -> Option<Object> {
         let queue =
             if let Self::RequestDevice(it) = self { Some((it.queue.into(), "")) } else { None };
@@ -145,17 +147,5 @@ impl Call {
     /// Whether it sends bytes to a buffer or a texture.
     pub fn is_upload(&self) -> bool {
         matches!(self, Self::WriteBuffer(_) | Self::WriteTexture(_) | Self::WriteMapped(_))
-    }
-
-    /// Whether the window system decides how it ends.
-    pub fn needs_window(&self) -> bool {
-        matches!(
-            self,
-            Self::CreateSurface(_)
-                | Self::ConfigureSurface(_)
-                | Self::GetCurrentTexture(_)
-                | Self::Present(_)
-                | Self::DiscardTexture(_)
-        )
     }
 }

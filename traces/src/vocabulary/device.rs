@@ -140,6 +140,7 @@ records! {
 
 impl AdapterInfo {
     /// Whether this is its backend, or else a part of its title, in either case.
+    #[doc(hidden)]
     pub fn is_named(&self, name: &str) -> bool {
         let name = name.to_lowercase();
         match Backend::ALL.iter().find(|backend| backend.name() == name) {

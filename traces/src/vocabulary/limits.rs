@@ -87,6 +87,7 @@ limit_table!(limits);
 
 impl Limits {
     /// The limits that ask for more than `offered` has: the name, what is asked, what is offered.
+    #[doc(hidden)]
     pub fn beyond(&self, offered: &Self) -> Vec<(&'static str, u64, u64)> {
         let pairs = self.values().into_iter().zip(offered.values());
         pairs

@@ -37,7 +37,7 @@ records! {
     }
 
     /// One thing that the compiler said about a shader. Line and column count from 1, and are
-    /// 0 where it names no place; offset and length are in bytes.
+    /// 0 where it names no place; offset and length are in bytes, or in UTF-16 units from a browser.
     pub struct Diagnostic {
         severity: Severity = default(),
         line: u32 = 0,

@@ -55,7 +55,13 @@ impl Table {
             Cell::Scalars(scalar, count) => {
                 let all =
                     bytes.get(..(scalar.bytes * count) as usize)?.chunks(scalar.bytes as usize);
-                super::numbers(&Vec::from_iter(all.map(|it| scalar.value(it))))
+                let text = |bytes: &[u8]| match (scalar.number, bytes.try_into()) {
+                    (Number::Uint, Ok(wide)) => u64::from_le_bytes(wide).to_string(),
+                    (Number::Sint, Ok(wide)) => i64::from_le_bytes(wide).to_string(),
+                    (_, Ok(wide)) => format!("{:?}", f64::from_le_bytes(wide)),
+                    _ => super::number(scalar.value(bytes)),
+                };
+                Vec::from_iter(all.map(text)).join(", ")
             }
             Cell::Packed(format) => {
                 let decoder = Decoder::of(format)?;

@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let choice = arguments.replay.options()?.adapter;
     let adapter = recording_adapter(&choice)?;
     let recording = Recording::create(&arguments.output)?;
-    let path = recording.path().to_owned();
+    let path = recording.files().remove(0);
     record(&recording, &adapter)?;
     recording.finish()?;
 

@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, ops::Range, path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
-use gputape::Trace;
+use gputape::{Trace, replay::LATEST_OUTCOME};
 use gputape_traces::{
     Entry, Item,
     analysis::{Tracker, Use},
@@ -61,6 +61,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             other => break other.map(drop),
         }
     };
+    // Another thread's calls may stand between a call and its error.
+    for _ in (0..LATEST_OUTCOME).take_while(|_| read.is_ok() && trace.summary().counts.errors > 0) {
+        let Ok(Some(item)) = reader.next_item() else { break };
+        if item.event < end {
+            dump.add(item)?;
+        }
+    }
     dump.printer.finish()?;
     read?;
     if let Some(filter) = dump.filter.filter(|filter| filter.objects.is_empty()) {
@@ -104,6 +111,8 @@ impl Dump<'_> {
                     call.take()
                         .map(|call| self.printer.line(item.event, "call", &call, ""))
                         .transpose()?;
+                    self.printer.outcome(item.event, outcome)?;
+                } else if self.filter.is_none() && self.events.contains(&item.event) {
                     self.printer.outcome(item.event, outcome)?;
                 }
             }

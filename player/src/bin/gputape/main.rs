@@ -5,6 +5,7 @@ mod terminal;
 
 mod adapters;
 mod arguments;
+mod backend_log;
 mod bench;
 mod check;
 mod compare;
@@ -21,6 +22,7 @@ mod output;
 mod pack;
 mod page;
 mod play;
+mod process;
 mod record;
 mod reports;
 mod script;
@@ -133,7 +135,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    terminal::show_backend_complaints();
+    backend_log::show();
     // A replay catches wgpu-core's panics, and reports them with their event.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| ()));

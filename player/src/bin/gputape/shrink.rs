@@ -3,10 +3,7 @@
 use std::{
     path::{Path, PathBuf},
     process::{Command, ExitCode, Stdio},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
 };
 
@@ -50,24 +47,26 @@ fn passes(
     stopped: &AtomicBool,
 ) -> std::io::Result<bool> {
     // The path goes by a variable, so that the shell takes none of it for a command.
-    let (shell, flag, path) = match cfg!(windows) {
-        true => ("cmd", "/C", "\"%GPUTAPE_CANDIDATE%\""),
-        false => ("sh", "-c", "\"$GPUTAPE_CANDIDATE\""),
+    let (shell, path) = match cfg!(windows) {
+        true => ("cmd", "\"%GPUTAPE_CANDIDATE%\""),
+        false => ("sh", "\"$GPUTAPE_CANDIDATE\""),
     };
     let test =
         ["'{}'", "\"{}\"", "{}"].iter().fold(test.to_owned(), |test, it| test.replace(it, path));
     let mut command = Command::new(shell);
-    command.args([flag, &test]).env("GPUTAPE_CANDIDATE", candidate);
+    command.env("GPUTAPE_CANDIDATE", candidate);
     #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    std::os::unix::process::CommandExt::process_group(command.args(["-c", &test]), 0);
+    // cmd does not understand the escapes that `args` would add.
+    #[cfg(windows)]
+    std::os::windows::process::CommandExt::raw_arg(&mut command, format!("/S /C \"{test}\""));
     let mut child =
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     let start = Instant::now();
-    while limit.is_none_or(|limit| start.elapsed() < limit) && !stopped.load(Ordering::Relaxed) {
-        if let Some(status) = child.try_wait()? {
-            return Ok(status.success());
-        }
-        std::thread::sleep(Duration::from_millis(3));
+    let patient =
+        || limit.is_none_or(|it| start.elapsed() < it) && !stopped.load(Ordering::Relaxed);
+    if let Some(status) = crate::process::wait_while(&mut child, patient)? {
+        return Ok(status.success());
     }
     #[cfg(unix)]
     // SAFETY: it takes no pointers. The group is the shell's own, which has not been reaped.
@@ -90,10 +89,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         arguments.test.as_ref().is_none_or(|it| it.contains("{}")),
         "--test needs a {{}}, where the candidate's path goes"
     );
-    let stopped = Arc::new(AtomicBool::new(false));
-    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&stopped))?;
-    }
+    let stopped = crate::process::stop_flag()?;
     let (scratch, mut limit) =
         (tempfile::tempdir()?, arguments.timeout.map(Duration::from_secs_f64));
     let mut test = |candidate: &Candidate<'_>| {

@@ -2,10 +2,9 @@
 
 use std::{
     borrow::Cow,
-    collections::BTreeSet,
     fmt,
     io::{self, BufWriter, Write},
-    sync::{LazyLock, Mutex, MutexGuard},
+    sync::{LazyLock, Mutex},
     time::Duration,
 };
 
@@ -109,31 +108,4 @@ pub fn progress(verb: &'static str, steps: u64) -> ProgressBar {
 
 pub fn seconds(nanoseconds: u64) -> String {
     format!("{:.2} s", Duration::from_nanos(nanoseconds).as_secs_f64())
-}
-
-/// A backend that cannot do what it is asked only logs that, and leaves a wrong result.
-struct BackendComplaints(Mutex<BTreeSet<String>>);
-
-impl log::Log for BackendComplaints {
-    fn enabled(&self, about: &log::Metadata<'_>) -> bool {
-        about.target().starts_with("wgpu_hal") && !about.target().ends_with("egl")
-    }
-
-    fn log(&self, record: &log::Record<'_>) {
-        let text = record.args().to_string();
-        let is_new =
-            |mut seen: MutexGuard<'_, BTreeSet<_>>| seen.len() < 20 && seen.insert(text.clone());
-        if self.enabled(record.metadata()) && self.0.lock().is_ok_and(is_new) {
-            complain("warning", format_args!("the backend says: {text}"));
-        }
-    }
-
-    fn flush(&self) {}
-}
-
-pub fn show_backend_complaints() {
-    static LOGGER: BackendComplaints = BackendComplaints(Mutex::new(BTreeSet::new()));
-    if log::set_logger(&LOGGER).is_ok() {
-        log::set_max_level(log::LevelFilter::Error);
-    }
 }

@@ -41,7 +41,9 @@ impl InstanceInterface for Door<Arc<Session>> {
     ) -> Result<DispatchSurface, wgpu::CreateSurfaceError> {
         let wgpu::SurfaceTargetUnsafe::RawHandle { raw_display_handle, raw_window_handle } = target
         else {
-            eprintln!("gputape: error: only a surface that has a window handle can be recorded");
+            live::say(format_args!(
+                "error: only a surface that has a window handle can be recorded"
+            ));
             return Err(version::surface_error(WindowError::FailedToCreateSurfaceForAnyBackend(
                 Default::default(),
             )));
@@ -62,6 +64,7 @@ impl InstanceInterface for Door<Arc<Session>> {
             compatible_surface: options.compatible_surface.map(|surface| surface.inner().id),
         };
         let adapter = self.0.request_adapter(call, crate::wgt::Backends::all());
+        let adapter = adapter.expect("the surface is of this instance");
         Box::pin(ready(adapter.map(|adapter| self.adapter(adapter)).map_err(convert)))
     }
 

@@ -74,7 +74,7 @@ fn surface_error(error: WindowError) -> wgpu::CreateSurfaceError {
         WindowError::MismatchingDisplayHandle => New::MismatchingDisplayHandle,
         WindowError::MissingDisplayHandle => New::MissingDisplayHandle,
         other => {
-            eprintln!("gputape: error: {other}");
+            crate::live::say(format_args!("error: {other}"));
             New::FailedToCreateSurfaceForAnyBackend(Default::default())
         }
     }

@@ -117,7 +117,7 @@ pub fn import(
             events.into_iter().chain(late.remove(&number).into_iter().flatten()).peekable();
         while let Some((event, bytes)) = events.next() {
             let written = match (&event, event.call()) {
-                (_, Some(Call::Release(it))) if last_uses[&it.object] > number => {
+                (_, Some(Call::Release(it))) if last_uses.get(&it.object) > Some(&number) => {
                     late.entry(last_uses[&it.object]).or_default().push((event, bytes));
                     continue;
                 }

@@ -102,14 +102,10 @@ pub fn run(Arguments { folder, trace, bless, replay }: &Arguments) -> anyhow::Re
 /// `None` if it had to be ended.
 fn run_within(command: &mut Command, limit: Duration) -> std::io::Result<Option<ExitStatus>> {
     let (start, mut child) = (Instant::now(), command.spawn()?);
-    while start.elapsed() < limit {
-        match child.try_wait()? {
-            Some(status) => return Ok(Some(status)),
-            None => std::thread::sleep(Duration::from_millis(10)),
-        }
+    match crate::process::wait_while(&mut child, || start.elapsed() < limit)? {
+        None => child.kill().and_then(|()| child.wait()).map(|_| None),
+        ended => Ok(ended),
     }
-    child.kill()?;
-    child.wait().map(|_| None)
 }
 
 fn supervise(

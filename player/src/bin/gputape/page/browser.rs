@@ -138,11 +138,10 @@ impl Drop for Browser {
     fn drop(&mut self) {
         self.send(None, "Browser.close", json!({}));
         let start = Instant::now();
-        while matches!(self.child.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(3)
-        {
+        let _ = crate::process::wait_while(&mut self.child, || {
             self.messages.try_iter().for_each(drop);
-            std::thread::sleep(Duration::from_millis(20));
-        }
+            start.elapsed() < Duration::from_secs(3)
+        });
         let _ = self.child.kill().and_then(|()| self.child.wait());
     }
 }

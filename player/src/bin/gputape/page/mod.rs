@@ -6,11 +6,7 @@ use std::{
     collections::{HashMap, HashSet},
     ffi::OsString,
     path::{Path, PathBuf},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-        mpsc::RecvTimeoutError,
-    },
+    sync::{Arc, atomic::Ordering, mpsc::RecvTimeoutError},
     time::{Duration, Instant},
 };
 
@@ -266,11 +262,11 @@ fn address(given: &str) -> anyhow::Result<String> {
     if given.contains(':') && !Path::new(given).exists() {
         return Ok(given.to_owned());
     }
-    let path = Path::new(given)
-        .canonicalize()
+    let path = (std::fs::metadata(given).and_then(|_| std::path::absolute(given)))
         .with_context(|| format!("{given} is neither a URL nor a file"))?;
     let path = path.to_string_lossy().replace('%', "%25").replace('#', "%23").replace('?', "%3F");
-    Ok(format!("file://{path}"))
+    let path = path.replace(std::path::MAIN_SEPARATOR, "/");
+    Ok(format!("file:///{}", path.trim_start_matches('/')))
 }
 
 pub fn record(
@@ -280,10 +276,7 @@ pub fn record(
     screenshots: bool,
     most_frames: u64,
 ) -> anyhow::Result<()> {
-    let stopped = Arc::new(AtomicBool::new(false));
-    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&stopped))?;
-    }
+    let stopped = crate::process::stop_flag()?;
     let (url, script) = (address(url)?, web::injected_script(BINDING, screenshots));
     let mut browser =
         Browser::start(arguments.browser.as_deref(), arguments.headless, &arguments.browser_arg)?;
