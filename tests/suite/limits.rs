@@ -78,7 +78,7 @@ fn memory_counts_for_as_long_as_a_view_or_a_bind_group_keeps_it() {
         });
         text_trace(&format!(
             "RequestDevice()
-            CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 2, ty: Texture(()))])
+            CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 2, ty: Texture())])
             {}",
             String::from_iter(each)
         ))
