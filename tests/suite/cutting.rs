@@ -345,3 +345,16 @@ fn a_write_that_fails_leaves_the_buffer_as_it_was() {
         gputape!("play", trimmed(&trace, "1..", "vulkan").0).on("vulkan").exits(0);
     }
 }
+
+#[test]
+fn a_buffer_whose_old_bytes_are_not_needed_is_unmapped_all_the_same() {
+    let trace = text_trace(
+        r#"RequestDevice()
+        CreateBuffer(id: 0, size: 4, usage: "MAP_READ | COPY_DST", mapped_at_creation: true)
+        WriteMapped(buffer: 0, data: U32([1])) Unmap(buffer: 0) EndFrame()
+        WriteBuffer(buffer: 0, data: U32([2])) Submit(id: 0)
+        MapAsync(buffer: 0, mode: Read) MapDone(buffer: 0)
+        ReadMapped(buffer: 0, data: U32([2])) EndFrame()"#,
+    );
+    gputape!("play", trimmed(&trace, "1..", "vulkan").0).on("vulkan").exits(0);
+}

@@ -48,7 +48,6 @@ pub struct Encoder {
     list_writer: ListWriter,
     summary: SummaryBuilder,
     compressor: CCtx<'static>,
-    section: Vec<u8>,
 }
 
 impl Default for Encoder {
@@ -63,7 +62,6 @@ impl Default for Encoder {
             list_writer: ListWriter::default(),
             summary: SummaryBuilder::default(),
             compressor: CCtx::create(),
-            section: Vec::new(),
         }
     }
 }
@@ -153,11 +151,11 @@ impl Encoder {
                 return Err(io::Error::other(Limit::Chunk.refusal("a call")));
             }
             if !content.is_empty() {
-                self.section.clear();
-                self.section.reserve(zstd_safe::compress_bound(content.len()));
-                *compressed = (self.compressor.compress(&mut self.section, content, level))
+                out.reserve(zstd_safe::compress_bound(content.len()));
+                let mut end = io::Cursor::new(&mut *out);
+                end.set_position(end.get_ref().len() as u64);
+                *compressed = (self.compressor.compress(&mut end, content, level))
                     .map_err(|code| io::Error::other(zstd_safe::get_error_name(code)))?;
-                out.extend_from_slice(&self.section);
             }
         }
         let (head, body) = out[start..].split_at_mut(CHUNK_HEAD_BYTES);

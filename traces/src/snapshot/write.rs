@@ -65,10 +65,13 @@ impl Ledger {
             }
             let node = &self.nodes[&object];
             for (at, (event, step)) in node.steps.iter().enumerate() {
-                let steps = if at == 0 && is_filled {
-                    self.filled(object, node, step)
-                } else {
-                    caught(step)
+                let steps = match step.event.call() {
+                    _ if at == 0 && is_filled => self.filled(object, node, step),
+                    Some(Call::CreateBuffer(it)) if !node.is_void => {
+                        let mapped_at_creation = matches!(node.mapping, Mapping::AtCreation);
+                        vec![call(CreateBuffer { mapped_at_creation, ..it.clone() })]
+                    }
+                    _ => caught(step),
                 };
                 made.extend(steps.into_iter().map(|step| (*event, step)));
                 if let Some(Call::RequestDevice(device)) =
