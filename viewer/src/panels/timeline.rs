@@ -163,15 +163,16 @@ impl Timeline {
 fn fixed_lanes(ui: &Ui, view: &View<'_>, axis: &Axis<'_>, rect: Rect) {
     let (index, font, weak) =
         (view.index, FontId::proportional(11.0), ui.visuals().weak_text_color());
+    let counts = &index.summary().counts;
     let figures = [
+        String::new(),
+        index.summary().frames().to_string(),
+        counts.submits.to_string(),
+        counts.passes.to_string(),
         index.errors.all.len().to_string(),
         words::bytes(index.uploaded_bytes.last()),
         format!("peak {}", words::bytes(index.peak_memory_bytes)),
     ];
-    let figures = [String::new()]
-        .into_iter()
-        .chain(index.spans.iter().map(|it| it.len().to_string()))
-        .chain(figures);
     ui.painter().rect_filled(
         Rect::from_x_y_ranges(axis.pixels, rect.top() + LANE..=rect.bottom()),
         0.0,
