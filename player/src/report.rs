@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use gputape_traces::vocabulary::AdapterInfo;
+use gputape_traces::{Summary, vocabulary::AdapterInfo};
 use serde::{Deserialize, Serialize};
 
 use crate::Picture;
@@ -111,6 +111,16 @@ impl Report {
     /// Whether the replay did all that the recording did, and nothing else.
     pub fn matches(&self) -> bool {
         self.difference_count() == 0
+    }
+
+    /// A warning, if read-backs differ and another adapter or driver recorded them.
+    #[doc(hidden)]
+    pub fn recorded_elsewhere(&self, summary: &Summary) -> Option<String> {
+        let recorded_on = summary.devices.first()?.adapter.as_ref()?;
+        (self.readbacks.differing > 0 && *recorded_on != self.adapter).then(|| {
+            let there = recorded_on.with_driver();
+            format!("It was recorded on {}, which may round otherwise.", there.escape_debug())
+        })
     }
 }
 

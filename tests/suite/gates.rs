@@ -93,6 +93,12 @@ fn floats_may_be_near_on_another_adapter_and_integers_may_not() {
         .says(&["byte 4: expected 1.001, got 1.0"]);
     gputape!("check", expecting(9, 1.0)).on("gl").exits(1).says(&["byte 0: expected 9, got 8"]);
 
+    // The same software driver on another processor is another adapter.
+    let here = format!(" on {}", gputape_runtime::executor::processor());
+    let elsewhere = edited(&expecting(8, 1.00001), &here, " on a Z80");
+    gputape!("check", elsewhere).exits(0).says(&["by meaning"]);
+    gputape!("play", elsewhere).exits(1).says(&["on a Z80], which may round", "--tolerance"]);
+
     let trace = expecting(8, 1.001);
     let settings = trace.with_extension("check.ron");
     let with = |text: &str, status| {

@@ -172,7 +172,8 @@ fn a_typed_buffer_shows_the_values_written() {
 
 #[test]
 fn the_panels_tell_of_a_draw_its_pipeline_and_its_time() {
-    let mut window = Window::open(&sample("demo.ron.zst"));
+    // Outcomes are exact, which the sample is only on the processor that recorded it.
+    let mut window = Window::open(&recorded("demo 30", "vulkan").trace);
     window.shows(&[
         "Out: texture 3 \"picture\"",
         "In: texture 0 \"chequers\"",

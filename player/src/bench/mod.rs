@@ -7,6 +7,7 @@ mod statistics;
 
 use std::collections::BTreeMap;
 
+use gputape_runtime::executor::processor;
 use gputape_traces::vocabulary::AdapterInfo;
 use serde::{Deserialize, Serialize};
 
@@ -98,13 +99,6 @@ impl Measurement {
 
 /// What tells one machine from another, for all that a timing cares.
 pub fn machine() -> String {
-    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let model =
-        processors.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
-    let model = model
-        .map(|(_, name)| name.trim().to_owned())
-        .or(std::env::var("PROCESSOR_IDENTIFIER").ok());
     let threads = std::thread::available_parallelism().map_or(0, usize::from);
-    let (system, architecture) = (std::env::consts::OS, std::env::consts::ARCH);
-    format!("{}, {threads} threads, {system}", model.as_deref().unwrap_or(architecture))
+    format!("{}, {threads} threads, {}", processor(), std::env::consts::OS)
 }

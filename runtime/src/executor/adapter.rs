@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gputape_traces::{limit_table, vocabulary::*};
 use wgpu_core::{id, instance};
 
-use super::{AdapterChoice, Executor, Fault, Options, objects::Held};
+use super::{AdapterChoice, Executor, Fault, Options, objects::Held, processor};
 use crate::{
     translate::{Translate, feature_names, named_features, ours},
     wgt,
@@ -43,7 +43,11 @@ pub struct Shortfall {
 impl Adapter {
     /// Its name and its driver's.
     pub fn info(&self) -> AdapterInfo {
-        let info = self.wgpu_info();
+        let mut info = self.wgpu_info();
+        // A software driver rounds as its processor does: lavapipe gives other bits on AMD and Intel.
+        if info.device_type == wgt::DeviceType::Cpu && info.backend != wgt::Backend::Noop {
+            info.driver_info = format!("{} on {}", info.driver_info, processor());
+        }
         AdapterInfo {
             name: info.name,
             backend: ours(&info.backend),

@@ -19,6 +19,7 @@ mod objects;
 mod own_work;
 mod pass;
 mod pipeline;
+mod processor;
 mod queue;
 mod read;
 mod read_by_shader;
@@ -44,6 +45,7 @@ pub use self::{
     adapter::{Adapter, Shortfall},
     choice::AdapterChoice,
     objects::ObjectReport,
+    processor::processor,
     read::{Part, Resource},
     result::{Done, Fault, Raised, Reply},
     surface::{Window, WindowError},

@@ -41,6 +41,7 @@ records! {
         backend: Backend,
         device_type: DeviceType = default(),
         driver: String = default(),
+        /// The driver's version. A software driver's ends with the processor that it ran on.
         driver_info: String = default(),
         vendor: u32 = 0,
         device: u32 = 0,
@@ -152,6 +153,13 @@ impl AdapterInfo {
     /// Its backend and its name, such as `vulkan: llvmpipe`.
     pub fn title(&self) -> String {
         format!("{}: {}", self.backend.name(), self.name)
+    }
+
+    /// Its title, and its driver in brackets.
+    #[doc(hidden)]
+    pub fn with_driver(&self) -> String {
+        let driver = format!("{} {}", self.driver, self.driver_info);
+        format!("{} [{}]", self.title(), driver.trim())
     }
 }
 

@@ -168,6 +168,9 @@ impl Replay {
                 ),
             ),
         };
+        if let Some(warning) = report.recorded_elsewhere(view.index.summary()) {
+            ui.weak(warning);
+        }
         let differing = Vec::from_iter(report.differences.iter().map(|it| it.event));
         let events = if self.only_differences { &differing } else { &outcomes.events };
         if outcomes.events.is_empty() {

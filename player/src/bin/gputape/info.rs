@@ -92,8 +92,7 @@ fn print(trace: &Trace) -> anyhow::Result<()> {
         summary.devices.iter().filter_map(|it| it.adapter.as_ref()).collect();
     adapters.dedup();
     for adapter in adapters {
-        let driver = format!("{} {}", adapter.driver, adapter.driver_info);
-        say!("  adapter     {} [{}]", adapter.title().escape_debug(), driver.trim().escape_debug());
+        say!("  adapter     {}", adapter.with_driver().escape_debug());
     }
     if let Some(device) = summary.devices.first().filter(|device| !device.features.is_empty()) {
         say!("  features    {}", device.features.join(", ").escape_debug());

@@ -124,6 +124,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         terminal::json(&report)?;
     } else {
         print(&report)?;
+        let elsewhere = report.recorded_elsewhere(trace.summary());
+        if let Some(warning) = elsewhere.filter(|_| options.tolerance.is_none()) {
+            say!("{warning} --tolerance compares by meaning.");
+        }
         if let Some(folder) = &arguments.png {
             say!("Wrote {} to {}", count(pictures, "picture"), folder.display());
         }
