@@ -14,6 +14,8 @@ from pathlib import Path
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 BUILT = Path(sys.argv[1])
+# A share of less added time than this says nothing.
+NOISE = 0.2
 # The backend, the program and its frames. Large uploads are slow on noop itself.
 CASES = {
     "draws": ("noop", "workload draws", 100),
@@ -71,11 +73,12 @@ def time_and_size(name, folder):
     subprocess.run(["tar", "-caf", "traced.tar.zst", "traced"], cwd=folder, check=True)
     ours, theirs = ((folder / it).stat().st_size for it in ["trace.ron.zst", "traced.tar.zst"])
     ratio = {kind: statistics.median(it[kind] / it["plain"] for it in rounds) for kind in rounds[0]}
+    added = ratio["tracer"] - 1
     row(
         name,
         f"{statistics.median(it['plain'] for it in rounds):.2f} s",
         *(f"{ratio[kind]:.2f}" for kind in ["tracer", "gputape"]),
-        f"{(ratio['gputape'] - 1) / (ratio['tracer'] - 1):.2f}",
+        f"{(ratio['gputape'] - 1) / added:.2f}" if added > NOISE else "-",
         *(f"{ratio[kind]:.2f}" for kind in ["last", "play"]),
         f"{ours / 1e6:.2f} MB",
         f"{ours / theirs:.3f}",
