@@ -105,7 +105,10 @@ impl eframe::App for Timed {
             context.graphics(|it| Some(it.get(ui.layer_id())?.all_entries().cloned().collect()));
         std::hint::black_box(context.tessellate(shapes.unwrap_or_default(), 1.0));
         self.frames_ms.extend(self.loaded.map(|_| start.elapsed().as_secs_f64() * 1e3));
-        context.request_repaint_after_secs(if self.loaded.is_some() { 0.0 } else { 1.0 });
+        let has_just_painted = self.first_paint.is_none() && self.viewer.shown_events() > 0;
+        if has_just_painted || self.loaded.is_some() {
+            context.request_repaint();
+        }
         if self.frames_ms.len() == JUMPS {
             self.report();
             context.send_viewport_cmd(egui::ViewportCommand::Close);

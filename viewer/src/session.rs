@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// So many events are shown while the rest of a long trace is read.
-const FIRST_EVENTS: u64 = 100_000;
+const FIRST_EVENTS: u64 = 10_000;
 
 pub struct Session {
     pub path: PathBuf,
@@ -76,7 +76,7 @@ impl Session {
             None => return,
             Some(Err(why)) => Answer::failed(&why),
             Some(Ok(trace)) => {
-                let is_long = trace.summary().counts.events > 2 * FIRST_EVENTS;
+                let is_long = trace.summary().counts.events > 5 * FIRST_EVENTS;
                 let in_part = is_long && self.model.is_none();
                 let mut model =
                     self.index_up_to(&trace, if in_part { FIRST_EVENTS } else { u64::MAX });
