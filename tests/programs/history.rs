@@ -191,3 +191,16 @@ pub fn endless(gpu: &Gpu, frames: u32, bad_frame: Option<u32>) {
         }
     }
 }
+
+/// Asks for a short capture and a long one, in a set-up whose submits seem to be frames.
+pub fn capture_in_set_up(gpu: &Gpu) {
+    let buffer = gpu.buffer("cleared", 4, B::COPY_DST | B::COPY_SRC);
+    for step in 0..12 {
+        if step == 1 {
+            assert!(gputape_runtime::capture(1) && gputape_runtime::capture(5));
+        }
+        gpu.submit(|encoder| encoder.clear_buffer(&buffer, 0, None));
+        gpu.read_quietly(&buffer);
+        (step >= 4).then(gputape_runtime::end_frame);
+    }
+}

@@ -64,6 +64,7 @@ fn main() {
         "accumulate-and-capture" => history::accumulate(&Gpu::new(), number(), |frame| {
             assert!(![5, 10, 11].contains(&frame) || gputape_runtime::capture(1))
         }),
+        "capture-in-set-up" => history::capture_in_set_up(&Gpu::plain()),
         "endless" => history::endless(
             &Gpu::plain(),
             number(),

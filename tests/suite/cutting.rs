@@ -203,6 +203,20 @@ fn three_captures_in_one_run_each_replay_alone() {
 }
 
 #[test]
+fn captures_asked_for_in_the_set_up_are_kept_beside_planned_ones() {
+    let folder = folder();
+    let trace = folder.join("part.ron.zst");
+    gputape!("record", "-o", trace, "--frames", "3..6", "--", PROGRAMS, "capture-in-set-up")
+        .on("vulkan")
+        .exits(0);
+    let frames = |name: &String| {
+        gputape!("play", folder.join(name), "--json").on("vulkan").exits(0).json()["frames"].clone()
+    };
+    assert_eq!(names(&folder), ["part.2.ron.zst", "part.3.ron.zst", "part.ron.zst"]);
+    assert_eq!(Vec::from_iter(names(&folder).iter().map(frames)), [5, 3, 1]);
+}
+
+#[test]
 fn a_live_capture_counts_frames_as_trim_does() {
     for (program, frame) in [("vello", "2"), ("eframe", "10"), ("errors", "1")] {
         let (trace, display) = (folder().join("part.ron.zst"), Display::start());

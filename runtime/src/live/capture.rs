@@ -4,7 +4,13 @@
 //! The flight recorder has two traces that overlap, and the older gives way once the younger is
 //! long enough. So at any moment its file is a whole trace of at least the last frames.
 
-use std::{io::Write, ops::Range, path::PathBuf, sync::Arc, time::Instant};
+use std::{
+    io::Write,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Instant,
+};
 
 use gputape_recorder::{Error, Extent, Segment, Settings};
 use gputape_traces::{
@@ -57,6 +63,8 @@ struct State {
     next_event: u64,
     /// The lengths of the captures that are to start at the next frame.
     requests: Vec<u64>,
+    /// The files that the program asked for, which owe nothing to how frames are counted.
+    requested: Vec<PathBuf>,
     reels: Vec<Reel>,
     /// The files that have been ended.
     files: Vec<PathBuf>,
@@ -71,7 +79,7 @@ impl Capturer {
         let mut settings = settings.clone();
         // The program may change its folder.
         settings.path = std::path::absolute(&settings.path).unwrap_or(settings.path);
-        let (resources, counter, requests, reels, files) = Default::default();
+        let (resources, counter, requests, requested, reels, files) = Default::default();
         let mut state = State {
             settings,
             header,
@@ -83,6 +91,7 @@ impl Capturer {
             turned: (0, false),
             next_event: 0,
             requests,
+            requested,
             reels,
             files,
             next_snapshot: Instant::now(),
@@ -217,18 +226,22 @@ impl State {
         }
         let Extent::Frames(planned) = &self.settings.extent else { return };
         if !planned.is_empty() && !self.has_window {
-            let mistaken = self.reels.extract_if(.., |it| it.first_event > 0);
-            let mistaken = Vec::from_iter(mistaken.map(|it| it.segment.path().to_owned()));
-            let from_start =
-                self.files.len().min(planned.iter().filter(|it| it.start == 0).count());
-            for path in &self.files[..from_start] {
-                let path = path.display();
-                say(format_args!("warning: {path} ended during the set-up; ask for more frames"));
-            }
-            self.files
-                .drain(from_start..)
-                .chain(mistaken)
-                .for_each(|it| drop(std::fs::remove_file(it)));
+            let is_planned = |path: &Path| !self.requested.iter().any(|it| it == path);
+            let open =
+                self.reels.extract_if(.., |it| it.first_event > 0 && is_planned(it.segment.path()));
+            let mut mistaken = Vec::from_iter(open.map(|it| it.segment.path().to_owned()));
+            let mut from_start = planned.iter().filter(|it| it.start == 0);
+            mistaken.extend(self.files.extract_if(.., |path| {
+                let is_short = is_planned(path) && from_start.next().is_some();
+                if is_short {
+                    let path = path.display();
+                    say(format_args!(
+                        "warning: {path} ended during the set-up; ask for more frames"
+                    ));
+                }
+                is_planned(path) && !is_short
+            }));
+            mistaken.into_iter().for_each(|it| drop(std::fs::remove_file(it)));
         }
     }
 
@@ -298,12 +311,18 @@ impl State {
     fn start_planned(&mut self, starts: Range<u64>) -> Result<(), Error> {
         let Extent::Frames(planned) = &self.settings.extent else { return Ok(()) };
         let frame = self.counter.frame();
-        let asked = self.requests.drain(..).map(|frames| frame..frame.saturating_add(frames));
-        let due = Vec::from_iter(
-            planned.iter().filter(|it| starts.contains(&it.start)).cloned().chain(asked),
-        );
-        let snapshot = if due.is_empty() { Vec::new() } else { self.snapshot() };
-        due.into_iter().try_for_each(|frames| self.start(frames, &snapshot))
+        let due = Vec::from_iter(planned.iter().filter(|it| starts.contains(&it.start)).cloned());
+        let asked = std::mem::take(&mut self.requests);
+        if due.is_empty() && asked.is_empty() {
+            return Ok(());
+        }
+        let snapshot = self.snapshot();
+        due.into_iter().try_for_each(|frames| self.start(frames, &snapshot))?;
+        for frames in asked {
+            self.start(frame..frame.saturating_add(frames), &snapshot)?;
+            self.requested.extend(self.reels.last().map(|it| it.segment.path().to_owned()));
+        }
+        Ok(())
     }
 
     fn end(&mut self, is_over: impl Fn(&Reel) -> bool) -> Result<(), Error> {
