@@ -229,19 +229,16 @@ impl State {
             let is_planned = |path: &Path| !self.requested.iter().any(|it| it == path);
             let open =
                 self.reels.extract_if(.., |it| it.first_event > 0 && is_planned(it.segment.path()));
-            let mut mistaken = Vec::from_iter(open.map(|it| it.segment.path().to_owned()));
-            let mut from_start = planned.iter().filter(|it| it.start == 0);
-            mistaken.extend(self.files.extract_if(.., |path| {
-                let is_short = is_planned(path) && from_start.next().is_some();
-                if is_short {
-                    let path = path.display();
-                    say(format_args!(
-                        "warning: {path} ended during the set-up; ask for more frames"
-                    ));
-                }
-                is_planned(path) && !is_short
-            }));
-            mistaken.into_iter().for_each(|it| drop(std::fs::remove_file(it)));
+            let open = Vec::from_iter(open.map(|it| it.segment.path().to_owned()));
+            let ended = Vec::from_iter(self.files.iter().filter(|it| is_planned(it)).cloned());
+            let from_start = ended.len().min(planned.iter().filter(|it| it.start == 0).count());
+            let (short, mistaken) = ended.split_at(from_start);
+            for path in short {
+                let path = path.display();
+                say(format_args!("warning: {path} ended during the set-up; ask for more frames"));
+            }
+            self.files.retain(|it| !mistaken.contains(it));
+            mistaken.iter().chain(&open).for_each(|it| drop(std::fs::remove_file(it)));
         }
     }
 
