@@ -116,7 +116,7 @@ impl Report {
     /// A warning, if read-backs differ and another adapter or driver recorded them.
     #[doc(hidden)]
     pub fn recorded_elsewhere(&self, summary: &Summary) -> Option<String> {
-        let recorded_on = summary.devices.first()?.adapter.as_ref()?;
+        let recorded_on = summary.recorded_on()?;
         (self.readbacks.differing > 0 && *recorded_on != self.adapter).then(|| {
             let there = recorded_on.with_driver();
             format!("It was recorded on {}, which may round otherwise.", there.escape_debug())

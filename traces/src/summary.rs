@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Entry, Error,
     frames::FrameFinder,
-    vocabulary::{Call, DeviceLostReason, ErrorKind, Kind, Outcome, RequestDevice},
+    vocabulary::{AdapterInfo, Call, DeviceLostReason, ErrorKind, Kind, Outcome, RequestDevice},
 };
 
 /// A program that makes devices without end must not make the summary grow with them.
@@ -115,6 +115,12 @@ pub struct Snapshot {
 }
 
 impl Summary {
+    /// The adapter of its first device.
+    #[doc(hidden)]
+    pub fn recorded_on(&self) -> Option<&AdapterInfo> {
+        self.devices.first()?.adapter.as_ref()
+    }
+
     /// The number of frames.
     pub fn frames(&self) -> u64 {
         self.frame_starts.len() as u64

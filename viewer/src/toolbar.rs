@@ -70,8 +70,7 @@ impl Viewer {
     fn about(&self, ui: &mut Ui) {
         let Some(session) = &self.session else { return };
         let mut text = session.path.file_name().unwrap_or_default().display().to_string();
-        let device = session.model.as_ref().and_then(|model| model.summary().devices.first());
-        if let Some(adapter) = device.and_then(|device| device.adapter.as_ref()) {
+        if let Some(adapter) = session.model.as_ref().and_then(|it| it.summary().recorded_on()) {
             text += &format!(", recorded on {}", adapter.title());
         }
         ui.add(egui::Label::new(RichText::new(text).weak()).truncate());

@@ -218,10 +218,9 @@ pub fn check(
     let (trace, settings) = (Trace::open(path)?, Settings::of(path)?);
     let tolerance_against =
         |other: Option<&AdapterInfo>| settings.tolerance(&adapter, other == Some(&adapter));
-    let recorded_on = trace.summary().devices.first().and_then(|device| device.adapter.as_ref());
     let options = PlayOptions {
         pictures: true,
-        tolerance: tolerance_against(recorded_on),
+        tolerance: tolerance_against(trace.summary().recorded_on()),
         ..options.clone()
     };
 

@@ -155,11 +155,16 @@ impl AdapterInfo {
         format!("{}: {}", self.backend.name(), self.name)
     }
 
+    /// Its driver's name and version.
+    #[doc(hidden)]
+    pub fn driver_title(&self) -> String {
+        format!("{} {}", self.driver, self.driver_info).trim().to_owned()
+    }
+
     /// Its title, and its driver in brackets.
     #[doc(hidden)]
     pub fn with_driver(&self) -> String {
-        let driver = format!("{} {}", self.driver, self.driver_info);
-        format!("{} [{}]", self.title(), driver.trim())
+        format!("{} [{}]", self.title(), self.driver_title())
     }
 }
 

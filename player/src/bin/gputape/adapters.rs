@@ -31,9 +31,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         for info in adapters.iter().map(|adapter| adapter.info()) {
             let driver = match info.backend {
                 Backend::Noop => "validates, and runs no shader".to_owned(),
-                _ => format!("{} {}", info.driver, info.driver_info),
+                _ => info.driver_title(),
             };
-            say!("{:<7} {}  [{}]", info.backend.name(), info.name, driver.trim());
+            say!("{:<7} {}  [{driver}]", info.backend.name(), info.name);
         }
     }
     if adapters.iter().all(|adapter| adapter.info().backend == Backend::Noop) {
