@@ -132,6 +132,11 @@ impl Recorder {
         event
     }
 
+    /// How many events have been logged.
+    pub fn events(&self) -> u64 {
+        if self.is_forked() { 0 } else { self.log.lock().next_event }
+    }
+
     /// Logs what an event led to.
     pub fn log_outcome(&self, event: u64, mut outcome: Outcome) {
         if !self.is_forked() {

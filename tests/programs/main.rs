@@ -12,6 +12,7 @@ mod history;
 mod lifetimes;
 mod loads;
 mod passes;
+mod polls;
 mod random;
 mod samples;
 mod shaders;
@@ -57,6 +58,9 @@ fn main() {
         "fresh-uploads" => loads::fresh_uploads(&Gpu::plain(), number()),
         "churn" => loads::churn(&Gpu::plain(), number()),
         "spin" => loads::spin(&Gpu::plain(), number()),
+        "polls" => polls::repeats(&Gpu::plain(), number()),
+        "hangs" => polls::hangs(&Gpu::plain()),
+        "spins" => polls::spins(&Gpu::plain()),
         "counter" => loads::counter(&Gpu::plain()),
         "disagree" => loads::disagree(&Gpu::plain()),
         "race" => loads::race(&Gpu::plain()),

@@ -18,6 +18,7 @@ mod manual;
 mod native;
 mod pages;
 mod payloads;
+mod polling;
 mod recording;
 mod replay;
 mod shrinking;

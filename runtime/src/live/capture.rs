@@ -148,6 +148,19 @@ impl Capturer {
         (event, guard)
     }
 
+    /// The like of [`Self::log`], for a call that gets no event. A program that is stuck in a loop
+    /// of polls makes no other, and must still answer the signal.
+    pub(super) fn skip(&self) -> RwLockReadGuard<'_, ()> {
+        let guard = self.gate.read_recursive();
+        self.with(State::answer_signal);
+        guard
+    }
+
+    /// How many events have been logged.
+    pub(super) fn events(&self) -> u64 {
+        self.with(|state| state.next_event)
+    }
+
     pub(super) fn log_outcome(&self, event: u64, mut outcome: Outcome) {
         self.with(|state| {
             *outcome.back_mut() = state.next_event.saturating_sub(event + 1);
@@ -260,10 +273,16 @@ impl State {
         };
         if is_fault && !std::mem::replace(&mut self.has_kept_an_error, true) {
             self.leave_behind("up to the first error");
-        } else if gputape_recorder::take_signal() {
-            self.leave_behind("up to the signal");
+        } else {
+            self.answer_signal();
         }
         event
+    }
+
+    fn answer_signal(&mut self) {
+        if self.last().is_some() && gputape_recorder::take_signal() {
+            self.leave_behind("up to the signal");
+        }
     }
 
     fn drop_successor(&mut self) {

@@ -77,9 +77,8 @@ impl Context {
             Some(_) => self.wait(None, timeout),
             None => Poll { device: self.device }.into(),
         };
-        callbacks::held_during(|| {
-            self.session.executor.execute(&call, &[]).unwrap_or_else(Done::from)
-        })
+        let run = || self.session.execute(&call, &[], Extra::None);
+        callbacks::held_during(|| self.session.tape.run_unlogged(run))
     }
 
     /// Raises an error for a call that a door cannot express, and gives an invalid object.

@@ -11,6 +11,7 @@ mod context;
 mod handle;
 pub(crate) mod ir;
 mod pass;
+mod polls;
 mod queue;
 mod scopes;
 mod session;

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
 
-use super::{Tape, callbacks};
+use super::{
+    Tape, callbacks,
+    polls::{Polls, Request},
+};
 use crate::{
     executor::{Adapter, Done, Executor, Extra, Options, Raised},
     wgt,
@@ -14,6 +17,7 @@ use crate::{
 pub struct Session {
     pub tape: Arc<Tape>,
     pub executor: Executor,
+    pub(super) polls: Polls,
 }
 
 impl Session {
@@ -24,7 +28,11 @@ impl Session {
             inspect: tape.takes_snapshots(),
             ..Options::default()
         };
-        Arc::new(Self { tape, executor: Executor::new(descriptor, options) })
+        Arc::new(Self {
+            tape,
+            executor: Executor::new(descriptor, options),
+            polls: Polls::default(),
+        })
     }
 
     /// Logs and runs a call that belongs to no device. Its error is given back.
@@ -43,14 +51,26 @@ impl Session {
         data: &[u8],
         extra: Extra<'_>,
     ) -> (u64, Done) {
-        let run = || self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from);
-        let (event, done) = self.tape.log_around(self, call, data, run);
+        let is_recording = self.tape.is_recording();
+        if is_recording && let Some(request) = Request::of(call) {
+            return self.poll(call, request);
+        }
+        let (event, done) =
+            self.tape.log_around(self, call, data, || self.execute(call, data, extra));
+        if is_recording {
+            self.polls.follow(call);
+        }
         if !done.diagnostics.is_empty() {
             let messages = done.diagnostics.clone();
             self.tape
                 .log_outcome(event, || Outcome::Diagnostics(Diagnostics { back: 0, messages }));
         }
         (event, done)
+    }
+
+    #[inline]
+    pub(super) fn execute(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
+        self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from)
     }
 
     pub(super) fn log_error(&self, event: u64, error: &Raised, scope: Option<ErrorScopeId>) {

@@ -148,6 +148,24 @@ impl Tape {
         (event, result)
     }
 
+    /// Runs a call that gets no event.
+    pub(super) fn run_unlogged<R>(&self, run: impl FnOnce() -> R) -> R {
+        let _no_snapshot = match &self.sink {
+            Sink::Parts(capturer) => Some(capturer.skip()),
+            _ => None,
+        };
+        run()
+    }
+
+    /// Whether this is the newest event.
+    pub(super) fn ends_with(&self, event: u64) -> bool {
+        match &self.sink {
+            Sink::None => false,
+            Sink::Whole(recorder) => recorder.events() == event + 1,
+            Sink::Parts(capturer) => capturer.events() == event + 1,
+        }
+    }
+
     /// Logs something that has happened, and so is not run.
     pub(super) fn note(&self, call: impl Into<Call>, data: &[u8]) {
         self.log(Entry::Call(&call.into(), data));
