@@ -1,21 +1,22 @@
 //! `bench`. No test here depends on how fast this machine is: `tests/bench/` measures its verdicts.
 
-use std::fs;
+use std::{fs, path::Path};
 
-use gputape::{PlayOptions, Trace, bench::Runner};
-use gputape_traces::vocabulary::{Call, MapStatus};
+use gputape::{Observer, PlayOptions, Trace, bench::Runner};
+use gputape_traces::vocabulary::{BufferId, Call, Destroy, DeviceId, MapStatus, Object};
 
-use crate::{gates::in_chromium, gputape, harness::*};
+use crate::{gates::in_chromium, gputape, harness::*, polling::recorded_python};
 
 #[test]
 fn each_loop_starts_from_the_same_state() {
     let mut options = PlayOptions::default();
     options.frames = Some(1..3);
     let mut runner =
-        Runner::new(&Trace::open(recorded("counter", "vulkan").trace).unwrap(), &options).unwrap();
+        Runner::new(&Trace::open(recorded("counter", "vulkan").trace).unwrap(), &options, &mut ())
+            .unwrap();
     for _ in 0..3 {
         let mut read = Vec::new();
-        let round = runner.round_with(&mut |call, executor| {
+        let round = runner.round_with(&mut (), &mut |call, executor| {
             if let Call::MapDone(done) = call
                 && done.status == MapStatus::Mapped
             {
@@ -164,4 +165,111 @@ fn counts_gate_with_no_adapter() {
         .exits(0)
         .json();
     assert_eq!(peak["new"]["counts"]["peak_memory_bytes"], 16 << 20);
+}
+
+/// The names of the calls that one loop runs.
+fn looped_calls(trace: &Path) -> Vec<&'static str> {
+    let trace = Trace::open(trace).unwrap();
+    let mut runner = Runner::new(&trace, &PlayOptions::default(), &mut ()).unwrap();
+    let mut names = Vec::new();
+    runner.round_with(&mut (), &mut |call, _| names.push(call.name())).unwrap();
+    names
+}
+
+#[test]
+fn a_loop_runs_the_same_calls_however_the_program_waited() {
+    let trace = |waits: &str, early: &str, late: &str| {
+        text_trace(&format!(
+            r#"RequestDevice() CreateBuffer(id: 0, size: 4, usage: "MAP_READ")
+            Submit(id: 0) MapAsync(buffer: 0, mode: Read) {waits} {early}
+            Submit(id: 1) {waits} {late} ReadMapped(buffer: 0, data: U32([0])) Unmap(buffer: 0)"#
+        ))
+    };
+    let waits = "Poll() Wait() PollAll(wait: true) OnSubmittedWorkDone() WorkDone(submit: 0)\n";
+    let never = looped_calls(&trace("", "", "MapDone(buffer: 0)"));
+    assert_eq!(never[2..], ["Submit", "MapAsync", "Submit", "MapDone", "Unmap"]);
+    assert_eq!(looped_calls(&trace(&waits.repeat(100), "MapDone(buffer: 0)", "")), never);
+}
+
+#[test]
+fn a_missing_feature_is_named_first_and_once_and_nothing_is_reported() {
+    let (trace, baseline) = (recorded_python("doubles.py", &[]), folder().join("baseline.ron"));
+    for flags in ["--on vulkan --on gl", "--on gl --on vulkan --json", "--on gl --frames 8..10"] {
+        let output = gputape!("bench", trace, "--save", baseline).args(flags.split(' ')).exits(2);
+        let first = output.err.lines().find(|line| line.starts_with("error:")).unwrap();
+        assert!(first.contains("shader-f64"), "{output:?}");
+        assert_eq!(output.err.matches("shader-f64").count(), 1, "{output:?}");
+        assert!(output.out.is_empty() && !baseline.exists());
+    }
+}
+
+#[test]
+fn work_that_is_skipped_gets_no_verdict() {
+    let trace = |offset: u32, outcome: &str| {
+        text_trace(&format!(
+            r#"RequestDevice() CreateBuffer(id: 0, size: 4, usage: "COPY_DST")
+            WriteBuffer(buffer: 0, offset: {offset}, data: U32([1])) {outcome} Submit(id: 0) EndFrame()
+            Submit(id: 1) EndFrame()"#
+        ))
+    };
+    let (sound, new_error) = (trace(0, ""), trace(8, ""));
+    let recorded_error = trace(8, "Error(kind: Validation)");
+    gputape!("bench", new_error).exits(2).says(&["no verdict", "1 new error", "event 2"]);
+    gputape!("bench", sound, "--against", new_error, "--frames", "1..2")
+        .exits(2)
+        .says(&["event 2"]);
+    gputape!("bench", recorded_error, "--against", sound).exits(2).says(&["fail are skipped"]);
+    gputape!("bench", recorded_error, "--seconds", "0").exits(0).says(&["leave out"]);
+    gputape!("bench", sound, "--on", "vulkan", "--on", "noop").exits(2).says(&["runs no shader"]);
+}
+
+#[test]
+fn an_error_or_a_loss_in_a_later_loop_ends_the_timing() {
+    let trace = text_trace(
+        r#"RequestDevice() CreateBuffer(id: 0, size: 4, usage: "COPY_DST")
+        WriteBuffer(buffer: 0, data: U32([1])) Submit(id: 0)"#,
+    );
+    let trace = Trace::open(trace).unwrap();
+    for (object, words) in
+        [(Object::Buffer(BufferId(0)), "event 2"), (Object::Device(DeviceId(0)), "device was lost")]
+    {
+        let mut runner = Runner::new(&trace, &PlayOptions::default(), &mut ()).unwrap();
+        runner.round(&mut ()).unwrap();
+        let spoiled = runner.round_with(&mut (), &mut |call, executor| {
+            if let Call::CreateBuffer(_) = call {
+                executor.execute(&Destroy { object }.into(), &[]).unwrap();
+            }
+        });
+        let error = spoiled.unwrap_err().to_string();
+        assert!(error.contains("no verdict") && error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_cut_off_or_empty_trace_gets_no_verdict() {
+    let (whole, cut) = (fs::read(sample("demo.ron.zst")).unwrap(), folder().join("cut.ron.zst"));
+    fs::write(&cut, &whole[..whole.len() - 8]).unwrap();
+    for (trace, words) in [(cut, "cut off"), (text_trace("RequestDevice()"), "no frame")] {
+        for flag in ["--counts", "--json"] {
+            let output = gputape!("bench", trace, flag).exits(2);
+            assert_eq!(output.says(&["no verdict", words]).out, "");
+        }
+    }
+}
+
+#[test]
+fn an_observer_hears_of_each_event_of_a_loop() {
+    struct Reached(Vec<u64>);
+
+    impl Observer for Reached {
+        fn reached(&mut self, event: u64) {
+            self.0.push(event);
+        }
+    }
+
+    let trace = Trace::open(text_trace("RequestDevice() Wait() Submit(id: 0)")).unwrap();
+    let mut reached = Reached(Vec::new());
+    let mut runner = Runner::new(&trace, &PlayOptions::default(), &mut reached).unwrap();
+    runner.round(&mut reached).unwrap();
+    assert_eq!(reached.0, [0, 1, 2, 0, 2, 0, 2], "the untimed replay, the warm-up, and one loop");
 }

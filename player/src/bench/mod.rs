@@ -4,6 +4,8 @@ mod counts;
 mod pass_timer;
 mod runner;
 mod statistics;
+mod steps;
+mod validity;
 
 use std::collections::BTreeMap;
 
@@ -16,6 +18,7 @@ pub use self::{
     pass_timer::{PassTime, PassTimer},
     runner::Runner,
     statistics::{Ratio, Verdict, median},
+    validity::require_same_work,
 };
 
 /// The version of the baseline file that this release writes, and the newest that it reads.
@@ -53,6 +56,9 @@ pub struct Measurement {
     pub adapter: AdapterInfo,
     pub frames: u64,
     pub counts: Counts,
+    /// The submits and uploads that fail, as they did in the recording. None if nothing was timed.
+    #[serde(default)]
+    pub failed_calls: Option<u64>,
     #[serde(default)]
     pub setup: Setup,
     /// The mean time of a frame, in each round.

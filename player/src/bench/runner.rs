@@ -6,33 +6,27 @@
 use std::{
     collections::{BTreeSet, HashMap, HashSet},
     ops::Range,
-    sync::Arc,
     time::Instant,
 };
 
-use gputape_runtime::executor::{Executor, Fault, Options};
-use gputape_traces::{Entry, Place, Trace, vocabulary::*};
+use gputape_runtime::executor::{Done, Executor, Fault, Options};
+use gputape_traces::{Place, Trace, vocabulary::*};
 
-use super::{BASELINE_VERSION, Measurement, PassTimer, Round, count, machine};
-use crate::{
-    Error, PlayOptions,
-    replay::{Failure, Pacing, events_of},
-    report::fingerprint,
+use super::{
+    BASELINE_VERSION, Measurement, PassTimer, Round, count, machine,
+    steps::{Step, Work, load},
+    validity::{no_verdict, require_clean_replay, require_whole},
 };
-
-/// The most that the different payloads of the frames may take, for all are held in memory.
-const MOST_PAYLOAD_BYTES: usize = 4 << 30;
-
-enum Step {
-    Call(Box<Call>, Arc<[u8]>),
-    Commands(PassId, Vec<Command>),
-}
+use crate::{
+    Error, Observer, PlayOptions,
+    replay::{Failure, Pacing, events_of},
+};
 
 /// A trace that is ready to be looped.
 pub struct Runner {
     trace: Trace,
     executor: Executor,
-    steps: Vec<(u64, Step)>,
+    steps: Vec<Step>,
     /// From the first pass of the first frame that is asked for.
     timed: Range<u64>,
     timer: PassTimer,
@@ -40,6 +34,11 @@ pub struct Runner {
     pass_names: HashMap<u64, String>,
     /// Made in the first loop, for all.
     kept: HashSet<Object>,
+    /// The events that raised an error in the recording too.
+    recorded_errors: HashSet<u64>,
+    /// Where the program first destroys a device. A loop keeps it, so calls that were ignored
+    /// from there on may raise errors.
+    first_destroy: u64,
     pub measurement: Measurement,
 }
 
@@ -54,39 +53,11 @@ fn milliseconds(since: Instant) -> f64 {
     since.elapsed().as_secs_f64() * 1e3
 }
 
-fn load(trace: &Trace, end: u64) -> Result<Vec<(u64, Step)>, Error> {
-    let (mut reader, mut steps) = (trace.read()?, Vec::new());
-    let (mut payloads, mut bytes) = (HashMap::<u64, Arc<[u8]>>::new(), 0);
-    while let Some(item) = reader.next_item()?.filter(|item| item.event < end) {
-        let step = match item.entry {
-            Entry::Outcome(_) | Entry::Call(Call::ReadMapped(_) | Call::Screenshot(_), _) => {
-                continue;
-            }
-            Entry::Commands(pass, commands) => Step::Commands(pass, commands.to_vec()),
-            Entry::Call(call, data) => {
-                let held = payloads.entry(fingerprint(data)).or_insert_with(|| {
-                    bytes += data.len();
-                    data.into()
-                });
-                Step::Call(Box::new(call.clone()), Arc::clone(held))
-            }
-        };
-        if bytes > MOST_PAYLOAD_BYTES {
-            let frame = trace.summary().frame_of(item.event);
-            return Err(Error::Request(format!(
-                "its uploads are past the limit of 4 GiB; give --frames ..{frame}"
-            )));
-        }
-        steps.push((item.event, step));
-    }
-    Ok(steps)
-}
-
 /// A pass with no label is known by its place in its frame.
-fn name_passes(trace: &Trace, steps: &[(u64, Step)]) -> HashMap<u64, String> {
+fn name_passes(trace: &Trace, steps: &[Step]) -> HashMap<u64, String> {
     let mut places = HashMap::<(u64, &str), u32>::new();
-    let named = steps.iter().filter_map(|(event, step)| {
-        let Step::Call(call, _) = step else { return None };
+    let named = steps.iter().filter_map(|Step { event, work }| {
+        let Work::Call(call, _) = work else { return None };
         let (kind, label) = match &**call {
             Call::BeginRenderPass(pass) => ("render", &pass.label),
             Call::BeginComputePass(pass) => ("compute", &pass.label),
@@ -105,6 +76,7 @@ fn name_passes(trace: &Trace, steps: &[(u64, Step)]) -> HashMap<u64, String> {
 impl Runner {
     /// A measurement that has only the counts.
     pub fn counted(trace: &Trace, options: &PlayOptions) -> Result<Measurement, Error> {
+        require_whole(trace)?;
         let (summary, name) = (trace.summary(), trace.path().display().to_string());
         let events = events_of(summary, options.frames.as_ref())?;
         let frames =
@@ -120,12 +92,14 @@ impl Runner {
         })
     }
 
-    /// Reads the trace, and warms up with one loop.
-    pub fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+    /// Reads the trace, and warms up with one loop. It refuses one that does not replay cleanly.
+    pub fn new(
+        trace: &Trace,
+        options: &PlayOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
         let mut measurement = Self::counted(trace, options)?;
-        if measurement.frames == 0 {
-            return Err(Error::Request(format!("{} has no frame to time", measurement.trace)));
-        }
+        let recorded_errors = require_clean_replay(trace, options, observer)?;
         let (start, events) =
             (Instant::now(), events_of(trace.summary(), options.frames.as_ref())?);
         let steps = load(trace, events.end)?;
@@ -151,46 +125,87 @@ impl Runner {
             timer,
             pass_names,
             kept,
+            recorded_errors,
+            first_destroy: u64::MAX,
             measurement,
         };
         let start = Instant::now();
-        runner.round()?;
+        runner.round(observer)?;
         runner.measurement.setup.warm_up_ms =
             milliseconds(start) - runner.measurement.setup.pipelines_ms;
         Ok(runner)
     }
 
-    pub fn round(&mut self) -> Result<Round, Error> {
-        self.round_with(&mut |_, _| ())
+    /// One loop. It fails at an error that the recording did not have.
+    pub fn round(&mut self, observer: &mut dyn Observer) -> Result<Round, Error> {
+        self.round_with(observer, &mut |_, _| ())
     }
 
-    /// One loop. `after_call` sees each call once it has run.
+    /// The same. `after_call` sees each call once it has run.
     pub fn round_with(
         &mut self,
+        observer: &mut dyn Observer,
         after_call: &mut dyn FnMut(&Call, &Executor),
     ) -> Result<Round, Error> {
         let (steps, mut state) = (std::mem::take(&mut self.steps), Loop::new());
-        let ran = steps.iter().try_for_each(|(event, step)| {
-            self.enter(*event, &mut state)
-                .and_then(|()| self.run(*event, step, &mut state))
-                .map_err(|fault| {
-                    let name =
-                        if let Step::Call(call, _) = step { call.name() } else { "a command" };
-                    Failure::new(*event, name, &fault).at(&self.trace, Place::File)
-                })?;
-            if let Step::Call(call, _) = step {
+        let ran = steps.iter().try_for_each(|Step { event, work }| {
+            if observer.is_cancelled() {
+                return Err(Error::cancelled());
+            }
+            let call = if let Work::Call(call, _) = work { Some(&**call) } else { None };
+            let done = self.enter(*event, &mut state).and_then(|()| {
+                observer.reached(*event);
+                self.run(*event, work, &mut state)
+            });
+            let done = done.map_err(|fault| {
+                let name = call.map_or("a command", Call::name);
+                Failure::new(*event, name, &fault).at(&self.trace, Place::File)
+            })?;
+            if let Some(call) = call {
+                if done.failed() {
+                    self.judge_failure(*event, call, &done, &mut state)?;
+                }
                 after_call(call, &self.executor);
             }
-            Ok::<_, Error>(())
+            Ok(())
         });
         self.steps = steps;
-        ran?;
-        self.end_frame(&mut state).map_err(|fault| Error::Request(fault.to_string()))?;
+        let ended = ran.and_then(|()| {
+            self.end_frame(&mut state).map_err(|fault| Error::Request(fault.to_string()))
+        });
+        // Before any error, which would follow from it.
+        if let Some(lost) = self.executor.take_losses().first() {
+            let why = format_args!("its device was lost while it was timed: {}", lost.message);
+            return Err(no_verdict(&self.trace, why));
+        }
+        ended?;
+        self.measurement.failed_calls = Some(state.failed_calls);
         for object in state.alive.into_iter().rev() {
             // Passes and scopes have gone by themselves.
             let _ = self.timer.execute(0, &Release { object }.into(), &[], &self.executor);
         }
         Ok(state.round)
+    }
+
+    #[cold]
+    fn judge_failure(
+        &self,
+        event: u64,
+        call: &Call,
+        done: &Done,
+        state: &mut Loop,
+    ) -> Result<(), Error> {
+        state.failed_calls += u64::from(matches!(call, Call::Submit(_)) || call.is_upload());
+        let is_expected = self.recorded_errors.contains(&event) || event > self.first_destroy;
+        let Some(error) = done.error.as_ref().filter(|_| !is_expected) else { return Ok(()) };
+        let (frame, name, cause) =
+            (self.trace.summary().frame_of(event), call.name(), error.cause());
+        Err(no_verdict(
+            &self.trace,
+            format_args!(
+                "event {event} (frame {frame}), {name}, raises a new error when it is looped: {cause}"
+            ),
+        ))
     }
 
     fn enter(&mut self, event: u64, state: &mut Loop) -> Result<(), Fault> {
@@ -225,41 +240,45 @@ impl Runner {
         Ok(())
     }
 
-    fn run(&mut self, event: u64, step: &Step, state: &mut Loop) -> Result<(), Fault> {
-        let (call, data) = match step {
-            Step::Call(call, data) => (&**call, data),
-            Step::Commands(pass, commands) => {
-                return self.executor.execute_commands(*pass, commands).map_err(|(_, fault)| fault);
+    fn run(&mut self, event: u64, work: &Work, state: &mut Loop) -> Result<Done, Fault> {
+        let (call, data) = match work {
+            Work::Call(call, data) => (&**call, data),
+            Work::Commands(pass, commands) => {
+                self.executor.execute_commands(*pass, commands).map_err(|(_, fault)| fault)?;
+                return Ok(Done::default());
             }
         };
         match (call, call.creates().map(|(object, _)| object)) {
+            (Call::Destroy(Destroy { object: Object::Device(_) }), _) => {
+                self.first_destroy = self.first_destroy.min(event);
+                return Ok(Done::default());
+            }
             (Call::Release(Release { object }) | Call::Destroy(Destroy { object }), _)
                 if is_kept(object.kind()) =>
             {
-                return Ok(());
+                return Ok(Done::default());
             }
             (Call::Release(release), _) => _ = state.alive.remove(&release.object),
             (_, Some(object)) if is_kept(object.kind()) => {
-                let start = Instant::now();
-                if self.kept.insert(object) {
-                    self.timer.execute(event, call, data, &self.executor)?;
-                    state.untimed_ms += milliseconds(start);
-                    let compiling =
-                        if object.kind() == Kind::Device { 0.0 } else { milliseconds(start) };
-                    self.measurement.setup.pipelines_ms += compiling;
+                if !self.kept.insert(object) {
+                    return Ok(Done::default());
                 }
-                return Ok(());
+                let start = Instant::now();
+                let done = self.timer.execute(event, call, data, &self.executor)?;
+                state.untimed_ms += milliseconds(start);
+                let compiling =
+                    if object.kind() == Kind::Device { 0.0 } else { milliseconds(start) };
+                self.measurement.setup.pipelines_ms += compiling;
+                return Ok(done);
             }
             (_, made) => state.alive.extend(made.filter(|it| it.kind() != Kind::Submit)),
         }
-        let waits =
-            matches!(call, Call::Wait(_) | Call::MapDone(_) | Call::WorkDone(_) | Call::PollAll(_));
-        let start = waits.then(Instant::now);
-        self.timer.execute(event, call, data, &self.executor)?;
+        let start = matches!(call, Call::MapDone(_)).then(Instant::now);
+        let done = self.timer.execute(event, call, data, &self.executor)?;
         let start = start.or_else(|| matches!(call, Call::Submit(_)).then(Instant::now));
         state.pacing.follow(call, data, &self.executor)?;
         state.waiting_ms += start.map_or(0.0, milliseconds);
-        Ok(())
+        Ok(done)
     }
 }
 
@@ -273,6 +292,7 @@ struct Loop {
     frame_start: Instant,
     untimed_ms: f64,
     waiting_ms: f64,
+    failed_calls: u64,
 }
 
 impl Loop {
@@ -287,6 +307,7 @@ impl Loop {
             frame_start: Instant::now(),
             untimed_ms: 0.0,
             waiting_ms: 0.0,
+            failed_calls: 0,
         }
     }
 }

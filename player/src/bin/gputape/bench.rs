@@ -9,8 +9,8 @@ use std::{
 
 use anyhow::{Context, bail, ensure};
 use gputape::{
-    AdapterChoice, PlayOptions, Trace,
-    bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict},
+    AdapterChoice, Observer, PlayOptions, Trace,
+    bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work},
 };
 
 use crate::{arguments, output::spare_trace, reports::timing::Timing, terminal};
@@ -112,20 +112,26 @@ fn frame_times(rounds: &[Round]) -> Vec<f64> {
 
 fn measure(
     sides: &[(Trace, PlayOptions)],
+    baseline: Option<&Measurement>,
     seconds: f64,
     threshold: f64,
+    observer: &mut dyn Observer,
 ) -> anyhow::Result<Vec<Measurement>> {
-    let (start, bar) = (Instant::now(), terminal::progress("Timing", (seconds * 1e3) as u64));
+    let bar = terminal::progress("Timing", (seconds * 1e3) as u64);
     let mut runners = sides
         .iter()
-        .map(|(trace, options)| Runner::new(trace, options))
+        .map(|(trace, options)| Runner::new(trace, options, observer))
         .collect::<Result<Vec<_>, _>>()?;
-    let mut rounds = vec![Vec::new(); runners.len()];
+    let warmed_up = runners.iter().map(|runner| &runner.measurement);
+    if let [old, new] = Vec::from_iter(baseline.into_iter().chain(warmed_up))[..] {
+        require_same_work(old, new)?;
+    }
+    let (start, mut rounds) = (Instant::now(), vec![Vec::new(); runners.len()]);
     for turn in 1..=MOST_ROUNDS {
         // Each goes first in turn, so that a drift hits both alike.
         for side in (0..runners.len()).map(|side| (side + turn) % rounds.len()).collect::<Vec<_>>()
         {
-            rounds[side].push(runners[side].round()?);
+            rounds[side].push(runners[side].round(observer)?);
         }
         bar.set_position(start.elapsed().as_millis() as u64);
         let is_sure = matches!(&rounds[..], [old, new] if start.elapsed().as_secs_f64() > 2.0
@@ -173,6 +179,11 @@ fn warnings(new: &Measurement, old: &Measurement, is_baseline: bool) -> Vec<Stri
     elsewhere.into_iter().chain(length).collect()
 }
 
+fn skipped_work(new: &Measurement) -> Option<String> {
+    let failed = new.failed_calls.filter(|&failed| failed > 0)?;
+    Some(format!("the times leave out submits and uploads that failed in the recording: {failed}"))
+}
+
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (sides, threshold) = (sides(arguments)?, arguments.threshold / 100.0);
     let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
@@ -194,7 +205,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             .iter()
             .map(|(trace, options)| Runner::counted(trace, options))
             .collect::<Result<_, _>>()?,
-        false => measure(&sides, seconds, threshold)?,
+        false => measure(&sides, baseline.as_ref(), seconds, threshold, &mut ())?,
     };
     let (new, is_baseline) = (measured.pop().context("nothing was measured")?, baseline.is_some());
     if let Some((name, _)) =
@@ -217,7 +228,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         threshold_percent: arguments.threshold,
         slower_passes: old.as_ref().map(|old| new.slower_passes(old)).unwrap_or_default(),
         count_failures: count_failures(arguments, &new, old.as_ref()),
-        warnings: old.as_ref().map(|old| warnings(&new, old, is_baseline)).unwrap_or_default(),
+        warnings: (old.iter().flat_map(|old| warnings(&new, old, is_baseline)))
+            .chain(skipped_work(&new))
+            .collect(),
         new,
         old,
     };
