@@ -5,6 +5,7 @@ mod bad_input;
 mod commands;
 mod coverage;
 mod cutting;
+mod diffing;
 mod endurance;
 mod fixtures;
 mod format;

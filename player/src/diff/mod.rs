@@ -1,27 +1,38 @@
 //! Aligns two traces, and says what changed.
 //!
+//! Calls whose order means nothing are first sorted, as `order` says.
+//!
 //! Each event gets a hash in which an id stands only for its object's kind and label. The two
 //! sequences of hashes are aligned; then both traces are read again, in step. An id of one is tied
 //! to an id of the other where the two are first used alike, so renumbering changes nothing.
+//!
+//! That is for the calls whose order the program chose. The others, which `lane` names, are then
+//! matched by their objects, and what is left of them is read once more to be shown.
 
+mod align;
 mod events;
 mod fields;
+mod floating;
+mod lane;
+mod lookahead;
+mod order;
+mod ties;
 
-use std::{
-    collections::HashMap,
-    ops::Range,
-    time::{Duration, Instant},
-};
+use std::collections::{HashMap, HashSet};
 
-use gputape_traces::{Trace, vocabulary::Object};
+use gputape_traces::{Trace, vocabulary::Backend};
 use serde::Serialize;
-use similar::{Algorithm, DiffTag};
 
-use self::events::{Event, Events};
+use self::{
+    align::{Keys, align},
+    events::{Event, Events},
+    floating::Floating,
+    lane::{Lane, Lanes},
+    lookahead::Lookahead,
+    order::{Order, rank_by_use},
+    ties::Ties,
+};
 use crate::Error;
-
-/// Past this, the alignment is right but no longer the shortest.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One event that is not in both traces alike.
 #[derive(Debug, Serialize)]
@@ -33,153 +44,128 @@ pub struct Change {
     /// The whole call if it was added or removed; else its name, and its object.
     pub call: String,
     pub fields: Vec<fields::FieldChange>,
+    /// The old trace's event at or before it, to sort changes by.
+    #[serde(skip)]
+    place: u64,
 }
 
-struct Keys {
-    exact: Vec<u64>,
-    /// Of the call's name and label alone.
-    loose: Vec<u64>,
-    /// Of its name alone.
-    names: Vec<&'static str>,
+/// How many changes there are, and the first of them.
+#[derive(Debug, Default, Serialize)]
+pub struct Diff {
+    pub changed: usize,
+    pub removed: usize,
+    pub added: usize,
+    pub changes: Vec<Change>,
 }
 
-fn keys(trace: &Trace) -> Result<Keys, Error> {
-    let (mut events, mut keys) =
-        (Events::new(trace)?, Keys { exact: vec![], loose: vec![], names: vec![] });
-    while let Some(event) = events.next()? {
-        keys.exact.push(event.key);
-        keys.loose.push(event.loose_key);
-        keys.names.push(event.what.name());
-    }
-    Ok(keys)
-}
-
-/// Runs of events: how many are paired, or are in the old or the new trace alone.
-type Steps = Vec<(DiffTag, usize)>;
-
-/// What does not match at one level of strictness is aligned at the next.
-fn align(
-    keys: &[Keys; 2],
-    [old, new]: [Range<usize>; 2],
-    level: u8,
-    deadline: Instant,
-    steps: &mut Steps,
-) {
-    fn run<T: Eq + std::hash::Hash>(
-        old: &[T],
-        new: &[T],
-        deadline: Instant,
-    ) -> Vec<similar::DiffOp> {
-        similar::capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline))
+impl Diff {
+    pub fn total(&self) -> usize {
+        self.changed + self.removed + self.added
     }
 
-    let ([a, b], from, to) = (keys, old.clone(), new.clone());
-    let ops = match level {
-        0 => run(&a.exact[from], &b.exact[to], deadline),
-        1 => run(&a.loose[from], &b.loose[to], deadline),
-        2 => run(&a.names[from], &b.names[to], deadline),
-        _ => return steps.extend([(DiffTag::Delete, old.len()), (DiffTag::Insert, new.len())]),
-    };
-    let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
-    for (tag, from, to) in ops.iter().map(similar::DiffOp::as_tag_tuple) {
-        match tag {
-            DiffTag::Replace => align(
-                keys,
-                [shift(from, old.start), shift(to, new.start)],
-                level + 1,
-                deadline,
-                steps,
-            ),
-            _ => steps.push((tag, from.len().max(to.len()))),
+    fn add(&mut self, change: Change, most: usize) {
+        *match (change.old_event, change.new_event) {
+            (Some(_), Some(_)) => &mut self.changed,
+            (Some(_), None) => &mut self.removed,
+            (None, _) => &mut self.added,
+        } += 1;
+        self.changes.push(change);
+        if self.changes.len() / 2 > most {
+            self.keep_first(most);
         }
     }
+
+    fn keep_first(&mut self, most: usize) {
+        self.changes.sort_by_key(|change| change.place);
+        self.changes.truncate(most);
+    }
 }
 
-/// Which object of the old trace each of the new one is.
+/// A trace's hashes, by lane.
 #[derive(Default)]
-struct Ties {
-    old_of: HashMap<Object, Object>,
-    new_of: HashMap<Object, Object>,
-    /// Made by calls that were paired.
-    made_together: HashMap<Object, Object>,
+struct Hashes {
+    ordered: Keys,
+    readbacks: Vec<Floating>,
+    unordered: Vec<Floating>,
 }
 
-impl Ties {
-    /// Whether the two are the same object. If neither has been used yet, they may become so.
-    fn tie(&mut self, old: Object, new: Object, sides: &[Events; 2]) -> bool {
-        let is_free = !self.new_of.contains_key(&old) && !self.old_of.contains_key(&new);
-        let alike = sides[0].key_of(old) == sides[1].key_of(new)
-            || self.made_together.get(&new) == Some(&old);
-        if is_free && alike && old.kind() == new.kind() {
-            self.new_of.insert(old, new);
-            self.old_of.insert(new, old);
-        }
-        self.old_of.get(&new) == Some(&old)
-    }
-
-    fn compare(&mut self, old: &Event, new: &Event, sides: &[Events; 2]) -> Option<Change> {
-        let made = old.what.creates().zip(new.what.creates());
-        self.made_together.extend(made.map(|(old, new)| (new, old)));
-        let (old_objects, new_objects) = (old.what.objects(), new.what.objects());
-        let mut same_objects = old_objects.len() == new_objects.len();
-        for (&a, &b) in
-            old_objects.iter().zip(&new_objects).filter(|&(&a, &b)| made != Some((a, b)))
+impl Hashes {
+    fn of(mut events: Events<'_>) -> Result<Self, Error> {
+        let (mut hashes, mut turns, mut object) = (Self::default(), HashMap::new(), None);
+        while let Some(Event { index, lane, what, key, loose_key, .. }) =
+            events.next(|_, _| true)?
         {
-            // The order in which a program drops like objects means nothing.
-            same_objects &=
-                (old.what.name() == "Release" && old.key == new.key) || self.tie(a, b, sides);
+            let name = what.name();
+            if lane == Lane::Ordered {
+                hashes.ordered.push(key, loose_key, name);
+                continue;
+            }
+            // An error is about the object of the call before it.
+            object = what.objects().first().copied().or(object.filter(|_| name == "Error"));
+            let mut event = Floating { index, name, object, turn: 0, key, loose_key };
+            if lane == Lane::Readback {
+                event.turn = *turns.entry(object).and_modify(|turn| *turn += 1).or_default();
+                hashes.readbacks.push(event);
+            } else {
+                hashes.unordered.push(event);
+            }
         }
-        if same_objects && old.key == new.key {
-            return None;
-        }
-        // The new event in the old trace's ids. An object with no twin gets an id that none has.
-        let twin = |it: Object| {
-            self.old_of.get(&it).copied().or(made.filter(|made| made.1 == it).map(|made| made.0))
-        };
-        let mut fields = fields::changes(&old.what.json(Some), &new.what.json(twin));
-        fields.extend(fields::payload_change(old, new));
-        let object = old
-            .what
-            .creates()
-            .or(old_objects.iter().copied().find(|it| it.kind().words() != "queue"));
-        let subject = object.map_or(String::new(), |it| format!(" {}", sides[0].describe(it)));
-        let call = format!("{}{subject}", old.what.name());
-        (!fields.is_empty()).then_some(Change {
-            old_event: Some(old.number),
-            new_event: Some(new.number),
-            call,
-            fields,
-        })
+        Ok(hashes)
     }
 }
 
-/// Gives each change in turn. Polls that do not block are left out.
-pub fn diff(traces: [&Trace; 2], mut visit: impl FnMut(Change)) -> Result<(), Error> {
-    let (keys, mut steps) = ([keys(traces[0])?, keys(traces[1])?], Steps::new());
-    align(
-        &keys,
-        keys.each_ref().map(|it| 0..it.exact.len()),
-        0,
-        Instant::now() + PATIENCE,
-        &mut steps,
-    );
+fn is_of_a_page(trace: &Trace) -> bool {
+    trace.summary().recorded_on().is_some_and(|adapter| adapter.backend == Backend::BrowserWebGpu)
+}
 
-    let (mut sides, mut ties) =
-        ([Events::new(traces[0])?, Events::new(traces[1])?], Ties::default());
-    for tag in steps.into_iter().flat_map(|(tag, count)| std::iter::repeat_n(tag, count)) {
-        let old = if tag == DiffTag::Insert { None } else { sides[0].next()? };
-        let new = if tag == DiffTag::Delete { None } else { sides[1].next()? };
-        let [old_event, new_event] = [&old, &new].map(|it| it.as_ref().map(|it| it.number));
-        let change = match (old, new) {
-            (Some(old), Some(new)) => ties.compare(&old, &new, &sides),
-            (old, new) => old.or(new).map(|it| Change {
-                old_event,
-                new_event,
-                call: it.what.ron(),
-                fields: vec![],
-            }),
-        };
-        change.into_iter().for_each(&mut visit);
+/// Counts the changes, and keeps the first `most`. What differs between two runs of one program
+/// is none.
+pub fn diff(traces: [&Trace; 2], most: usize) -> Result<Diff, Error> {
+    let lookaheads = [Lookahead::new(traces[0])?, Lookahead::new(traces[1])?];
+    let compares_releases = !traces.into_iter().any(is_of_a_page);
+    let read = |side: usize, order| {
+        Events::new(traces[side], &lookaheads[side], Lanes::new(compares_releases), order)
+    };
+    // Each order gives a true list, and the shortest says most. A hash set disturbs the recorded
+    // order, threads that of creation, and a dropped draw that of use.
+    let shorter = |one: Diff, other: Diff| if other.total() < one.total() { other } else { one };
+    let mut best = compare(|side| read(side, Order::AsRecorded), most)?;
+    if best.total() > 0 {
+        best = shorter(best, compare(|side| read(side, Order::ByCreation), most)?);
     }
-    Ok(())
+    if best.total() > 0 {
+        let rank = |side| rank_by_use(read(side, Order::AsRecorded)?);
+        let ranks = [rank(0)?, rank(1)?];
+        best = shorter(best, compare(|side| read(side, Order::ByUse(&ranks[side])), most)?);
+    }
+    Ok(best)
+}
+
+/// `read` starts on a side, 0 for the old one.
+fn compare<'a>(
+    read: impl Fn(usize) -> Result<Events<'a>, Error>,
+    most: usize,
+) -> Result<Diff, Error> {
+    let mut diff = Diff::default();
+    let mut visit = |change| diff.add(change, most);
+    let (old, new) = (Hashes::of(read(0)?)?, Hashes::of(read(1)?)?);
+
+    let (mut sides, mut ties) = ([read(0)?, read(1)?], Ties::default());
+    let runs = align([&old.ordered, &new.ordered]);
+    ties.walk(&mut sides, runs, |_, _, lane| lane == Lane::Ordered, &mut visit)?;
+
+    let mut readbacks = [old.readbacks, new.readbacks];
+    let mut unordered = [old.unordered, new.unordered];
+    let rest = [
+        (ties.align_readbacks(&mut readbacks), readbacks),
+        (ties.match_unordered(&mut unordered, &sides), unordered),
+    ];
+    for (runs, events) in rest {
+        let left =
+            events.map(|events| HashSet::<_>::from_iter(events.iter().map(|event| event.index)));
+        let is_left = |side: usize, index, _| left[side].contains(&index);
+        ties.walk(&mut [read(0)?, read(1)?], runs, is_left, &mut visit)?;
+    }
+    diff.keep_first(most);
+    Ok(diff)
 }

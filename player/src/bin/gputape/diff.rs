@@ -2,8 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use gputape::diff::Change;
-use serde_json::json;
+use gputape::diff::{Change, Diff};
 
 use crate::terminal;
 
@@ -21,20 +20,10 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (old, new) = (terminal::open(&arguments.old)?, terminal::open(&arguments.new)?);
-    let (mut changes, [mut changed, mut removed, mut added]) = (Vec::new(), [0; 3]);
-    gputape::diff::diff([&old, &new], |change| {
-        *match (change.old_event, change.new_event) {
-            (Some(_), Some(_)) => &mut changed,
-            (Some(_), None) => &mut removed,
-            (None, _) => &mut added,
-        } += 1;
-        changes.extend((changes.len() < arguments.most).then_some(change));
-    })?;
-    let total: usize = changed + removed + added;
+    let diff = gputape::diff::diff([&old, &new], arguments.most)?;
+    let (Diff { changed, removed, added, changes }, total) = (&diff, diff.total());
     if arguments.json {
-        terminal::json(
-            &json!({ "changed": changed, "removed": removed, "added": added, "changes": changes }),
-        )?;
+        terminal::json(&diff)?;
     } else if total == 0 {
         say!("The traces have the same calls.");
     } else {
