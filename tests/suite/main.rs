@@ -1,6 +1,7 @@
 //! The end-to-end tests. They are one binary, for linking is slow.
 
 mod applications;
+mod archives;
 mod bad_input;
 mod commands;
 mod coverage;

@@ -22,11 +22,13 @@ pub mod vocabulary;
 mod ahead;
 #[doc(hidden)]
 pub mod analysis;
+mod archive;
 #[doc(hidden)]
 pub mod container;
 mod entry;
 mod error;
 mod event;
+mod file_range;
 #[doc(hidden)]
 pub mod findings;
 mod frames;

@@ -24,14 +24,17 @@ pub enum Limit {
     Nesting,
     /// The bytes of the buffers and textures that a replay has at once.
     GpuMemory,
+    /// The bytes that a zip or gzip file around a trace unpacks to.
+    Archive,
 }
 
-const ALL: [(Limit, &str, u64); 5] = [
+const ALL: [(Limit, &str, u64); 6] = [
     (Limit::Chunk, "chunk", 256 << 20),
     (Limit::Line, "line", 256 << 20),
     (Limit::Payload, "payload", 2 << 30),
     (Limit::Nesting, "nesting", 64),
     (Limit::GpuMemory, "gpu-memory", 32 << 30),
+    (Limit::Archive, "archive", 2 << 30),
 ];
 /// 0 is the default.
 static GIVEN: [AtomicU64; ALL.len()] = [const { AtomicU64::new(0) }; ALL.len()];

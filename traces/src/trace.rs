@@ -2,46 +2,54 @@
 
 use std::{
     fs::File,
-    io::{self, Read, Seek},
+    io,
     path::{Path, PathBuf},
 };
 
 use crate::{
     Ending, Entry, Error, Header, Reader, Summary,
     ahead::Ahead,
+    archive,
     container::{self, ContainerSource},
     error::Problem,
+    file_range::FileRange,
     output::folder_of,
     reader::Source,
     summary::SummaryBuilder,
-    text::{TEXT_FILE_NAME, TextSource},
+    text::{PayloadFolder, TEXT_FILE_NAME, TextSource},
 };
 
 /// A trace on disk. It holds the header and the summary; the events are streamed.
 #[derive(Clone, Debug)]
 pub struct Trace {
     path: PathBuf,
+    /// Set if the file is an archive.
+    unpacked: Option<Location>,
     payload_files: Vec<PathBuf>,
     header: Header,
     summary: Summary,
 }
 
 impl Trace {
-    /// Opens a compressed trace, a text trace, or a folder that holds `trace.ron`.
+    /// Opens a compressed trace, a text trace, or a folder that holds `trace.ron`. With the
+    /// feature `archives`, each may be inside a zip, gzip or tar file.
     ///
     /// A file with no index is read through once. If that fails part of the way, the trace
     /// still opens, and its summary ends in [`Ending::Damaged`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let path = if path.is_dir() { path.join(TEXT_FILE_NAME) } else { path.to_owned() };
-        let (header, mut source) = open_source(&path).map_err(|why| Error::new(&path, why))?;
+        let failed = |why| Error::new(&path, why);
+        let on_disk = Location::on_disk(&path).map_err(failed)?;
+        let unpacked = archive::find_trace(&on_disk).map_err(failed)?;
+        let (header, mut source) = unpacked.clone().unwrap_or(on_disk).open().map_err(failed)?;
         let index = source.index();
         let mut reader = Reader::new(path.clone(), source);
         let summary = index.unwrap_or_else(|| summarise(&mut reader));
-        Ok(Self { path, payload_files: reader.payload_files(), header, summary })
+        Ok(Self { path, unpacked, payload_files: reader.payload_files(), header, summary })
     }
 
-    /// The file.
+    /// The file. For a trace inside an archive, that is the archive.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -63,38 +71,56 @@ impl Trace {
 
     /// Starts reading at the first event.
     pub fn read(&self) -> Result<Reader, Error> {
-        let (_, source) = open_source(&self.path).map_err(|why| Error::new(&self.path, why))?;
+        let source = self.source().map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), source))
     }
 
     /// The same, but a thread decodes the next entries while the caller works on this one.
     pub fn read_ahead(&self) -> Result<Reader, Error> {
-        let ahead = open_source(&self.path).and_then(|(_, source)| Ahead::new(source));
+        let ahead = self.source().and_then(Ahead::new);
         let ahead = ahead.map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), Box::new(ahead)))
     }
+
+    fn source(&self) -> Result<Box<dyn Source>, Problem> {
+        let location = self.unpacked.clone().map_or_else(|| Location::on_disk(&self.path), Ok)?;
+        Ok(location.open()?.1)
+    }
 }
 
-fn open_source(path: &Path) -> Result<(Header, Box<dyn Source>), Problem> {
-    let mut file = File::open(path).map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => "there is no such file; check the path".to_owned(),
-        _ => format!("cannot open it: {error}"),
-    })?;
-    if !file.metadata()?.is_file() {
-        return Err("a trace is read more than once, so it must be a file; save it first".into());
-    }
-    let mut start = Vec::new();
-    file.by_ref().take(container::PROLOGUE_LIMIT).read_to_end(&mut start)?;
-    file.rewind()?;
+/// The bytes of a trace, and the folder of its payloads.
+#[derive(Clone, Debug)]
+pub(crate) struct Location {
+    pub file: FileRange,
+    pub folder: PayloadFolder,
+}
 
-    let folder = folder_of(path);
-    if !start.starts_with(&container::ZSTD_MAGIC) {
-        return TextSource::open(Box::new(file), folder);
+impl Location {
+    fn on_disk(path: &Path) -> Result<Self, Problem> {
+        let file = File::open(path).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file; check the path".to_owned(),
+            _ => format!("cannot open it: {error}"),
+        })?;
+        if !file.metadata()?.is_file() {
+            return Err(
+                "a trace is read more than once, so it must be a file; save it first".into()
+            );
+        }
+        let folder = PayloadFolder::OnDisk(folder_of(path).to_owned());
+        Ok(Self { file: FileRange::whole(file)?, folder })
     }
-    match container::Prologue::parse(&start)? {
-        Some(prologue) => ContainerSource::open(file, prologue),
-        // A text trace that someone has compressed.
-        None => TextSource::open(Box::new(zstd::Decoder::new(file)?), folder),
+
+    pub(crate) fn open(self) -> Result<(Header, Box<dyn Source>), Problem> {
+        let Self { file, folder } = self;
+        let start = file.first(container::PROLOGUE_LIMIT)?;
+        if !start.starts_with(&container::ZSTD_MAGIC) {
+            return TextSource::open(Box::new(file), folder);
+        }
+        match container::Prologue::parse(&start)? {
+            Some(prologue) => ContainerSource::open(file, prologue),
+            // A text trace that someone has compressed.
+            None => TextSource::open(Box::new(zstd::Decoder::new(file)?), folder),
+        }
     }
 }
 

@@ -93,7 +93,8 @@ impl Viewer {
     }
 
     pub(crate) fn ask_for_a_file(&mut self, context: &egui::Context) {
-        let dialog = rfd::AsyncFileDialog::new().add_filter("Traces", &["zst", "ron"]).pick_file();
+        let endings = ["zst", "ron", "zip", "gz", "tgz", "tar"];
+        let dialog = rfd::AsyncFileDialog::new().add_filter("Traces", &endings).pick_file();
         self.dialog = Some(crate::widgets::await_dialog(context, dialog));
     }
 

@@ -12,7 +12,7 @@ use gputape_viewer::{Panel, Start, Viewer};
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// A trace in either form, or a folder that holds trace.ron
+    /// A trace in either form, a folder that holds trace.ron, or a zip or gzip of one
     trace: Option<PathBuf>,
     /// Start at this event [default: the first error, else the first frame's last draw]
     #[arg(long, value_name = "N", requires = "trace")]

@@ -2,7 +2,6 @@
 
 use std::{
     collections::VecDeque,
-    fs::File,
     io::{Read, Seek, SeekFrom},
 };
 
@@ -19,13 +18,14 @@ use crate::{
     Ending, Header, Summary,
     entry::OwnedEntry,
     error::{Place, Problem},
+    file_range::FileRange,
     line::{Directive, Line},
     reader::{Source, check_payload},
     vocabulary::Payload,
 };
 
 pub(crate) struct ContainerSource {
-    file: File,
+    file: FileRange,
     file_bytes: u64,
     journal_offset: Option<u64>,
     /// Where the current chunk starts, and where the next frame does.
@@ -65,9 +65,12 @@ enum Found {
 }
 
 impl ContainerSource {
-    pub(crate) fn open(file: File, start: Prologue) -> Result<(Header, Box<dyn Source>), Problem> {
+    pub(crate) fn open(
+        file: FileRange,
+        start: Prologue,
+    ) -> Result<(Header, Box<dyn Source>), Problem> {
         let source = Self {
-            file_bytes: file.metadata()?.len(),
+            file_bytes: file.size_bytes(),
             file,
             journal_offset: start.journal,
             offset: 0,
@@ -98,7 +101,7 @@ impl ContainerSource {
             .try_reserve(bytes as usize)
             .map_err(|_| "there is not enough memory for a chunk")?;
         self.file.seek(SeekFrom::Start(offset))?;
-        Ok((&self.file).take(bytes).read_to_end(&mut self.compressed)? as u64 == bytes)
+        Ok((&mut self.file).take(bytes).read_to_end(&mut self.compressed)? as u64 == bytes)
     }
 
     /// Leaves a chunk's body in `compressed`.

@@ -1,6 +1,7 @@
 //! The text form, `NAME.ron`: the same trace for people to write and edit.
 
 mod lines;
+mod payload_folder;
 mod source;
 mod values;
 mod writer;
@@ -9,9 +10,9 @@ use std::{fs::File, path::Path, sync::LazyLock};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub(crate) use self::source::TextSource;
 use self::values::Values;
 pub use self::{lines::LineReader, writer::TextWriter};
+pub(crate) use self::{payload_folder::PayloadFolder, source::TextSource};
 use crate::{Error, error::Problem, line::parse};
 
 /// The trace's name in a folder.

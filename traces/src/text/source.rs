@@ -1,27 +1,21 @@
 //! Reads the text form.
 
-use std::{
-    collections::BTreeSet,
-    fs::File,
-    io::Read,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{collections::BTreeSet, io::Read, path::PathBuf, sync::Arc};
 
-use super::values::Values;
+use super::{PayloadFolder, values::Values};
 use crate::{
     Header,
     entry::OwnedEntry,
     error::{Place, Problem},
     line::{Directive, Line, NOT_A_TRACE},
-    reader::{Source, reserve},
+    reader::Source,
     vocabulary::{Call, PassId, Payload},
 };
 
 pub(crate) struct TextSource {
     values: Values,
     value: String,
-    folder: PathBuf,
+    folder: PayloadFolder,
     payload_files: BTreeSet<PathBuf>,
     /// The pass that commands belong to.
     pass: Option<PassId>,
@@ -30,7 +24,7 @@ pub(crate) struct TextSource {
 impl TextSource {
     pub(crate) fn open(
         mut input: Box<dyn Read + Send>,
-        folder: &Path,
+        folder: PayloadFolder,
     ) -> Result<(Header, Box<dyn Source>), Problem> {
         let mut start = Vec::new();
         input.by_ref().take(64 << 10).read_to_end(&mut start)?;
@@ -46,7 +40,7 @@ impl TextSource {
             Ok(true) => {}
         }
         let header = Header::parse(&value).map_err(|problem| values.locate(problem))?;
-        let (folder, payload_files) = (folder.to_owned(), BTreeSet::new());
+        let payload_files = BTreeSet::new();
         Ok((header, Box::new(Self { values, value, folder, payload_files, pass: None })))
     }
 
@@ -55,38 +49,16 @@ impl TextSource {
             Some(Payload::Stored(1..)) => Err(NEEDS_UNPACK.into()),
             Some(payload) => {
                 if let Payload::File(name) = payload {
-                    self.read_file(name, data).map_err(|problem| {
+                    let file = self.folder.read(name, data).map_err(|problem| {
                         format!("cannot read the payload {name:?}: {}", problem.message)
                     })?;
+                    self.payload_files.extend(file);
                     *payload = Payload::of(data);
                 }
                 Ok(())
             }
             None => Ok(()),
         }
-    }
-
-    fn read_file(&mut self, name: &str, data: &mut Vec<u8>) -> Result<(), Problem> {
-        let outside = "it is outside the trace's folder; move it there";
-        let lexically_inside = Path::new(name).components().all(|part| {
-            matches!(part, std::path::Component::Normal(_) | std::path::Component::CurDir)
-        });
-        if !lexically_inside {
-            return Err(outside.into());
-        }
-        // Links are followed first: a trace may come from a stranger.
-        let path = self.folder.join(name).canonicalize()?;
-        if !path.starts_with(self.folder.canonicalize()?) {
-            return Err(outside.into());
-        }
-        let metadata = path.metadata()?;
-        if !metadata.is_file() {
-            return Err("it is not a file".into());
-        }
-        reserve(data, metadata.len())?;
-        File::open(&path)?.read_to_end(data)?;
-        self.payload_files.insert(path);
-        Ok(())
     }
 }
 

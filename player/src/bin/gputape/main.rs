@@ -42,7 +42,7 @@ use gputape_traces::{LIMITS_VARIABLE, Limit};
 struct Arguments {
     #[command(subcommand)]
     verb: Verb,
-    /// Raise a limit on traces: chunk, line, payload, nesting or gpu-memory, as payload=8GiB
+    /// Raise a limit on traces: chunk, line, payload, nesting, gpu-memory or archive, as payload=8GiB
     #[arg(long, global = true, value_name = "NAME=SIZE", display_order = 100)]
     limit: Vec<String>,
 }

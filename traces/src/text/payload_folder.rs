@@ -1,0 +1,57 @@
+//! Where a text trace's `File` payloads are.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Component, Path, PathBuf},
+    sync::Arc,
+};
+
+use crate::{
+    archive::{Members, member_name},
+    error::Problem,
+    reader::reserve,
+};
+
+const OUTSIDE: &str = "it is outside the trace's folder; move it there";
+
+#[derive(Clone, Debug)]
+pub(crate) enum PayloadFolder {
+    OnDisk(PathBuf),
+    Packed { members: Arc<Members>, folder: String },
+}
+
+impl PayloadFolder {
+    /// Reads a payload, and gives its file if that is on disk.
+    pub(super) fn read(&self, name: &str, data: &mut Vec<u8>) -> Result<Option<PathBuf>, Problem> {
+        let goes_down = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+        if !Path::new(name).components().all(goes_down) {
+            return Err(OUTSIDE.into());
+        }
+        match self {
+            Self::OnDisk(folder) => read_file(folder, name, data).map(Some),
+            Self::Packed { members, folder } => {
+                let member = members.get(&member_name(&format!("{folder}/{name}")));
+                let member = member.ok_or("the archive lacks it; pack the trace's whole folder")?;
+                reserve(data, member.size_bytes())?;
+                member.clone().read_to_end(data)?;
+                Ok(None)
+            }
+        }
+    }
+}
+
+fn read_file(folder: &Path, name: &str, data: &mut Vec<u8>) -> Result<PathBuf, Problem> {
+    // Links are followed first: a trace may come from a stranger.
+    let path = folder.join(name).canonicalize()?;
+    if !path.starts_with(folder.canonicalize()?) {
+        return Err(OUTSIDE.into());
+    }
+    let metadata = path.metadata()?;
+    if !metadata.is_file() {
+        return Err("it is not a file".into());
+    }
+    reserve(data, metadata.len())?;
+    File::open(&path)?.read_to_end(data)?;
+    Ok(path)
+}
