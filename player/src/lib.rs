@@ -17,16 +17,18 @@ pub mod bench;
 pub mod check;
 #[doc(hidden)]
 pub mod compare;
+mod comparison;
 #[doc(hidden)]
 pub mod demo;
 #[doc(hidden)]
 pub mod diff;
+mod divergence;
 mod error;
 #[doc(hidden)]
 pub mod export;
 #[doc(hidden)]
 pub mod inspect;
-mod meaning;
+mod pairing;
 mod picture;
 mod play;
 #[doc(hidden)]
@@ -41,11 +43,11 @@ pub use gputape_runtime::executor::{AdapterChoice, Part};
 pub use gputape_traces::{Texels, Trace, vocabulary::Backend};
 
 pub use self::{
+    comparison::{Coverage, Manner, Reason, Rectangle, Share, Tolerance},
     error::Error,
-    meaning::Tolerance,
     picture::Picture,
     play::{Frame, Observer, PlayOptions, play},
-    report::{Difference, DifferenceKind, ErrorCounts, ReadbackCounts, Report},
+    report::{Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict},
     seek::{Paused, seek},
-    trim::trim,
+    trim::{TrimCheck, check_trimmed, trim},
 };

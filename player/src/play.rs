@@ -2,11 +2,12 @@
 
 use std::ops::{ControlFlow, Range};
 
-use gputape_traces::{Ending, Entry, Trace, vocabulary::SurfaceId};
+use gputape_traces::{Trace, vocabulary::SurfaceId};
 
 use crate::{
     AdapterChoice, Error, Report, Texels, Tolerance,
-    replay::{FrameCatcher, Replayer},
+    comparison::Rules,
+    replay::{Output, Playback, Tally},
 };
 
 /// How to replay.
@@ -20,10 +21,12 @@ pub struct PlayOptions {
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
     /// pipeline caches.
     pub trust: bool,
-    /// Compares read-backs by meaning, not byte for byte.
+    /// Compares read-backs with this tolerance, not byte for byte.
     pub tolerance: Option<Tolerance>,
     /// Reads each frame's picture back, for [`Observer::frame`].
     pub pictures: bool,
+    /// Waits for each submit, so that a hang or a crash of the driver happens at its submit.
+    pub synchronous: bool,
 }
 
 /// The picture of a frame: the presented texture, else the last colour or storage texture that
@@ -39,6 +42,10 @@ pub struct Frame {
     pub time_ns: u64,
     /// The texels, or why they cannot be read.
     pub texels: Result<Texels, String>,
+    /// The usage that its texture has besides the program's, so that it can be read.
+    pub added_usage: Option<String>,
+    /// The size of the texels, also where they cannot be read.
+    pub(crate) bytes: usize,
 }
 
 impl Frame {
@@ -54,6 +61,11 @@ pub trait Observer {
     /// This event is about to run.
     fn reached(&mut self, event: u64) {
         let _ = event;
+    }
+
+    /// The events that follow are of this trace. It matters where two are replayed side by side.
+    fn switched(&mut self, trace: &Trace) {
+        let _ = trace;
     }
 
     /// This event has raised an error, recorded or not.
@@ -81,58 +93,20 @@ pub fn play(
     options: &PlayOptions,
     observer: &mut dyn Observer,
 ) -> Result<Report, Error> {
-    let mut replayer = Replayer::new(trace, options)?;
-    let mut catcher = options.pictures.then(|| FrameCatcher::new(replayer.events()));
-    let mut end = replayer.events().end;
-    let mut reader = trace.read_ahead()?;
-    while let Some(item) = reader.next_item()? {
-        if observer.is_cancelled() {
-            return Err(Error::cancelled());
-        }
-        if item.event >= end {
-            end = item.event;
-            break;
-        }
-        let frame = catcher.as_mut().map(|catcher| catcher.before(&replayer, item));
-        if show(frame.unwrap_or_default(), observer)?.is_break() {
-            (end, catcher) = (item.event, None);
-            break;
-        }
-        if item.entry.events() > 0 {
-            observer.reached(item.event);
-        }
-        if let Err(failure) = replayer.run(item) {
-            return Err(failure.at(trace, reader.place()));
-        }
-        if let Some(cause) = replayer.error_at(item.event).filter(|_| item.entry.events() > 0) {
-            observer.raised(item.event, cause);
-        }
-        catcher.iter_mut().for_each(|catcher| catcher.after(&replayer, item));
-    }
-    let last = catcher.and_then(|mut catcher| catcher.end_frame(&replayer));
-    let _ = show(last.into_iter().collect(), observer)?;
-
-    for _ in (0..crate::replay::LATEST_OUTCOME).take_while(|_| end < trace.summary().counts.events)
-    {
-        match reader.next_item() {
-            Ok(Some(item)) if matches!(item.entry, Entry::Outcome(_)) && item.event < end => {
-                replayer.run(item).map_err(|failure| failure.at(trace, reader.place()))?;
+    let (mut playback, mut tally) = (Playback::new(trace, options)?, Tally::default());
+    let rules = Rules { tolerance: options.tolerance, ..Rules::default() };
+    while let Some((at, output)) = playback.next(observer)? {
+        match output {
+            Output::Readback(readback) => {
+                tally.add_readback(at, &readback, &rules, None, observer)?
             }
-            Ok(Some(_)) if replayer.awaits_outcomes() => {}
-            _ => break,
+            Output::Frame(frame) => {
+                if observer.frame(frame)?.is_break() {
+                    playback.stop();
+                }
+            }
         }
     }
-    match &trace.summary().ending {
-        Ending::Damaged(error) if options.frames.is_none() => Err(error.clone().into()),
-        _ => Ok(replayer.finish(end)),
-    }
-}
-
-fn show(frames: Vec<Frame>, observer: &mut dyn Observer) -> Result<ControlFlow<()>, Error> {
-    for frame in frames {
-        if observer.frame(frame)?.is_break() {
-            return Ok(ControlFlow::Break(()));
-        }
-    }
-    Ok(ControlFlow::Continue(()))
+    playback.finish(&mut tally.report)?;
+    Ok(tally.report)
 }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use gputape_traces::{Entry, Item, Trace, vocabulary::*};
 
-use crate::{Error, Observer, Part, PlayOptions, Texels, replay::Replayer};
+use crate::{Error, Observer, Part, PlayOptions, Report, Texels, replay::Replayer};
 
 /// A replay that has stopped just after an event.
 pub struct Paused {
@@ -29,6 +29,12 @@ impl Paused {
     /// What a part of a texture holds, whatever usage it was declared with.
     pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, Error> {
         self.replayer.read_texture(texture, part).map_err(Error::Request)
+    }
+
+    /// How the errors up to here compare with the recorded ones. After a new one, what resources
+    /// hold may not be what they held in the program: see [`Report::failure`].
+    pub fn errors(&self) -> Report {
+        self.replayer.errors()
     }
 
     #[doc(hidden)]
@@ -222,11 +228,12 @@ pub fn seek(
             "there is no event {event}: the trace has {events}, counted from 0"
         )));
     }
+    observer.switched(trace);
     let route = route(trace, event, observer)?;
     let (last, unsubmitted) =
         (route.submit.unwrap_or(event), route.encoder.is_some() && route.submit.is_none());
     let mut replayer =
-        Replayer::new(trace, &PlayOptions { pictures: true, frames: None, ..options.clone() })?;
+        Replayer::inspecting(trace, &PlayOptions { frames: None, ..options.clone() })?;
     let (mut reader, mut cut) =
         (trace.read()?, Cut { event, route, dropped_passes: HashSet::new() });
     while let Some(item) = reader.next_item()? {
@@ -237,11 +244,12 @@ pub fn seek(
         if item.entry.events() > 0 {
             observer.reached(item.event);
             replayer.inspection_mut().pinned = item.event > event;
-            cut.run(item, &mut replayer).map_err(|failure| failure.at(trace, reader.place()))?;
         }
+        cut.run(item, &mut replayer).map_err(|failure| failure.at(trace, reader.place()))?;
         if next > last {
             break;
         }
     }
+    replayer.take_late_outcomes(&mut reader, last + 1);
     Ok(Paused { replayer, unsubmitted })
 }

@@ -1,6 +1,7 @@
 // Runs a trace's calls on the browser's WebGPU.
 
 import { mask, respelt, variant, webName } from "./names.js";
+import { restoreQueries } from "./queries.js";
 
 /** @import { Fields } from "./names.js" */
 
@@ -200,6 +201,8 @@ export const CALLS = {
     fragment: it.fragment && { ...stage(it.fragment), targets: respelt(it.targets ?? []) },
   })),
   CreateQuerySet: maker("QuerySet", "createQuerySet"),
+  RestoreQueries: (it, data) =>
+    restoreQueries(get("Device", it.device), get("QuerySet", it.query_set), data),
   CreateCommandEncoder: maker("CommandEncoder", "createCommandEncoder"),
   CreateRenderBundleEncoder: maker("Pass", "createRenderBundleEncoder", (it) => ({
     colorFormats: respelt(it.color_formats ?? []),

@@ -107,9 +107,8 @@ impl Runner {
 
         let settings =
             Options { timestamps: true, ..Options::for_trace(trace.summary(), options.trust) };
-        let executor =
-            Executor::for_replay(&options.adapter, trace.summary().devices.first(), settings)
-                .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+        let executor = Executor::for_replay(&options.adapter, &trace.summary().devices, settings)
+            .ok_or_else(|| Error::no_adapter(&options.adapter))?;
         measurement.adapter = executor.replay_adapter().map(|it| it.info()).unwrap_or_default();
         let pass_names = name_passes(trace, &steps);
         // What a program makes and uploads before its first pass is set-up.
@@ -147,6 +146,7 @@ impl Runner {
         observer: &mut dyn Observer,
         after_call: &mut dyn FnMut(&Call, &Executor),
     ) -> Result<Round, Error> {
+        observer.switched(&self.trace);
         let (steps, mut state) = (std::mem::take(&mut self.steps), Loop::new());
         let ran = steps.iter().try_for_each(|Step { event, work }| {
             if observer.is_cancelled() {

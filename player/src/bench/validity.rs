@@ -5,7 +5,7 @@ use std::{collections::HashSet, fmt::Display};
 use gputape_traces::{Ending, Trace, vocabulary::Backend, words::count};
 
 use super::Measurement;
-use crate::{DifferenceKind, Error, Observer, PlayOptions, Report};
+use crate::{Error, Observer, PlayOptions};
 
 pub(super) fn no_verdict(trace: &Trace, why: impl Display) -> Error {
     Error::Request(format!("{} gets no verdict: {why}", trace.path().display()))
@@ -39,32 +39,16 @@ pub(super) fn require_clean_replay(
     let options = PlayOptions { frames, pictures: false, ..options.clone() };
     let mut noting = NoteErrors { observer, events: HashSet::new() };
     let report = crate::play(trace, &options, &mut noting)?;
-    match report.errors.new {
-        0 => Ok(noting.events),
-        _ => Err(no_verdict(trace, describe_new_errors(&report))),
-    }
-}
-
-/// Names what the adapter lacks, first and once, or else quotes the first new error.
-fn describe_new_errors(report: &Report) -> String {
-    let first = report.differences.iter().find(|found| found.kind == DifferenceKind::NewError);
-    let first = first.map_or(String::new(), |error| format!("\n  {error}"));
-    let mut lacks = Vec::from_iter(report.lacks.iter().filter(|lack| first.contains(*lack)));
-    let is_named = !lacks.is_empty();
-    if !is_named {
-        // A shader's error names no feature. A limit comes with its figures, and is always named.
-        lacks.extend(report.lacks.iter().filter(|lack| !lack.contains(' ')));
-    }
-    let lacks = Vec::from_iter(lacks.into_iter().map(String::as_str)).join(", ");
-    let adapter = report.adapter.title();
-    let errors = count(report.errors.new, "new error");
-    let advice = "`gputape play` there shows each";
-    match lacks.is_empty() {
-        true => format!("its replay on {adapter} has {errors}; {advice}{first}"),
-        false => format!(
-            "{adapter} lacks {lacks}, which the recording had\n  its replay has {errors}; {advice}{}",
-            if is_named { "" } else { &first }
-        ),
+    match report.failure() {
+        None => Ok(noting.events),
+        Some(why) => Err(no_verdict(
+            trace,
+            format_args!(
+                "{why}\n  its replay on {} has {}",
+                report.adapter.title(),
+                count(report.errors.new, "new error")
+            ),
+        )),
     }
 }
 
@@ -76,6 +60,10 @@ struct NoteErrors<'a> {
 impl Observer for NoteErrors<'_> {
     fn reached(&mut self, event: u64) {
         self.observer.reached(event);
+    }
+
+    fn switched(&mut self, trace: &Trace) {
+        self.observer.switched(trace);
     }
 
     fn raised(&mut self, event: u64, cause: &str) {

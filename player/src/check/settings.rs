@@ -5,20 +5,41 @@ use std::{collections::BTreeMap, path::Path};
 use gputape_traces::{read_value, vocabulary::AdapterInfo};
 use serde::Deserialize;
 
-use crate::{Difference, Error, Tolerance};
+use crate::{Error, Rectangle, Tolerance, comparison::Rules};
 
 /// How a trace is checked. An adapter is named by any part of its title, as `gl` or `llvmpipe`.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    /// Compares by meaning even on the adapter that recorded or blessed, or never does.
+    /// Compares with tolerance even on the adapter that recorded or blessed, or never does.
     exact: Option<bool>,
     tolerance: Tolerance,
     /// Takes the place of `tolerance` on these adapters.
     tolerance_on: BTreeMap<String, Tolerance>,
     known_failures: Vec<KnownFailure>,
+    masks: Vec<Mask>,
     pub may_compare_nothing: bool,
+    /// Checks as much as there is of a trace that lacks its end.
+    pub may_be_incomplete: bool,
     pub timeout_s: Option<f64>,
+}
+
+/// A part of each picture that is not to be compared.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Mask {
+    x: u32,
+    y: u32,
+    width: u32,
+    height: u32,
+    /// Any, if empty.
+    #[serde(default)]
+    adapter: String,
+    /// All, if there are none.
+    #[serde(default)]
+    frames: Vec<u64>,
+    #[serde(default, rename = "reason")]
+    _reason: String,
 }
 
 /// A failure that is not to fail the check.
@@ -35,8 +56,8 @@ pub struct KnownFailure {
 }
 
 impl KnownFailure {
-    pub(super) fn covers(&self, differences: &[Difference]) -> bool {
-        self.events.is_empty() || differences.iter().all(|it| self.events.contains(&it.event))
+    pub(super) fn covers(&self, events: &[u64]) -> bool {
+        events.iter().all(|event| self.events.contains(event))
     }
 }
 
@@ -63,10 +84,19 @@ impl Settings {
         }
     }
 
-    /// `None` to compare exactly.
-    pub(super) fn tolerance(&self, on: &AdapterInfo, same_adapter: bool) -> Option<Tolerance> {
-        let own = self.tolerance_on.iter().find(|(name, _)| on.is_named(name)).map(|(_, it)| it);
-        (!self.exact.unwrap_or(same_adapter)).then(|| *own.unwrap_or(&self.tolerance))
+    /// For a result in this frame. `is_same` says whether that adapter also gave the expected one.
+    pub(super) fn rules(&self, on: &AdapterInfo, is_same: bool, frame: u64) -> Rules {
+        let own = self.tolerance_on.iter().find(|(name, _)| on.is_named(name));
+        let tolerance = own.map_or(self.tolerance, |(_, tolerance)| *tolerance);
+        let masks = self.masks.iter().filter(|mask| {
+            on.is_named(&mask.adapter) && (mask.frames.is_empty() || mask.frames.contains(&frame))
+        });
+        Rules {
+            tolerance: (!self.exact.unwrap_or(is_same)).then_some(tolerance),
+            masks: masks
+                .map(|&Mask { x, y, width, height, .. }| Rectangle { x, y, width, height })
+                .collect(),
+        }
     }
 
     pub fn known_failure(&self, on: &AdapterInfo) -> Option<&KnownFailure> {

@@ -14,12 +14,13 @@ use gputape_traces::{Entry, Item, Trace, analysis::Made, texel::Decoder, vocabul
 use serde_json::{Value, json};
 
 use self::support::Support;
-use crate::{Error, Observer, PlayOptions, Tolerance, replay::Inspection, report::fingerprint};
+use crate::{Error, Observer, replay::Inspection, report::fingerprint};
 
 /// A browser holds the page, its text and its bytes at once.
 const MOST_PAYLOAD_BYTES: usize = 1 << 30;
-const MODULES: [&str; 5] = [
+const MODULES: [&str; 6] = [
     include_str!("../../web/names.js"),
+    include_str!("../../web/queries.js"),
     include_str!("../../web/calls.js"),
     include_str!("../../web/compare.js"),
     include_str!("../../web/screen.js"),
@@ -102,6 +103,11 @@ impl Page {
             (_, Entry::Call(Call::RestoreTexture(it), _)) => {
                 *self.added.entry(it.texture.0).or_default() |= TextureUsage::COPY_DST.0
             }
+            (Call::RestoreQueries(restore), _) => {
+                if let Call::CreateQuerySet(set) = &on.tracker.get(restore.query_set)?.call {
+                    step["call"]["RestoreQueries"]["device"] = json!(set.device);
+                }
+            }
             (Call::ReadMapped(it), _) => {
                 step["spans"] = spans::of_buffer(&on.origins, it, data.len() as u64)
             }
@@ -151,12 +157,11 @@ impl Page {
 
 /// The page's text. `title` must be fit for HTML.
 pub fn export(trace: &Trace, title: &str, observer: &mut dyn Observer) -> Result<String, Error> {
-    let options = PlayOptions { tolerance: Some(Tolerance::default()), ..PlayOptions::default() };
     let (mut inspection, mut page, mut reader) =
-        (Inspection::new(&options), Page::default(), trace.read()?);
+        (Inspection::new(true, false), Page::default(), trace.read()?);
     while let Some(item) = reader.next_item()? {
         observer.reached(item.event);
-        inspection.follow(item);
+        inspection.follow(item, false);
         page.add(item, trace.summary().frame_of(item.event), &inspection);
         if page.payloads.len() > MOST_PAYLOAD_BYTES {
             return Err(Error::Request(

@@ -1,60 +1,60 @@
-//! Tells the page which bytes of a read-back are pictures, floats or timestamps.
-
-use std::ops::Range;
+//! Tells the page which bytes of a read-back are pictures, floats, counts or timestamps.
 
 use gputape_traces::{
-    analysis::{Origins, Source},
+    analysis::{Image, Origins, Region, Source},
     texel::{Decoder, Number},
-    vocabulary::*,
+    vocabulary::{CreateTexture, ReadMapped, TextureFormat},
 };
 use serde_json::{Value, json};
 
-fn span(kind: &str, bytes: Range<u64>) -> Value {
-    json!({ "kind": kind, "start": bytes.start, "end": bytes.end })
+/// Bytes that the page puts end to end, and compares together.
+fn span(kind: &str, ranges: impl Iterator<Item = [usize; 2]>) -> Value {
+    json!({ "kind": kind, "ranges": Vec::from_iter(ranges) })
 }
 
-fn image(format: TextureFormat, width: u32, stride: u64, bytes: Range<u64>) -> Option<Value> {
-    let decoder = Decoder::of(format)?;
-    match (decoder.number, decoder.bytes() / decoder.channels) {
-        (Number::Float, 4) => Some(span("floats", bytes)),
-        (Number::Unorm, 1) if format != TextureFormat::Rgb10a2Unorm => {
-            let mut picture = span("picture", bytes);
-            (picture["stride"], picture["channels"]) = (stride.into(), decoder.channels.into());
-            picture["row"] = (width as usize * decoder.bytes()).into();
-            Some(picture)
+fn of_region(region: &Region) -> Option<Value> {
+    let whole = |kind| span(kind, region.pieces.iter().map(|it| [it.range.start, it.range.end]));
+    match region.source.as_ref()? {
+        Source::Timestamps => Some(whole("skip")),
+        Source::Counts => Some(whole("counts")),
+        Source::Image(image) => {
+            let decoder = Decoder::of(image.format)?;
+            match (decoder.number, decoder.bytes() / decoder.channels) {
+                (Number::Float, 4) => Some(whole("floats")),
+                (Number::Unorm, 1)
+                    if image.is_computed && image.format != TextureFormat::Rgb10a2Unorm =>
+                {
+                    let mut picture = whole("picture");
+                    picture["row"] = image.row_bytes().into();
+                    picture["channels"] = decoder.channels.into();
+                    Some(picture)
+                }
+                _ => None,
+            }
+        }
+        Source::Typed(shape) => {
+            let piece = &region.pieces[0];
+            let is_float = |at: &usize| {
+                let inside = piece.skipped + (at - piece.range.start) as u64;
+                shape.scalar_at(inside).is_some_and(|(start, scalar)| {
+                    (start, scalar.number, scalar.bytes) == (inside, Number::Float, 4)
+                })
+            };
+            let words = Vec::from_iter(piece.range.clone().step_by(4).filter(is_float));
+            let runs = words.chunk_by(|a, b| a + 4 == *b);
+            Some(span("floats", runs.map(|run| [run[0], run[run.len() - 1] + 4])))
         }
         _ => None,
     }
 }
 
-pub(super) fn of_texture(it: &CreateTexture) -> Value {
-    let stride = u64::from(it.size.width) * u64::from(it.format.block().2);
-    Value::from_iter(image(it.format, it.size.width, stride, 0..it.memory_bytes()))
+pub(super) fn of_texture(texture: &CreateTexture) -> Value {
+    let (format, width, height) = (texture.format, texture.size.width, texture.size.height);
+    let source = Source::Image(Image { format, width, height, is_computed: true }.into());
+    Value::from_iter(of_region(&Region::whole(Some(source), texture.memory_bytes() as usize)))
 }
 
 pub(super) fn of_buffer(origins: &Origins, read: &ReadMapped, length: u64) -> Value {
-    let mut all = Vec::new();
-    for it in origins.of(read.buffer, read.offset..read.offset.saturating_add(length)) {
-        let bytes = it.range.start - read.offset..it.range.end - read.offset;
-        match &it.source {
-            Source::Timestamps => all.push(span("skip", bytes)),
-            Source::Image(of) => all.extend(image(of.format, of.width, of.bytes_per_row, bytes)),
-            Source::Typed(shape) => {
-                let is_float = |at: &u64| {
-                    let inside = (at + read.offset).wrapping_sub(it.start as u64);
-                    shape.scalar_at(inside).is_some_and(|(start, it)| {
-                        (start, it.number, it.bytes) == (inside, Number::Float, 4)
-                    })
-                };
-                let words = Vec::from_iter(bytes.step_by(4).filter(is_float));
-                all.extend(
-                    words
-                        .chunk_by(|a, b| a + 4 == *b)
-                        .map(|run| span("floats", run[0]..run[run.len() - 1] + 4)),
-                );
-            }
-            _ => {}
-        }
-    }
-    all.into()
+    let regions = origins.regions(read.buffer, read.offset..read.offset.saturating_add(length));
+    regions.iter().filter_map(of_region).collect()
 }

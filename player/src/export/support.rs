@@ -59,6 +59,7 @@ pub(super) fn of_call(call: &Call, tracker: &Tracker) -> Support {
                 .map_or(Support::Idle, |it| instead(Destroy { object: it.object }))
         }
         Call::RestoreTexture(it) => restoring(it, tracker),
+        Call::RestoreQueries(_) => Support::Same,
         Call::CreateShaderModule(it) => match &it.language {
             ShaderLanguage::Wgsl(_) => Support::Same,
             ShaderLanguage::Naga(naga) if *naga == Naga::default() => Support::Same,

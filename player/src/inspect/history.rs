@@ -182,7 +182,7 @@ pub fn texel_history(
     writes: &dyn Fn(u64) -> bool,
     observer: &mut dyn Observer,
 ) -> Result<Vec<TexelChange>, Error> {
-    let replayer = Replayer::new(trace, &PlayOptions { pictures: true, ..options.clone() })?;
+    let replayer = Replayer::inspecting(trace, options)?;
     let (end, (owners, steps, last, changes, problem)) = (events.end, Default::default());
     let mut stepper =
         Stepper { replayer, texel, events, writes, owners, steps, last, changes, problem };

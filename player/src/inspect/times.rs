@@ -18,9 +18,8 @@ pub fn pass_times(
 ) -> Result<Vec<PassTime>, Error> {
     let settings =
         Options { timestamps: true, ..Options::for_trace(trace.summary(), options.trust) };
-    let executor =
-        Executor::for_replay(&options.adapter, trace.summary().devices.first(), settings)
-            .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+    let executor = Executor::for_replay(&options.adapter, &trace.summary().devices, settings)
+        .ok_or_else(|| Error::no_adapter(&options.adapter))?;
     let (mut timer, mut times) = (PassTimer::default(), Vec::new());
     read_up_to(trace, trace.summary().counts.events, observer, |item| {
         let mut run = || match item.entry {

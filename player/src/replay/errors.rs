@@ -2,50 +2,61 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gputape_runtime::executor::{Adapter, Executor, Raised};
+use gputape_runtime::executor::{Executor, Lack, Raised};
 use gputape_traces::vocabulary::*;
 
-use super::Found;
-use crate::{DifferenceKind, ErrorCounts, report::MOST_DIFFERENCES};
+use crate::{
+    Difference, DifferenceKind, Need, Report,
+    report::{MOST_DIFFERENCES, RaisedError},
+};
 
+/// An error of the replay that the trace has not shown yet.
+struct Unmatched {
+    kind: ErrorKind,
+    /// Only the first have one.
+    text: Option<String>,
+}
+
+#[derive(Default)]
 pub(super) struct Errors {
-    counts: ErrorCounts,
-    /// Raised in the replay, by event, and not yet seen in the trace. The first have their text.
-    unmatched: BTreeMap<u64, (ErrorKind, String)>,
+    /// Earlier errors are not counted. A lack among them still spoils all that follows.
+    first_event: u64,
+    reproduced: u64,
+    raised: Vec<RaisedError>,
+    unmatched: BTreeMap<u64, Unmatched>,
+    /// Those of them that come of a lack, with its name.
+    needs: BTreeMap<u64, String>,
     /// The newest call on each surface that the window system had a say in.
     window_calls: BTreeMap<SurfaceId, u64>,
     /// Those that it turned down. A replay has no window to do so again.
     refused_by_window: BTreeSet<u64>,
     /// Devices that were lost in the replay, and not yet in the trace.
     losses: BTreeMap<DeviceId, (u64, String)>,
-    missing: Vec<Found>,
-    /// What the adapter lacks: the word by which an error names it, and a sentence about it.
-    lacks: Vec<(String, String)>,
+    missing_count: u64,
+    missing: Vec<(u64, String)>,
+    /// What the adapters of the devices so far lack.
+    lacks: Vec<Lack>,
 }
 
 impl Errors {
-    pub(super) fn new(adapter: &Adapter, devices: &[RequestDevice]) -> Self {
-        let mut lacks = Vec::new();
-        for shortfall in devices.iter().map(|device| adapter.shortfall(device)) {
-            lacks.extend(
-                shortfall
-                    .features
-                    .iter()
-                    .map(|name| (gputape_runtime::translate::flag_name(name), name.clone())),
-            );
-            lacks.extend(shortfall.limits.iter().map(|(name, asked, offered)| {
-                (name.to_string(), format!("{name} of {asked} (it has {offered})"))
-            }));
-        }
-        lacks.sort();
-        lacks.dedup();
-        let (counts, unmatched, window_calls, refused_by_window, losses, missing) =
-            Default::default();
-        Self { counts, unmatched, window_calls, refused_by_window, losses, missing, lacks }
+    pub(super) fn counting_from(first_event: u64) -> Self {
+        Self { first_event, ..Self::default() }
     }
 
     pub(super) fn any_unmatched(&self) -> bool {
         !self.unmatched.is_empty()
+    }
+
+    /// The first call that has failed for what the adapter lacks.
+    pub(super) fn first_need(&self) -> Option<u64> {
+        self.needs.keys().next().copied()
+    }
+
+    pub(super) fn add_device(&mut self, device: &RequestDevice, executor: &Executor) {
+        let adapter = executor.adapter_for(device).filter(|_| device.refusal.is_none());
+        self.lacks.extend(adapter.into_iter().flat_map(|adapter| adapter.lacks(device)));
+        self.lacks.sort();
+        self.lacks.dedup();
     }
 
     pub(super) fn replayed(
@@ -56,9 +67,7 @@ impl Errors {
         on: &Executor,
     ) {
         if let Some(error) = error {
-            let described = self.unmatched.len() < MOST_DIFFERENCES;
-            let text = if described { self.describe(call, error) } else { String::new() };
-            self.unmatched.insert(event, (error.kind, text));
+            self.add_raised(event, call, error);
         }
         match call {
             Call::ConfigureSurface(ConfigureSurface { surface, .. })
@@ -68,7 +77,7 @@ impl Errors {
             Call::Present(_) | Call::DiscardTexture(_) => self.excuse(event),
             Call::SurfaceFailed(failed) => {
                 if let Some(event) = self.window_calls.remove(&failed.surface) {
-                    self.unmatched.remove(&event);
+                    self.forget(event);
                     self.excuse(event);
                 }
             }
@@ -76,12 +85,34 @@ impl Errors {
             Call::DeviceLost(lost) if lost.reason == DeviceLostReason::Unknown => {
                 self.take_losses(event, on);
                 match self.losses.remove(&lost.device) {
-                    Some(_) => self.counts.reproduced += 1,
+                    Some(_) => self.reproduced += u64::from(event >= self.first_event),
                     None => self.miss(event, format!("the device was lost here: {}", lost.message)),
                 }
             }
             _ => {}
         }
+    }
+
+    fn add_raised(&mut self, event: u64, call: &Call, error: &Raised) {
+        let (message, kind) = (error.message(), error.kind);
+        let lack = Lack::behind(&self.lacks, &message).map(|lack| &lack.name);
+        let lack = lack.filter(|name| !self.needs.values().any(|known| known == *name)).cloned();
+        let text = (lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES).then(|| {
+            with_lines(format!("{} raises a new {} error", call.name(), kind.words()), &message)
+        });
+        if event < self.first_event && lack.is_none() {
+            return;
+        }
+        self.needs.extend(lack.map(|name| (event, name)));
+        self.unmatched.insert(event, Unmatched { kind, text });
+        let cause =
+            if self.raised.len() < MOST_DIFFERENCES { error.cause() } else { String::new() };
+        self.raised.push(RaisedError { event, call: call.name(), kind, cause });
+    }
+
+    fn forget(&mut self, event: u64) {
+        self.unmatched.remove(&event);
+        self.needs.remove(&event);
     }
 
     fn excuse(&mut self, event: u64) {
@@ -97,56 +128,61 @@ impl Errors {
         self.losses.extend(lost.map(|lost| (lost.device, (event, lost.message))));
     }
 
-    fn describe(&self, call: &Call, error: &Raised) -> String {
-        let message = error.message();
-        let mut text = format!("{} raises a new {} error", call.name(), error.kind.words());
-        append_lines(&mut text, &message);
-        for (_, lack) in self.lacks.iter().filter(|(word, _)| message.contains(word)) {
-            text.extend(["\n  the recording had ", lack, ", and this adapter does not"]);
-        }
-        text
-    }
-
     pub(super) fn recorded(&mut self, event: u64, error: &RecordedError) {
-        let same = self.unmatched.get(&event).is_some_and(|(kind, _)| *kind == error.kind);
+        let same = self.unmatched.get(&event).is_some_and(|raised| raised.kind == error.kind);
         if same || self.refused_by_window.remove(&event) {
-            self.unmatched.remove(&event);
-            self.counts.reproduced += 1;
+            self.forget(event);
+            self.reproduced += u64::from(event >= self.first_event);
         } else {
-            let mut text = format!("the recorded {} error is not raised", error.kind.words());
-            append_lines(&mut text, &error.message);
-            self.miss(event, text);
+            let text = format!("the recorded {} error is not raised", error.kind.words());
+            self.miss(event, with_lines(text, &error.message));
         }
     }
 
     fn miss(&mut self, event: u64, text: String) {
-        self.counts.missing += 1;
-        if self.missing.len() < MOST_DIFFERENCES {
-            self.missing.push((event, DifferenceKind::MissingError, text.into()));
+        if event >= self.first_event {
+            self.missing_count += 1;
+            self.missing.extend((self.missing.len() < MOST_DIFFERENCES).then_some((event, text)));
         }
     }
 
-    /// The counts, what the adapter lacks, and the differences.
-    pub(super) fn finish(
-        mut self,
-        last: u64,
-        on: &Executor,
-    ) -> (ErrorCounts, Vec<String>, Vec<Found>) {
-        self.take_losses(last, on);
-        self.counts.new = (self.unmatched.len() + self.losses.len()) as u64;
+    /// Puts the errors so far in a report. Of those after a lack, only each new lack is shown, for
+    /// the rest may all follow from it.
+    pub(super) fn report(&self, report: &mut Report, frame_of: impl Fn(u64) -> u64) {
+        report.errors.reproduced = self.reproduced;
+        report.errors.missing = self.missing_count;
+        report.errors.new = (self.unmatched.len() + self.losses.len()) as u64;
+        let requested = self.lacks.iter().filter(|lack| lack.was_requested);
+        report.lacks = requested.map(|lack| lack.name.clone()).collect();
+        let needs = self.needs.iter().map(|(&event, name)| Need { name: name.clone(), event });
+        report.needs = needs.collect();
+        report.raised.clone_from(&self.raised);
+
         let lost =
-            self.losses.into_values().map(|(at, why)| (at, format!("the device is lost: {why}")));
-        let raised = self.unmatched.into_iter().map(|(event, (_, text))| (event, text));
-        let new = raised.filter(|(_, text)| !text.is_empty()).chain(lost);
-        self.missing
-            .extend(new.map(|(event, text)| (event, DifferenceKind::NewError, text.into())));
-        (self.counts, self.lacks.into_iter().map(|(_, lack)| lack).collect(), self.missing)
+            self.losses.values().map(|(at, why)| (*at, format!("the device is lost: {why}")));
+        let raised = self.unmatched.iter().filter_map(|(at, it)| Some((*at, it.text.clone()?)));
+        let new = raised.chain(lost).map(|found| (DifferenceKind::NewError, found));
+        let missing =
+            self.missing.iter().map(|found| (DifferenceKind::MissingError, found.clone()));
+        let first_need = self.first_need().unwrap_or(u64::MAX);
+        for (kind, (event, text)) in missing.chain(new) {
+            if event < first_need || self.needs.contains_key(&event) {
+                report.differences.push(Difference::new(event, frame_of(event), kind, text.into()));
+            }
+        }
+        report.differences.sort_by_key(|difference| difference.event);
+        report.differences.truncate(MOST_DIFFERENCES);
+    }
+
+    /// Takes the losses that came after the last call.
+    pub(super) fn end(&mut self, last: u64, executor: &Executor) {
+        self.take_losses(last, executor);
     }
 }
 
-fn append_lines(text: &mut String, lines: &str) {
-    lines
-        .lines()
-        .filter(|line| !line.trim().is_empty())
-        .for_each(|line| text.extend(["\n  ", line]));
+fn with_lines(mut text: String, lines: &str) -> String {
+    for line in lines.lines().filter(|line| !line.trim().is_empty()) {
+        text.extend(["\n  ", line]);
+    }
+    text
 }

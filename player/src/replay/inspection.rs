@@ -12,9 +12,7 @@ use gputape_traces::{
     vocabulary::*,
 };
 
-use crate::PlayOptions;
-
-/// What is known about a replay's objects. A plain replay follows only its timestamps.
+/// What is known about a replay's objects. A plain replay follows only its copies.
 #[derive(Default)]
 pub struct Inspection {
     pub tracker: Tracker,
@@ -29,59 +27,39 @@ pub struct Inspection {
 }
 
 impl Inspection {
-    pub(crate) fn new(options: &PlayOptions) -> Self {
-        let tracks = options.pictures || options.tolerance.is_some();
-        Self { tracks, keeps_resources: options.pictures, ..Self::default() }
+    /// One that `tracks` follows passes too. One that `keeps_resources` always does.
+    pub(crate) fn new(tracks: bool, keeps_resources: bool) -> Self {
+        Self { tracks: tracks || keeps_resources, keeps_resources, ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, item: Item<'_>, executor: &Executor) {
+    pub(super) fn add(&mut self, item: Item<'_>, has_failed: bool, executor: &Executor) {
         if let (Entry::Call(call, _), true) = (item.entry, self.keeps_resources) {
             self.keep_or_let_go(call, executor);
         }
-        self.follow(item);
+        self.follow(item, has_failed);
     }
 
     /// The part that needs no replay.
-    pub(crate) fn follow(&mut self, item: Item<'_>) {
+    pub(crate) fn follow(&mut self, item: Item<'_>, has_failed: bool) {
         match item.entry {
             Entry::Call(call, data) => {
-                self.origins.add(call, data.len() as u64);
+                if !has_failed {
+                    self.origins.add(call, data.len() as u64);
+                }
                 if self.tracks {
                     self.tracker.add(item);
-                    self.origins.add_images(call, &self.tracker);
                 }
             }
             Entry::Commands(pass, commands) if self.tracks => {
-                self.add_commands(item.event, pass, commands)
+                self.origins.add_commands(&mut self.tracker, item.event, pass, commands);
             }
             _ => {}
         }
     }
 
-    /// Stops at each draw or dispatch only while a pipeline writes to buffers.
-    fn add_commands(&mut self, mut event: u64, pass: PassId, mut commands: &[Command]) {
-        while !commands.is_empty() {
-            let pipeline = self.tracker.pass(pass).and_then(|state| state.pipeline.as_ref());
-            let bindings = pipeline.and_then(|it| it.shader_bindings()).unwrap_or_default();
-            let writes = bindings.iter().any(|it| it.access.writes() && it.shape.is_some());
-            let runs = |it: &Command| writes && (it.is_draw() || it.is_dispatch());
-            let stops = |it: &Command| {
-                runs(it)
-                    || matches!(it, Command::SetRenderPipeline(_) | Command::SetComputePipeline(_))
-            };
-            let (run, rest) = commands
-                .split_at(commands.iter().position(stops).map_or(commands.len(), |at| at + 1));
-            self.tracker.add_commands(event, pass, run);
-            if run.last().is_some_and(runs) {
-                self.origins.add_types(pass, &self.tracker);
-            }
-            (event, commands) = (event + run.len() as u64, rest);
-        }
-    }
-
     fn keep_or_let_go(&mut self, call: &Call, executor: &Executor) {
         match (call, call.creates()) {
-            (_, Some((object @ (Object::Texture(_) | Object::Buffer(_)), _))) => {
+            (_, Some((object, _))) if object.kind().has_contents() => {
                 self.resources.extend(executor.resource(object).map(|held| (object, held)));
             }
             (Call::Release(Release { object }), _) if self.resources.contains_key(object) => {

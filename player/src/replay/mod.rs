@@ -4,20 +4,30 @@ mod errors;
 mod frames;
 mod inspection;
 mod pacing;
+mod playback;
 mod readbacks;
+mod tally;
+mod witnesses;
 
 use std::{
+    collections::HashSet,
     ops::Range,
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use gputape_runtime::executor::{Executor, Fault, Options};
-use gputape_traces::{Ending, Entry, Item, Place, Summary, Trace, vocabulary::*};
+use gputape_runtime::executor::{Executor, Extra, Fault, Options};
+use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
 
-pub(crate) use self::pacing::Pacing;
-use self::{errors::Errors, readbacks::Readbacks};
-pub use self::{frames::FrameCatcher, inspection::Inspection};
-use crate::{Difference, Error, PlayOptions, Report, report::MOST_DIFFERENCES};
+pub use self::inspection::Inspection;
+use self::{errors::Errors, frames::FrameCatcher, readbacks::Readbacks};
+pub(crate) use self::{
+    pacing::Pacing,
+    playback::{Moment, Output, Playback},
+    readbacks::Readback,
+    tally::Tally,
+    witnesses::{Claim, Witnesses, settle},
+};
+use crate::{Error, PlayOptions, Report};
 
 /// An outcome follows its call within this many entries, however busy the other threads were.
 pub const LATEST_OUTCOME: usize = 100_000;
@@ -33,6 +43,8 @@ pub struct Replayer {
     errors: Errors,
     readbacks: Readbacks,
     pacing: Pacing,
+    /// The textures that will be read as frames.
+    pictures: HashSet<TextureId>,
     last_error: Option<(u64, String)>,
 }
 
@@ -76,24 +88,38 @@ pub fn events_of(summary: &Summary, frames: Option<&Range<u64>>) -> Result<Range
 }
 
 impl Replayer {
+    /// Resources have the program's own usage. For [`PlayOptions::pictures`], the texture of a
+    /// frame gets what it takes to read it.
     pub fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+        let mut replayer = Self::with(trace, options, false)?;
+        if options.pictures {
+            replayer.pictures = frames::picture_textures(trace, replayer.events())?;
+        }
+        Ok(replayer)
+    }
+
+    /// Every resource can be read. That takes more usage, on which a driver may do otherwise.
+    pub fn inspecting(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+        Self::with(trace, options, true)
+    }
+
+    fn with(trace: &Trace, options: &PlayOptions, inspect: bool) -> Result<Self, Error> {
         let summary = trace.summary().clone();
         let events = events_of(&summary, options.frames.as_ref())?;
         let screenshots = summary.counts.screenshots > 0;
-        let settings = Options {
-            inspect: options.pictures,
-            screenshots,
-            ..Options::for_trace(&summary, options.trust)
-        };
-        let executor = Executor::for_replay(&options.adapter, summary.devices.first(), settings)
+        let settings =
+            Options { inspect, screenshots, ..Options::for_trace(&summary, options.trust) };
+        let executor = Executor::for_replay(&options.adapter, &summary.devices, settings)
             .ok_or_else(|| Error::no_adapter(&options.adapter))?;
-        let adapter = executor.replay_adapter().expect("an executor for a replay has an adapter");
+        // A shader may write over a query's result, which then is exempt no more.
+        let tracks = options.tolerance.is_some() || summary.objects.contains_key(&Kind::QuerySet);
         Ok(Self {
-            inspection: Inspection::new(options),
+            inspection: Inspection::new(tracks, inspect || options.pictures),
             last_error: None,
-            errors: Errors::new(adapter, &summary.devices),
-            readbacks: Readbacks::new(adapter.info().backend, options.tolerance),
-            pacing: Pacing::default(),
+            errors: Errors::counting_from(events.start),
+            readbacks: Readbacks::default(),
+            pacing: Pacing::new(options),
+            pictures: HashSet::new(),
             executor,
             summary,
             events,
@@ -130,90 +156,129 @@ impl Replayer {
         self.events.clone()
     }
 
-    /// Whether an error was raised that no recorded one has matched yet.
-    pub fn awaits_outcomes(&self) -> bool {
-        self.errors.any_unmatched()
+    /// Reads on for the outcomes of the events before `end`, which another thread may have delayed.
+    pub(crate) fn take_late_outcomes(&mut self, reader: &mut Reader, end: u64) {
+        for _ in 0..LATEST_OUTCOME {
+            let Ok(Some(item)) = reader.next_item() else { break };
+            match item.entry {
+                Entry::Outcome(Outcome::Error(error)) if item.event < end => {
+                    self.errors.recorded(item.event, error);
+                }
+                Entry::Outcome(_) => {}
+                _ if self.errors.any_unmatched() => {}
+                _ => break,
+            }
+        }
+    }
+
+    /// The first call that has failed for what the adapter lacks.
+    pub fn first_need(&self) -> Option<u64> {
+        self.errors.first_need()
     }
 
     /// Runs an entry, or compares an outcome.
     pub fn run(&mut self, item: Item<'_>) -> Result<(), Failure> {
-        let ran = catch_unwind(AssertUnwindSafe(|| self.run_entry(item))).unwrap_or_else(|panic| {
-            let text = panic_text(&*panic);
-            Err((0, Fault::Impossible(format!("wgpu-core cannot take it: {text}"))))
-        });
-        ran.map_err(|(index, fault)| Failure {
-            event: item.event + index as u64,
-            call: match item.entry {
-                Entry::Call(call, _) => call.name(),
-                Entry::Commands(_, commands) => commands.get(index).map_or("", Command::name),
-                Entry::Outcome(outcome) => outcome.name(),
-            },
-            cause: fault.to_string(),
-        })
+        guarded(item, || self.run_entry(item))
+    }
+
+    /// Reads what an entry that has just run read back, if that is to be compared.
+    fn read_back(&self, item: Item<'_>) -> Result<Option<Readback>, Failure> {
+        match item.entry {
+            Entry::Call(call, recorded) if self.events.contains(&item.event) => {
+                guarded(item, || {
+                    let origins = &self.inspection.origins;
+                    self.readbacks
+                        .read(call, recorded, &self.executor, origins)
+                        .map_err(|it| (0, it))
+                })
+            }
+            _ => Ok(None),
+        }
     }
 
     fn run_entry(&mut self, item: Item<'_>) -> Result<(), (usize, Fault)> {
+        let mut has_failed = false;
         match item.entry {
             Entry::Call(call, data) => {
-                self.run_call(item.event, call, data).map_err(|it| (0, it))?
+                has_failed = self.run_call(item.event, call, data).map_err(|fault| (0, fault))?
             }
             Entry::Commands(pass, commands) => self.executor.execute_commands(pass, commands)?,
-            Entry::Outcome(Outcome::Error(error)) if self.events.contains(&item.event) => {
-                self.errors.recorded(item.event, error);
-            }
+            Entry::Outcome(Outcome::Error(error)) => self.errors.recorded(item.event, error),
             Entry::Outcome(_) => {}
         }
-        self.inspection.add(item, &self.executor);
+        self.inspection.add(item, has_failed, &self.executor);
         Ok(())
     }
 
-    fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<(), Fault> {
-        let done = self.executor.execute(call, data)?;
+    /// Says whether the call failed.
+    fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<bool, Fault> {
+        let extra = match call {
+            Call::CreateTexture(CreateTexture { id, .. })
+            | Call::GetCurrentTexture(GetCurrentTexture { id, .. })
+                if self.pictures.contains(id) =>
+            {
+                Extra::Readable
+            }
+            _ => Extra::None,
+        };
+        let done = self.executor.execute_with(call, data, extra)?;
         self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
-        self.readbacks.follow(call);
+        self.readbacks.follow(call, &self.executor);
         self.pacing.follow(call, data, &self.executor)?;
-        if self.events.contains(&event) {
-            self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
-            self.readbacks.check(event, call, data, &self.executor, &self.inspection.origins)?;
+        if let Call::RequestDevice(device) = call {
+            self.errors.add_device(device, &self.executor);
         }
-        Ok(())
+        self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
+        Ok(done.failed())
     }
 
-    /// Waits for the GPU, and reports on the events before `end`.
-    pub fn finish(self, end: u64) -> Report {
+    /// How the errors so far compare with the recorded ones, and what the adapter lacks.
+    pub fn errors(&self) -> Report {
+        let mut report = Report { adapter: self.adapter(), ..Report::default() };
+        self.errors.report(&mut report, |event| self.summary.frame_of(event));
+        report
+    }
+
+    /// Waits for the GPU, and adds to a report what is known of the events before `end`.
+    fn finish(mut self, end: u64, report: &mut Report) {
         self.executor.wait_for_all();
-        let adapter = self.adapter();
-        let last = end.saturating_sub(1);
-        let (errors, lacks, mut found) = self.errors.finish(last, &self.executor);
-        found.extend(self.readbacks.differences);
-        found.sort_by_key(|(event, ..)| *event);
-        let differences =
-            found.into_iter().take(MOST_DIFFERENCES).map(|(event, kind, it)| Difference {
-                event,
-                frame: self.summary.frame_of(event),
-                kind,
-                message: it.text,
-                pictures: it.pictures,
-            });
-        let events = end.saturating_sub(self.events.start);
-        let frames =
-            self.summary.frame_of(last) + 1 - self.summary.frame_of(self.events.start.min(last));
-        Report {
-            adapter,
-            complete: self.summary.ending == Ending::Complete,
-            events,
-            frames: frames.min(self.summary.frames()),
-            readbacks: self.readbacks.counts,
-            errors,
-            differences: differences.collect(),
-            lacks,
-            fingerprints: self.readbacks.fingerprints,
+        let (summary, last) = (&self.summary, end.saturating_sub(1));
+        self.errors.end(last, &self.executor);
+        self.errors.report(report, |event| summary.frame_of(event));
+        report.adapter = self.adapter();
+        let adapters =
+            summary.devices.iter().filter_map(|device| self.executor.adapter_for(device));
+        for adapter in adapters.map(|adapter| adapter.info()) {
+            if adapter != report.adapter && !report.other_adapters.contains(&adapter) {
+                report.other_adapters.push(adapter);
+            }
         }
+        report.complete = summary.ending == Ending::Complete;
+        report.events = end.saturating_sub(self.events.start);
+        let frames = summary.frame_of(last) + 1 - summary.frame_of(self.events.start.min(last));
+        report.frames = frames.min(summary.frames());
     }
 }
 
-/// A difference that does not know its frame yet.
-type Found = (u64, crate::DifferenceKind, crate::meaning::Mismatch);
+/// Gives a fault, or a panic in wgpu-core, its event. The fault comes with its command's index.
+fn guarded<T>(
+    item: Item<'_>,
+    run: impl FnOnce() -> Result<T, (usize, Fault)>,
+) -> Result<T, Failure> {
+    let ran = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
+        let text = panic_text(&*panic);
+        Err((0, Fault::Impossible(format!("wgpu-core cannot take it: {text}"))))
+    });
+    ran.map_err(|(index, fault)| Failure {
+        event: item.event + index as u64,
+        call: match item.entry {
+            Entry::Call(call, _) => call.name(),
+            Entry::Commands(_, commands) => commands.get(index).map_or("", Command::name),
+            Entry::Outcome(outcome) => outcome.name(),
+        },
+        cause: fault.to_string(),
+    })
+}
 
 /// What a panic said.
 pub fn panic_text(panic: &dyn std::any::Any) -> &str {

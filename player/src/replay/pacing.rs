@@ -6,6 +6,8 @@
 use gputape_runtime::executor::{Executor, Fault};
 use gputape_traces::vocabulary::Call;
 
+use crate::PlayOptions;
+
 const MOST_SUBMITS_IN_FLIGHT: usize = 16;
 const MOST_BYTES_IN_FLIGHT: u64 = 256 << 20;
 
@@ -13,9 +15,14 @@ const MOST_BYTES_IN_FLIGHT: u64 = 256 << 20;
 pub(crate) struct Pacing {
     /// Allocated or uploaded since the GPU last caught up.
     bytes: u64,
+    is_synchronous: bool,
 }
 
 impl Pacing {
+    pub(crate) fn new(options: &PlayOptions) -> Self {
+        Self { bytes: 0, is_synchronous: options.synchronous }
+    }
+
     pub(crate) fn follow(
         &mut self,
         call: &Call,
@@ -25,7 +32,7 @@ impl Pacing {
         let bytes = match call {
             Call::CreateBuffer(buffer) => buffer.size,
             Call::CreateTexture(texture) => texture.memory_bytes(),
-            Call::Submit(submit) if self.bytes > MOST_BYTES_IN_FLIGHT => {
+            Call::Submit(submit) if self.is_synchronous || self.bytes > MOST_BYTES_IN_FLIGHT => {
                 self.bytes = 0;
                 return executor.limit_submits_in_flight(submit.queue, 0);
             }

@@ -1,107 +1,97 @@
-//! Compares the bytes that a replay reads back with the recorded ones.
+//! Reads again what the program read back.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use gputape_runtime::executor::{Executor, Fault};
-use gputape_traces::{analysis::Origins, vocabulary::*};
-
-use super::Found;
-use crate::{
-    DifferenceKind, ReadbackCounts, Texels, Tolerance,
-    meaning::{Pair, compare_texels},
-    report::{MOST_DIFFERENCES, MOST_PICTURES, fingerprint},
+use gputape_traces::{
+    analysis::Origins,
+    vocabulary::{Backend, BufferUsage, Call, DeviceId, Object, ReadMapped},
 };
 
-#[derive(Default)]
-pub(super) struct Readbacks {
-    pub counts: ReadbackCounts,
-    pub differences: Vec<Found>,
-    pub fingerprints: BTreeMap<u64, u64>,
-    tolerance: Option<Tolerance>,
-    on_noop: bool,
-    /// The label of each device, readable buffer and surface, and whether its results can be
-    /// compared: both runs were on noop, or neither was.
-    sources: HashMap<Object, (String, bool)>,
+use crate::comparison::Data;
+
+/// Bytes that the program read, as it got them and as the replay does.
+pub(crate) struct Readback {
+    /// The buffer or the surface.
+    pub object: Object,
+    pub label: String,
+    pub recorded: Vec<u8>,
+    /// The replay's, or why there are none.
+    pub actual: Result<Data, String>,
+    pub device: Placement,
 }
 
-impl Readbacks {
-    pub(super) fn new(backend: Backend, tolerance: Option<Tolerance>) -> Self {
-        Self { tolerance, on_noop: backend == Backend::Noop, ..Self::default() }
+impl Readback {
+    /// What to call it in a report.
+    pub(crate) fn subject(&self) -> String {
+        format!("the read-back of {}", self.object.with_label(&self.label))
     }
+}
 
-    pub(super) fn follow(&mut self, call: &Call) {
-        let comparable = |device: DeviceId| self.sources.get(&device.into()).is_none_or(|it| it.1);
-        let (object, source) = match call {
+/// Where a device is replayed, beside where it was recorded.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Placement {
+    /// It is the very adapter and driver.
+    pub is_same: bool,
+    pub is_noop: bool,
+    pub was_noop: bool,
+}
+
+/// The label and the device of each device, readable buffer and surface.
+#[derive(Default)]
+pub(super) struct Readbacks(HashMap<Object, (String, Placement)>);
+
+impl Readbacks {
+    /// Takes a call that has run.
+    pub(super) fn follow(&mut self, call: &Call, executor: &Executor) {
+        let of = |device: DeviceId| self.0.get(&device.into()).map(|(_, placement)| *placement);
+        let (object, label, placement) = match call {
             Call::RequestDevice(device) => {
-                let was_noop =
-                    device.adapter.as_ref().is_some_and(|it| it.backend == Backend::Noop);
-                (device.id.into(), (String::new(), was_noop == self.on_noop))
+                let now = executor.adapter_for(device).map(|adapter| adapter.info());
+                let [was_noop, is_noop] = [&device.adapter, &now]
+                    .map(|adapter| adapter.as_ref().is_some_and(|it| it.backend == Backend::Noop));
+                let placement = Placement { is_same: now == device.adapter, is_noop, was_noop };
+                (device.id.into(), "", Some(placement))
             }
             Call::CreateBuffer(buffer) if buffer.usage.contains(BufferUsage::MAP_READ) => {
-                (buffer.id.into(), (buffer.label.clone(), comparable(buffer.device)))
+                (buffer.id.into(), &*buffer.label, of(buffer.device))
             }
-            Call::ConfigureSurface(it) => {
-                (it.surface.into(), (String::new(), comparable(it.device)))
+            Call::ConfigureSurface(configure) => {
+                (configure.surface.into(), "", of(configure.device))
             }
-            Call::Release(release) => return drop(self.sources.remove(&release.object)),
+            Call::Release(release) => return drop(self.0.remove(&release.object)),
             _ => return,
         };
-        self.sources.insert(object, source);
+        self.0.insert(object, (label.to_owned(), placement.unwrap_or_default()));
     }
 
-    /// Compares what a call read, if it read anything.
-    pub(super) fn check(
-        &mut self,
-        event: u64,
+    /// What a call read, if it read anything.
+    pub(super) fn read(
+        &self,
         call: &Call,
-        expected: &[u8],
+        recorded: &[u8],
         executor: &Executor,
         origins: &Origins,
-    ) -> Result<(), Fault> {
-        let object = match call {
-            Call::ReadMapped(read) => read.buffer.into(),
-            Call::Screenshot(shot) => shot.surface.into(),
-            _ => return Ok(()),
-        };
-        let (label, comparable) = self.sources.get(&object).map_or(("", true), |it| (&it.0, it.1));
-        if !comparable {
-            self.counts.skipped += 1;
-            return Ok(());
-        }
-        let tolerance = self.tolerance.as_ref();
-        let compared = match call {
+    ) -> Result<Option<Readback>, Fault> {
+        let (object, actual) = match *call {
             Call::ReadMapped(ReadMapped { buffer, offset, .. }) => {
-                executor.read_mapped(*buffer, *offset, expected.len(), |actual| {
-                    let spans = origins.of(*buffer, *offset..offset + expected.len() as u64);
-                    let mismatch =
-                        Pair { expected, actual, offset: *offset }.compare(spans, tolerance)?;
-                    Some((mismatch, fingerprint(actual)))
-                })?
+                let data = |bytes: &[u8]| {
+                    let regions = origins.regions(buffer, offset..offset + bytes.len() as u64);
+                    Data { bytes: bytes.to_vec(), offset, regions }
+                };
+                (buffer.into(), executor.read_mapped(buffer, offset, recorded.len(), data)?)
             }
-            Call::Screenshot(shot) => match executor.read_surface(shot.surface) {
-                Ok(actual) if actual.bytes.len() == expected.len() => {
-                    let expected = Texels { bytes: expected.to_vec(), ..actual };
-                    Ok(compare_texels(&expected, &actual, tolerance)
-                        .map(|it| (it, fingerprint(&actual.bytes))))
-                }
-                Ok(_) => Err("it has another size".into()),
-                Err(fault) => Err(fault.to_string()),
-            },
-            _ => Ok(None),
+            Call::Screenshot(ref shot) => {
+                let actual = match executor.read_surface(shot.surface) {
+                    Ok(texels) if texels.bytes.len() == recorded.len() => Ok(texels.into()),
+                    Ok(_) => Err("it has another size".into()),
+                    Err(fault) => Err(fault.to_string()),
+                };
+                (shot.surface.into(), actual)
+            }
+            _ => return Ok(None),
         };
-        self.counts.checked += 1;
-        let differing =
-            compared.unwrap_or_else(|why| Some((format!("cannot be read: {why}").into(), 0)));
-        if let Some((mut mismatch, fingerprint)) = differing {
-            let label = if label.is_empty() { String::new() } else { format!(" {label:?}") };
-            mismatch.text = format!("the read-back of {object}{label} {}", mismatch.text);
-            mismatch.pictures.take_if(|_| self.differences.len() >= MOST_PICTURES);
-            self.counts.differing += 1;
-            self.fingerprints.insert(event, fingerprint);
-            if self.differences.len() < MOST_DIFFERENCES {
-                self.differences.push((event, DifferenceKind::Readback, mismatch));
-            }
-        }
-        Ok(())
+        let (label, device) = self.0.get(&object).cloned().unwrap_or_default();
+        Ok(Some(Readback { object, label, recorded: recorded.to_vec(), actual, device }))
     }
 }

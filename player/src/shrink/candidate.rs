@@ -13,7 +13,7 @@ use gputape_traces::{
     vocabulary::*,
 };
 
-use crate::{Error, PlayOptions, replay::Pacing, report::fingerprint};
+use crate::{Error, Observer, PlayOptions, replay::Pacing, report::fingerprint};
 
 /// An error, and the place of the step that raises it.
 pub(super) type Raised = (usize, RecordedError);
@@ -75,6 +75,11 @@ impl<'a> Candidate<'a> {
         self.kept.len()
     }
 
+    /// The event of the whole trace that one of its own is.
+    pub(super) fn place_of(&self, event: u64) -> Option<usize> {
+        self.kept.get(usize::try_from(event).ok()?).copied()
+    }
+
     pub(super) fn events(&self) -> impl DoubleEndedIterator<Item = (usize, &'a Event)> {
         let steps = self.steps;
         self.kept.iter().map(move |&at| (at, &steps[at].event))
@@ -128,7 +133,10 @@ impl<'a> Candidate<'a> {
             let is_passive = call.is_some_and(|it| {
                 Needs::is_passing(it).is_some()
                     || it.is_upload()
-                    || matches!(it, Call::Unmap(_) | Call::RestoreTexture(_))
+                    || matches!(
+                        it,
+                        Call::Unmap(_) | Call::RestoreTexture(_) | Call::RestoreQueries(_)
+                    )
             });
             let is_idle = call.is_some_and(|it| it.creates().is_some() && it.begins().is_none())
                 && !made_by(event).any(|object| needed.contains(&object));
@@ -172,16 +180,21 @@ impl<'a> Candidate<'a> {
         })
     }
 
-    pub(super) fn errors(&self, options: &PlayOptions) -> Result<Vec<Raised>, Error> {
+    pub(super) fn errors(
+        &self,
+        options: &PlayOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Raised>, Error> {
         let (summary, mut pacing, mut raised) =
-            (self.trace.summary(), Pacing::default(), Vec::new());
+            (self.trace.summary(), Pacing::new(options), Vec::new());
         let executor = Executor::for_replay(
             &options.adapter,
-            summary.devices.first(),
+            &summary.devices,
             Options::for_trace(summary, options.trust),
         )
         .ok_or_else(|| Error::no_adapter(&options.adapter))?;
         for (at, step) in self.steps() {
+            observer.reached(at as u64);
             let run = || match step.event.entry(step.data()) {
                 Entry::Call(call, data) => {
                     let done = executor.execute(call, data)?;

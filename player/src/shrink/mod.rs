@@ -2,8 +2,8 @@
 //!
 //! It takes out frames, submits, passes, draws and then single events, many at a time and then
 //! fewer, for as long as the rest still fails. What names a removed object goes with it. A
-//! candidate that raises an error which the whole trace did not is passed over, for it would fail
-//! for another reason.
+//! candidate is passed over if it raises an error which the whole trace did not, or if it fails at
+//! another call or in another way, for that would be another fault.
 
 mod candidate;
 mod units;
@@ -11,16 +11,45 @@ mod units;
 use std::{collections::HashSet, path::Path};
 
 use gputape_traces::{Trace, snapshot::Step};
+use serde::{Deserialize, Serialize};
 
 pub use self::candidate::Candidate;
 use self::{candidate::Raised, units::Level};
-use crate::{AdapterChoice, Backend, Error, PlayOptions};
+use crate::{AdapterChoice, Backend, Error, Observer, PlayOptions};
 
 /// What must stay true.
 pub enum Condition<'a> {
     /// An error's message holds this text.
     Error(&'a str),
-    Test(&'a mut dyn FnMut(&Candidate<'_>) -> Result<bool, Error>),
+    /// It gives `None` for a candidate that does not fail, and else what is known of how it does.
+    Test(&'a mut dyn FnMut(&Candidate<'_>) -> Result<Option<Vec<Finding>>, Error>),
+}
+
+/// How a candidate fails.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finding {
+    pub event: u64,
+    pub what: String,
+    /// A hash of the bytes that are wrong.
+    pub fingerprint: u64,
+}
+
+/// How the whole trace fails, and so each candidate must. Events are the whole trace's.
+struct Fault {
+    findings: Vec<Finding>,
+    /// False if the wrong bytes vary by themselves.
+    has_fingerprints: bool,
+}
+
+impl Fault {
+    fn is_in(&self, candidate: &Candidate<'_>, findings: &[Finding]) -> bool {
+        let is_same = |(wanted, found): (&Finding, &Finding)| {
+            candidate.place_of(found.event) == Some(wanted.event as usize)
+                && found.what == wanted.what
+                && (found.fingerprint == wanted.fingerprint || !self.has_fingerprints)
+        };
+        findings.len() == self.findings.len() && self.findings.iter().zip(findings).all(is_same)
+    }
 }
 
 /// Hears of each try, with the events of the best so far. It may give up by giving false.
@@ -31,7 +60,9 @@ struct Shrinker<'a, 'b, 'c> {
     condition: Condition<'b>,
     /// Where errors are looked for. With none, candidates cannot be vetted.
     options: Option<PlayOptions>,
-    known_errors: HashSet<usize>,
+    known_errors: HashSet<(usize, String)>,
+    fault: Fault,
+    observer: &'c mut dyn Observer,
     progress: Progress<'c>,
     is_stopped: bool,
 }
@@ -47,17 +78,19 @@ impl<'a> Shrinker<'a, '_, '_> {
             return Ok(false);
         }
         let raised = match &self.options {
-            Some(options) => candidate.errors(options).ok(),
+            Some(options) => candidate.errors(options, self.observer).ok(),
             None => Some(Vec::new()),
         };
-        let Some(raised) =
-            raised.filter(|all| all.iter().all(|it| self.known_errors.contains(&it.0)))
-        else {
-            return Ok(false);
-        };
+        let is_known =
+            |(at, error): &Raised| self.known_errors.contains(&(*at, error.message.clone()));
+        let Some(raised) = raised.filter(|all| all.iter().all(is_known)) else { return Ok(false) };
         let fails = match &mut self.condition {
-            Condition::Error(text) => raised.iter().any(|it| has_text(it, text)),
-            Condition::Test(test) => test(&candidate)?,
+            Condition::Error(_) => {
+                raised.iter().any(|(at, _)| *at as u64 == self.fault.findings[0].event)
+            }
+            Condition::Test(test) => {
+                test(&candidate)?.is_some_and(|findings| self.fault.is_in(&candidate, &findings))
+            }
         };
         // Ctrl-C reaches the test too, and what it said then counts for nothing.
         self.is_stopped |= !(self.progress)(stage, self.best.len());
@@ -97,19 +130,20 @@ pub fn shrink(
     mut condition: Condition<'_>,
     output: &Path,
     progress: Progress<'_>,
+    observer: &mut dyn Observer,
 ) -> Result<usize, Error> {
     let steps: Vec<Step> = candidate::load(trace)?;
     let mut best = Candidate::whole(trace, &steps);
     let noop = AdapterChoice { backends: vec![Backend::Noop], name: None };
     let noop = PlayOptions { adapter: noop, ..options.clone() };
-    let mut vetting = best.errors(&noop).ok().map(|raised| (noop, raised));
-    match &mut condition {
+    let mut vetting = best.errors(&noop, observer).ok().map(|raised| (noop, raised));
+    let fault = match &mut condition {
         Condition::Error(text) => {
             let is_there =
                 |it: &(PlayOptions, Vec<Raised>)| it.1.iter().any(|it| has_text(it, text));
             let (options, raised) = match vetting.filter(is_there) {
                 Some(on_noop) => on_noop,
-                None => (options.clone(), best.errors(options)?),
+                None => (options.clone(), best.errors(options, observer)?),
             };
             let first = raised.iter().find(|it| has_text(it, text)).ok_or_else(|| {
                 Error::Request(format!(
@@ -118,28 +152,40 @@ pub fn shrink(
                 ))
             })?;
             best = best.up_to(first.0);
+            let finding = Finding { event: first.0 as u64, what: String::new(), fingerprint: 0 };
             vetting = Some((options, raised));
+            Fault { findings: vec![finding], has_fingerprints: false }
         }
         Condition::Test(test) => {
-            if !test(&best)? {
-                return Err(Error::Request(
-                    "the test must exit with 0 for the whole trace, and does not".into(),
-                ));
-            }
+            let findings = test(&best)?.ok_or_else(|| {
+                Error::Request("the test must exit with 0 for the whole trace, and does not".into())
+            })?;
+            let has_bytes = findings.iter().any(|finding| finding.fingerprint != 0);
+            let has_fingerprints = has_bytes && test(&best)?.as_ref() == Some(&findings);
+            Fault { findings, has_fingerprints }
         }
-    }
+    };
     let (options, raised) = vetting.unzip();
-    let known_errors = raised.iter().flatten().map(|it| it.0).collect();
-    let mut shrinker =
-        Shrinker { best, condition, options, known_errors, progress, is_stopped: false };
+    let known_errors =
+        raised.into_iter().flatten().map(|(at, error)| (at, error.message)).collect();
+    let mut shrinker = Shrinker {
+        best,
+        condition,
+        options,
+        known_errors,
+        fault,
+        observer,
+        progress,
+        is_stopped: false,
+    };
     let mut before = usize::MAX;
     while shrinker.best.len() < std::mem::replace(&mut before, shrinker.best.len()) {
         Level::REMOVING.into_iter().try_for_each(|level| shrinker.reduce(level))?;
     }
     shrinker.reduce(Level::Payloads)?;
-    let Shrinker { mut best, options, condition, .. } = shrinker;
+    let Shrinker { mut best, options, condition, observer, .. } = shrinker;
     if let (Some(options), Condition::Error(_)) = (options, condition) {
-        best.errors = Some(best.errors(&options)?);
+        best.errors = Some(best.errors(&options, observer)?);
     }
     best.save(output)?;
     Ok(best.len())

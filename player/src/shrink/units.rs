@@ -53,7 +53,9 @@ impl Level {
             Self::Passes => calls(|it| it.begins().is_some()),
             Self::Draws => each(&Event::runs_shaders),
             Self::Events => events(of),
-            Self::Payloads => calls(|it| it.is_upload() || matches!(it, Call::RestoreTexture(_))),
+            Self::Payloads => calls(|it| {
+                it.is_upload() || matches!(it, Call::RestoreTexture(_) | Call::RestoreQueries(_))
+            }),
         }
     }
 

@@ -31,15 +31,6 @@ const REAL_BACKENDS: [Backend; 4] = [Backend::Vulkan, Backend::Metal, Backend::D
 #[derive(Clone)]
 pub struct Adapter(pub(super) Arc<Held<id::AdapterId>>);
 
-/// What a recording had and an adapter lacks.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Shortfall {
-    pub features: Vec<String>,
-    /// The limit's name, its recorded value and the adapter's.
-    pub limits: Vec<(&'static str, u64, u64)>,
-}
-
 impl Adapter {
     /// Its name and its driver's.
     pub fn info(&self) -> AdapterInfo {
@@ -67,16 +58,6 @@ impl Adapter {
     /// The best limits that a device can have.
     pub fn limits(&self) -> Limits {
         ours(&self.0.global.adapter_limits(self.0.id))
-    }
-
-    /// What it lacks of this request.
-    pub fn shortfall(&self, request: &RequestDevice) -> Shortfall {
-        let offered = self.feature_names();
-        let features = request.features.iter().filter(|name| !offered.contains(name));
-        Shortfall {
-            features: features.cloned().collect(),
-            limits: request.limits.beyond(&self.limits()),
-        }
     }
 
     /// Why it would refuse a live program this device, in wgpu's words.
@@ -172,12 +153,13 @@ impl Executor {
         ours(&self.instance_flags)
     }
 
-    fn on_backend(backend: Backend, flags: InstanceFlags, options: Options) -> Self {
+    fn on_backends(backends: &[Backend], flags: InstanceFlags, options: Options) -> Self {
         let mut descriptor = wgt::InstanceDescriptor::new_without_display_handle();
         descriptor.flags = flags.wgpu();
         descriptor = descriptor.with_env();
-        descriptor.backends = backend.wgpu().into();
-        descriptor.backend_options.noop.enable = backend == Backend::Noop;
+        descriptor.backends =
+            backends.iter().map(|backend| wgt::Backends::from(backend.wgpu())).collect();
+        descriptor.backend_options.noop.enable = backends.contains(&Backend::Noop);
         // Left as they are, noop's limits are past what the rest of wgpu-core can take.
         descriptor.backend_options.noop.limits = Some(wgt::Limits {
             max_bind_groups: 8,
@@ -195,49 +177,65 @@ impl Executor {
 
     /// Every adapter that there is to replay on, the one of the noop backend last.
     pub fn replay_adapters() -> Vec<Adapter> {
-        let on = |backend| Self::on_backend(backend, InstanceFlags(0), Options::default());
+        let on = |backend| Self::on_backends(&[backend], InstanceFlags(0), Options::default());
         let backends = REAL_BACKENDS.into_iter().chain([Backend::Noop]);
         backends.flat_map(|backend| on(backend).adapters(wgt::Backends::all())).collect()
     }
 
-    /// An executor for a trace whose first device is `recorded`. Of the adapters that `choice`
-    /// allows it takes the one that is most like the recorded one, if there is any.
+    /// An executor for a trace that has these devices. Of the adapters that `choice` allows, each
+    /// gets the one that is most like its own. `None` if it allows none.
     pub fn for_replay(
         choice: &AdapterChoice,
-        recorded: Option<&RequestDevice>,
+        devices: &[RequestDevice],
         options: Options,
     ) -> Option<Self> {
-        let flags = recorded.cloned().unwrap_or_default().instance_flags;
-        let recorded = recorded.and_then(|device| device.adapter.as_ref());
+        let flags = devices.first().cloned().unwrap_or_default().instance_flags;
+        let first = devices.first().and_then(|device| device.adapter.as_ref());
+        let recorded = devices.iter().filter_map(|device| Some(device.adapter.as_ref()?.backend));
         let mut backends = choice.backends.clone();
         if backends.is_empty() {
             backends.extend(REAL_BACKENDS);
-            let named = choice.name.is_some();
-            if named || recorded.is_some_and(|adapter| adapter.backend == Backend::Noop) {
+            if choice.name.is_some() || recorded.clone().any(|backend| backend == Backend::Noop) {
                 backends.push(Backend::Noop);
             }
         }
-        backends.sort_by_key(|&backend| recorded.is_none_or(|it| it.backend != backend));
+        backends.sort_by_key(|&backend| first.is_none_or(|first| first.backend != backend));
+        let also = Vec::from_iter(recorded.filter(|backend| backends.contains(backend)));
         let wanted = choice.name.as_deref().unwrap_or("").to_lowercase();
-        let unlikeness = |adapter: &Adapter| {
-            use DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
-            let info = adapter.info();
-            let by_speed = [DiscreteGpu, IntegratedGpu, Other, VirtualGpu, Cpu];
-            let rank = by_speed.iter().position(|&kind| kind == info.device_type);
-            (recorded.is_none_or(|it| it.name != info.name), rank)
-        };
         // One backend at a time, for starting a driver that is not needed takes time.
         backends.into_iter().find_map(|backend| {
-            let mut executor = Self::on_backend(backend, flags, options);
-            let adapters = executor.adapters(wgt::Backends::all()).into_iter();
-            let allowed = adapters.filter(|it| it.info().name.to_lowercase().contains(&wanted));
-            executor.replay_adapter = Some(allowed.min_by_key(unlikeness)?);
+            let mut executor = Self::on_backends(&[&[backend], &also[..]].concat(), flags, options);
+            let mut adapters = executor.adapters(wgt::Backends::all());
+            adapters.retain(|adapter| adapter.info().name.to_lowercase().contains(&wanted));
+            adapters.sort_by_cached_key(|adapter| {
+                use DeviceType::{Cpu, DiscreteGpu, IntegratedGpu, Other, VirtualGpu};
+                let info = adapter.info();
+                let by_speed = [DiscreteGpu, IntegratedGpu, Other, VirtualGpu, Cpu];
+                let rank = by_speed.iter().position(|&kind| kind == info.device_type);
+                (info.backend != backend, first.is_none_or(|first| first.name != info.name), rank)
+            });
+            adapters.first().filter(|adapter| adapter.info().backend == backend)?;
+            executor.replay_adapters = adapters;
             Some(executor)
         })
     }
 
-    /// The adapter that a trace's devices are made on.
+    /// The adapter that a trace's first device is made on.
     pub fn replay_adapter(&self) -> Option<&Adapter> {
-        self.replay_adapter.as_ref()
+        self.replay_adapters.first()
+    }
+
+    /// The adapter that a device of a trace is made on.
+    pub fn adapter_for(&self, request: &RequestDevice) -> Option<&Adapter> {
+        let unlikeness = |adapter: &&Adapter| {
+            let (own, recorded) = (adapter.info(), request.adapter.as_ref()?);
+            let is_other = own.backend != recorded.backend;
+            Some((is_other, is_other || own.name != recorded.name))
+        };
+        self.replay_adapters.iter().min_by_key(unlikeness)
+    }
+
+    pub(super) fn is_replay(&self) -> bool {
+        !self.replay_adapters.is_empty()
     }
 }

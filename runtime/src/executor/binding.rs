@@ -67,7 +67,7 @@ impl Executor {
         };
         let device = objects.core(call.device)?;
         let mut leases = Vec::new();
-        if self.replay_adapter.is_some() {
+        if self.is_replay() {
             call.entries.objects(&mut |object| match object {
                 Object::Buffer(id) => leases.extend(objects.get(id).map(|it| it.lease.clone())),
                 Object::TextureView(id) => leases.extend(objects.get(id).map(|it| (***it).clone())),

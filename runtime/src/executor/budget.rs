@@ -36,7 +36,7 @@ impl Executor {
         bytes: u64,
         can_be_made: impl FnOnce() -> bool,
     ) -> Result<Arc<Lease>, Fault> {
-        if self.replay_adapter.is_none() {
+        if !self.is_replay() {
             return Ok(Arc::default());
         }
         let total = self.leased_bytes.load(Relaxed).saturating_add(bytes);

@@ -9,7 +9,7 @@ use gputape_traces::{
 
 use super::{
     Executor, Fault, Part, Resource,
-    read::{cannot, select},
+    read::{Kept, cannot, select},
 };
 
 fn aspects(format: TextureFormat) -> Vec<TextureAspect> {
@@ -27,9 +27,10 @@ fn aspects(format: TextureFormat) -> Vec<TextureAspect> {
 impl Executor {
     /// All that a resource holds. `mapped` is the range that the program has asked to read.
     pub fn contents(&self, of: &Resource, mapped: Option<Range<u64>>) -> Contents {
-        let read = match of.texture() {
-            Some(texture) => Ok(self.texture_contents(of, texture)),
-            None => self.buffer_contents(of, mapped),
+        let read = match &of.kept {
+            Kept::Texture(texture) => Ok(self.texture_contents(of, &texture.descriptor)),
+            Kept::Buffer(_) => self.buffer_contents(of, mapped),
+            Kept::QuerySet(set) => self.query_contents(of, set),
         };
         read.unwrap_or_else(Contents::lost)
     }

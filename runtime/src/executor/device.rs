@@ -17,7 +17,7 @@ use crate::{
 const REMEMBERED_SUBMITS: usize = 1024;
 
 /// What the recording's device could do, in wgpu's terms.
-fn recorded_features(call: &RequestDevice) -> wgt::Features {
+pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
     use wgt::Features as F;
 
     let named = named_features(&call.features);
@@ -100,7 +100,7 @@ impl Executor {
             return Ok(Done::raising(ErrorKind::Operation, &**refusal, OPERATION, &call.label));
         }
         self.check_new(call.queue.into())?;
-        let (adapter, on_loss) = match (extra, &self.replay_adapter) {
+        let (adapter, on_loss) = match (extra, self.adapter_for(call)) {
             (Extra::Adapter(adapter, on_loss), _) => (adapter, on_loss),
             (_, Some(adapter)) => (adapter, self.note_loss(call.id)),
             (_, None) => return Err(Fault::Impossible("there is no adapter to run on".into())),
@@ -209,7 +209,7 @@ impl Executor {
 
     pub(super) fn debugger_capture(&self, call: &DebuggerCapture) -> Executed {
         let device = self.core(call.device)?;
-        match (self.replay_adapter.is_some(), call.start) {
+        match (self.is_replay(), call.start) {
             (true, _) => {}
             // SAFETY: the live program has vouched for this, in an unsafe call of its own.
             (false, true) => unsafe { self.global.device_start_graphics_debugger_capture(device) },
@@ -229,6 +229,11 @@ impl Executor {
             _ => return Err(Fault::Impossible(format!("{object} can be released, not destroyed"))),
         }
         Ok(Done::default())
+    }
+
+    /// The adapter that a device is on.
+    pub fn device_adapter(&self, device: DeviceId) -> Result<Adapter, Fault> {
+        Ok(self.get(device)?.adapter.clone())
     }
 
     /// The features that a device has.

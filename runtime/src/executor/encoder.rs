@@ -5,7 +5,9 @@ use std::sync::{Arc, OnceLock};
 use gputape_traces::vocabulary::*;
 use wgpu_core::{command::EncoderStateError, id};
 
-use super::{Done, Executor, Fault, label, objects::Objects, result::Executed};
+use super::{
+    Done, Executor, Fault, label, objects::Objects, queries::QuerySetInfo, result::Executed,
+};
 use crate::{translate::Translate, wgt};
 
 /// Why a door made an encoder invalid. Its passes share it.
@@ -36,9 +38,9 @@ impl Executor {
         };
         let descriptor =
             wgt::QuerySetDescriptor { label: label(&call.label), ty, count: call.count };
-        let device = self.core(call.device)?;
-        let (id, error) = self.global.device_create_query_set(device, &descriptor, None);
-        self.insert(call.id, id, ());
+        let device = self.get(call.device)?;
+        let (id, error) = self.global.device_create_query_set(device.id, &descriptor, None);
+        self.insert(call.id, id, QuerySetInfo { device, descriptor: call.clone() });
         Ok(Done::of(error, "Device::create_query_set", ""))
     }
 

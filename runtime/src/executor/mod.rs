@@ -15,11 +15,13 @@ mod device;
 mod encoder;
 #[cfg(feature = "import")]
 mod import;
+mod lack;
 mod objects;
 mod own_work;
 mod pass;
 mod pipeline;
 mod processor;
+mod queries;
 mod queue;
 mod read;
 mod read_by_shader;
@@ -42,8 +44,9 @@ use wgpu_core::global::Global;
 #[cfg(feature = "import")]
 pub use self::import::{Imported, import};
 pub use self::{
-    adapter::{Adapter, Shortfall},
+    adapter::Adapter,
     choice::AdapterChoice,
+    lack::Lack,
     objects::ObjectReport,
     processor::processor,
     read::{Part, Resource},
@@ -82,7 +85,7 @@ impl Options {
     }
 }
 
-/// What a live program gives with a call, and a trace cannot hold.
+/// What comes with a call, and a trace cannot hold.
 #[derive(Default)]
 pub enum Extra<'a> {
     #[default]
@@ -97,6 +100,9 @@ pub enum Extra<'a> {
     Ir(Box<Cow<'static, naga::Module>>),
     /// For `CreateSurface`.
     Window(Window),
+    /// For `CreateTexture` and `GetCurrentTexture`, from a replay that will read the texture. It
+    /// gets only the usage that this takes.
+    Readable,
 }
 
 /// One wgpu-core instance, and the objects that calls have made on it.
@@ -105,8 +111,8 @@ pub struct Executor {
     objects: RwLock<Objects>,
     options: Options,
     instance_flags: wgt::InstanceFlags,
-    /// Where a `RequestDevice` from a trace goes.
-    replay_adapter: Option<Adapter>,
+    /// Where a `RequestDevice` from a trace may go. The first is for the trace's first device.
+    replay_adapters: Vec<Adapter>,
     losses: Arc<Mutex<Vec<DeviceLost>>>,
     next_private_id: AtomicU64,
     leased_bytes: Arc<AtomicU64>,
@@ -120,7 +126,7 @@ impl Executor {
             global: Arc::new(Global::new("wgpu", descriptor, None)),
             objects: RwLock::default(),
             options,
-            replay_adapter: None,
+            replay_adapters: Vec::new(),
             losses: Arc::default(),
             leased_bytes: Arc::default(),
             next_private_id: AtomicU64::new(objects::FIRST_PRIVATE_ID),
@@ -151,6 +157,7 @@ impl Executor {
             | Call::Unrestored(_)
             | Call::EndSnapshot(_) => Ok(Done::default()),
             Call::RestoreTexture(call) => self.restore_texture(call, data),
+            Call::RestoreQueries(call) => self.restore_queries(call, data),
             Call::RequestDevice(call) => self.request_device(call, extra),
             Call::DeviceLost(call) => self.device_lost(call),
             Call::PushErrorScope(call) => self.push_error_scope(call),
@@ -171,7 +178,7 @@ impl Executor {
             Call::WriteMapped(call) => self.write_mapped(call, data),
             Call::Unmap(call) => self.unmap(call),
 
-            Call::CreateTexture(call) => self.create_texture(call),
+            Call::CreateTexture(call) => self.create_texture(call, &extra),
             Call::CreateView(call) => self.create_view(call),
             Call::CreateExternalTexture(call) => self.create_external_texture(call),
             Call::CreateSampler(call) => self.create_sampler(call),
@@ -217,7 +224,7 @@ impl Executor {
 
             Call::CreateSurface(call) => self.create_surface(call, extra),
             Call::ConfigureSurface(call) => self.configure_surface(call),
-            Call::GetCurrentTexture(call) => self.get_current_texture(call),
+            Call::GetCurrentTexture(call) => self.get_current_texture(call, &extra),
             Call::SurfaceFailed(call) => self.surface_failed(call),
             Call::UnconfigureSurface(call) => self.unconfigure_surface(call),
             Call::Screenshot(call) => self.get(call.surface).map(|_| Done::default()),

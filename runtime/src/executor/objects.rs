@@ -13,7 +13,7 @@ use wgpu_core::{global::Global, id};
 
 use super::{
     Done, Executor, Fault, buffer::BufferInfo, device::DeviceInfo, encoder::Refusal, pass::Pass,
-    result::Executed, surface::SurfaceInfo, texture::TextureInfo,
+    queries::QuerySetInfo, result::Executed, surface::SurfaceInfo, texture::TextureInfo,
 };
 
 /// Ids from here on are the executor's own, for the work that it does to read a resource.
@@ -143,7 +143,7 @@ tables! {
     pipeline_layouts: PipelineLayout PipelineLayoutId => id::PipelineLayoutId, ();
     bind_group_layouts: BindGroupLayout BindGroupLayoutId => id::BindGroupLayoutId, ();
     shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, Naga;
-    query_sets: QuerySet QuerySetId => id::QuerySetId, ();
+    query_sets: QuerySet QuerySetId => id::QuerySetId, QuerySetInfo;
     samplers: Sampler SamplerId => id::SamplerId, ();
     external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;
     views: TextureView TextureViewId => id::TextureViewId, Arc<super::budget::Lease>;

@@ -2,7 +2,7 @@
 
 use gputape_traces::{texel::Texels, vocabulary::*};
 
-use super::{Executor, Fault, objects::Shared, own_work::OwnWork};
+use super::{Executor, Fault, device::DeviceInfo, objects::Shared, own_work::OwnWork};
 use crate::{
     translate::{Translate, ours},
     wgt::{self, COPY_BYTES_PER_ROW_ALIGNMENT},
@@ -11,20 +11,22 @@ use crate::{
 /// A resource is read in pieces of at most this size, or the device's largest buffer.
 const PIECE_BYTES: u64 = 64 << 20;
 
-/// Keeps a buffer or a texture readable after the program has released it, or its queue.
+/// Keeps a buffer, a texture or a query set readable after the program has released it, or its queue.
 pub struct Resource {
-    kept: Kept,
+    pub(super) kept: Kept,
     queue: Shared<QueueId>,
 }
 
-enum Kept {
+pub(super) enum Kept {
     Buffer(Shared<BufferId>),
     Texture(Shared<TextureId>),
+    QuerySet(Shared<QuerySetId>),
 }
 
 impl Resource {
-    pub(super) fn texture(&self) -> Option<&CreateTexture> {
-        if let Kept::Texture(held) = &self.kept { Some(&held.descriptor) } else { None }
+    /// The usage that a texture has besides the program's, so that it can be read.
+    pub fn added_usage(&self) -> TextureUsage {
+        if let Kept::Texture(held) = &self.kept { held.added_usage } else { TextureUsage(0) }
     }
 }
 
@@ -80,7 +82,7 @@ impl<'a> Reading<'a> {
     }
 
     /// Has the GPU fill a staging buffer, and looks at that.
-    fn stage<C: Into<Call>>(
+    pub(super) fn stage<C: Into<Call>>(
         &self,
         size: u64,
         copy: impl FnOnce(CommandEncoderId, BufferId) -> C,
@@ -168,14 +170,29 @@ pub(super) fn select(
     Ok((aspect, ours(&of_aspect), [size.width / shrink, size.height / shrink]))
 }
 
+/// GL copies by reading from a framebuffer, and only logs it where that cannot be done.
+pub(super) fn backend_can_copy(texture: &CreateTexture, device: &DeviceInfo) -> bool {
+    let allowed = || device.adapter.format_features(texture.format).allowed_usages;
+    device.backend != Backend::Gl
+        || (!texture.format.has_depth()
+            && !texture.format.has_stencil()
+            && texture.dimension != TextureDimension::D3
+            && allowed().contains(wgt::TextureUsages::RENDER_ATTACHMENT)
+            && !super::read_by_shader::is_cube_on_gl(texture))
+}
+
 impl Executor {
-    /// A hold on a buffer or a texture that the program has.
+    /// A hold on a resource that the program has.
     pub fn resource(&self, object: Object) -> Result<Resource, Fault> {
         match object {
             Object::Texture(id) => self.hold_texture(self.get(id)?),
             Object::Buffer(id) => {
                 let buffer = self.get(id)?;
                 Ok(Resource { queue: self.get(buffer.device.queue)?, kept: Kept::Buffer(buffer) })
+            }
+            Object::QuerySet(id) => {
+                let set = self.get(id)?;
+                Ok(Resource { queue: self.get(set.device.queue)?, kept: Kept::QuerySet(set) })
             }
             _ => cannot(format!("{object} is neither a buffer nor a texture")),
         }
@@ -253,16 +270,15 @@ impl Executor {
         let from = TexelCopyTexture { texture, mip_level: part.mip_level, origin, aspect };
 
         let features = held.device.adapter.format_features(descriptor.format);
+        let usage = descriptor.usage | held.added_usage;
         let is_compressed = format.block().0 > 1;
         let is_colour = !format.has_depth() && !format.has_stencil();
-        // GL copies by reading from a framebuffer, and only logs it where that cannot be done.
-        let gl_can_copy = is_colour
-            && descriptor.dimension != TextureDimension::D3
-            && features.allowed_usages.contains(wgt::TextureUsages::RENDER_ATTACHMENT)
-            && !super::read_by_shader::is_cube_on_gl(descriptor);
         // Depth and stencil are copied whole or not at all.
         let fits = is_colour || descriptor.memory_bytes() <= reading.piece_bytes / 2;
-        let can_copy = format != TextureFormat::Depth24Plus && fits && (!on_gl || gl_can_copy);
+        let can_copy = format != TextureFormat::Depth24Plus
+            && fits
+            && usage.contains(TextureUsage::COPY_SRC)
+            && backend_can_copy(descriptor, &held.device);
         let resolves = features.flags.contains(wgt::TextureFormatFeatureFlags::MULTISAMPLE_RESOLVE);
 
         match descriptor.sample_count {

@@ -106,7 +106,7 @@ fn shader(Access { ty, fetch, .. }: &Access, value: &str, [width, height]: [u32;
     )
 }
 
-fn onto(target: ColorAttachment) -> BeginRenderPass {
+pub(super) fn onto(target: ColorAttachment) -> BeginRenderPass {
     BeginRenderPass { color_attachments: vec![Some(target)], ..Default::default() }
 }
 
@@ -123,7 +123,7 @@ pub(super) fn draw(
 }
 
 impl Reading<'_> {
-    fn target(
+    pub(super) fn target(
         &mut self,
         format: TextureFormat,
         [width, height]: [u32; 2],

@@ -124,7 +124,11 @@ impl Executor {
         Ok(Done::default())
     }
 
-    pub(super) fn get_current_texture(&self, call: &GetCurrentTexture) -> Executed {
+    pub(super) fn get_current_texture(
+        &self,
+        call: &GetCurrentTexture,
+        extra: &Extra<'_>,
+    ) -> Executed {
         const OPERATION: &str = "Surface::get_current_texture_view";
         let surface = self.get(call.surface)?;
         surface.change(|_| ());
@@ -134,7 +138,7 @@ impl Executor {
             let Some((device, descriptor)) = configured else {
                 return invalid("Surface is not configured for presentation", OPERATION);
             };
-            let done = self.create_texture_on(device, &descriptor, added_usage)?;
+            let done = self.create_texture_on(device, &descriptor, added_usage, extra)?;
             surface.states.lock()[0].current = Some((call.id, self.get(call.id)?));
             return Ok(done);
         };

@@ -6,15 +6,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::{texel::Decoder, vocabulary::*};
 use wgpu_core::{id, resource};
 
 use super::{
-    Done, Executor, Fault,
+    Done, Executor, Extra, Fault,
     budget::Lease,
     device::DeviceInfo,
     label,
     objects::{FIRST_PRIVATE_ID, Held, Shared},
+    read::backend_can_copy,
     result::Executed,
 };
 use crate::{translate::Translate, wgt};
@@ -55,9 +56,23 @@ pub(super) fn descriptor(
     }
 }
 
+/// The one bit by which a colour texture is best read. It is one that it has, if that will do.
+fn least_to_read(call: &CreateTexture, device: &DeviceInfo) -> TextureUsage {
+    let (copy, sample) = (TextureUsage::COPY_SRC, TextureUsage::TEXTURE_BINDING);
+    // A shader sees sRGB through the driver's own curve, and so not bit for bit.
+    let shader_is_exact = !call.format.is_srgb()
+        && call.dimension == TextureDimension::D2
+        && Decoder::of(call.format).is_some_and(|decoder| decoder.can_encode());
+    let has_only_sample = call.usage.contains(sample) && !call.usage.contains(copy);
+    match backend_can_copy(call, device) && !(has_only_sample && shader_is_exact) {
+        true => copy,
+        false => sample,
+    }
+}
+
 impl Executor {
-    pub(super) fn create_texture(&self, call: &CreateTexture) -> Executed {
-        self.create_texture_on(self.get(call.device)?, call, TextureUsage(0))
+    pub(super) fn create_texture(&self, call: &CreateTexture, extra: &Extra<'_>) -> Executed {
+        self.create_texture_on(self.get(call.device)?, call, TextureUsage(0), extra)
     }
 
     pub(super) fn create_texture_on(
@@ -65,6 +80,7 @@ impl Executor {
         device: Shared<DeviceId>,
         call: &CreateTexture,
         also: TextureUsage,
+        extra: &Extra<'_>,
     ) -> Executed {
         let mut info = TextureInfo::new(device, call.clone());
         let device = info.device.id;
@@ -77,7 +93,7 @@ impl Executor {
         let create =
             |added| self.global.device_create_texture(device, &descriptor(call, added), None);
         for added in self
-            .additions(call, &info.device)
+            .additions(call, &info.device, matches!(extra, Extra::Readable))
             .into_iter()
             .map(|it| it | also)
             .chain((also.0 != 0).then_some(also))
@@ -98,7 +114,12 @@ impl Executor {
     }
 
     /// The bits to try adding, the most useful first.
-    fn additions(&self, call: &CreateTexture, device: &DeviceInfo) -> Vec<TextureUsage> {
+    fn additions(
+        &self,
+        call: &CreateTexture,
+        device: &DeviceInfo,
+        is_read: bool,
+    ) -> Vec<TextureUsage> {
         let (copy, sample) = (TextureUsage::COPY_SRC, TextureUsage::TEXTURE_BINDING);
         let fill = match call.format.has_depth() || call.format.has_stencil() {
             _ if !self.options.restore || call.sample_count > 1 => TextureUsage(0),
@@ -110,6 +131,10 @@ impl Executor {
             // An empty mask is invalid, and must not become valid.
             _ if call.usage.0 == 0 || call.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) => {
                 vec![]
+            }
+            (1, _) if is_read && !self.options.inspect => {
+                let least = least_to_read(call, device);
+                vec![least | fill, least]
             }
             _ if !self.options.inspect => vec![fill],
             (1, _) => vec![copy | sample | fill, copy | fill, copy],

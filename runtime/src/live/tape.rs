@@ -142,7 +142,7 @@ impl Tape {
         };
         let (event, _no_snapshot) = capturer.log(Entry::Call(call, data));
         let result = run();
-        if let Some((object @ (Object::Buffer(_) | Object::Texture(_)), _)) = call.creates() {
+        if let Some((object, _)) = call.creates().filter(|(made, _)| made.kind().has_contents()) {
             capturer.hold(session, object);
         }
         (event, result)

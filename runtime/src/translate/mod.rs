@@ -39,9 +39,3 @@ pub fn named_features(names: &[String]) -> wgt::Features {
     let features = names.iter().filter_map(|name| name.parse().ok());
     features.fold(wgt::Features::empty(), wgt::Features::union)
 }
-
-/// The name by which wgpu-core's errors speak of a feature.
-pub fn flag_name(feature: &str) -> String {
-    let flags = feature.parse::<wgt::Features>().ok();
-    flags.and_then(|flags| flags.iter_names().next()).map_or(feature, |(name, _)| name).to_owned()
-}

@@ -19,7 +19,7 @@ pub use self::{
     external::lower_external_textures,
     made::{Binding, Made},
     memory::Memory,
-    origins::{Image, Origins, Source, Span},
+    origins::{Image, Origins, Piece, Region, Source, Span},
     reflection::{Reflection, ShaderBinding},
     settings::Settings,
     shape::{Scalar, Shape},

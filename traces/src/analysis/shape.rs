@@ -110,6 +110,24 @@ impl Shape {
         }
     }
 
+    /// How many of its first `length` bytes belong to floats.
+    pub fn float_bytes(&self, length: u64) -> u64 {
+        match self {
+            Self::Scalar(scalar) if scalar.number == Number::Float => scalar.bytes.min(length),
+            Self::Scalar(_) => 0,
+            Self::Array { element, stride, count } => {
+                let whole = length.checked_div(*stride).unwrap_or(0).min(count.unwrap_or(u64::MAX));
+                let rest = if Some(whole) == *count { 0 } else { length - whole * stride };
+                // Asking twice at each level would be exponential in the depth of arrays.
+                let of = |length| if length == 0 { 0 } else { element.float_bytes(length) };
+                whole * of(if whole == 0 { 0 } else { *stride }) + of(rest)
+            }
+            Self::Struct(members) => (members.iter())
+                .map(|(_, start, member)| member.float_bytes(length.saturating_sub(*start)))
+                .sum(),
+        }
+    }
+
     /// The number that a byte is in, and where that starts. `None` in padding.
     pub fn scalar_at(&self, at: u64) -> Option<(u64, Scalar)> {
         let within = |start: u64, shape: &Self| {

@@ -63,6 +63,7 @@ impl Finder<'_> {
             Call::BeginWriteBuffer(write) => self.named(write.buffer, B::COPY_DST, Bind),
             Call::WriteTexture(write) => self.named(write.destination.texture, T::COPY_DST, Write),
             Call::RestoreTexture(restore) => self.named(restore.texture, Usage::None, Write),
+            Call::RestoreQueries(restore) => self.named(restore.query_set, Usage::None, Write),
             Call::CopyBufferToBuffer(copy) => {
                 self.named(copy.source, B::COPY_SRC, Read);
                 self.named(copy.destination, B::COPY_DST, Write);

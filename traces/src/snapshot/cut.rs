@@ -14,6 +14,11 @@ pub trait Lead {
 
     fn run(&mut self, item: Item<'_>, place: Place) -> Result<(), Self::Error>;
 
+    /// All that comes before the cut has run. An error leaves the output unwritten.
+    fn end(&mut self) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// What a resource holds. `mapped` is the range that the program has asked to read.
     fn contents(&mut self, resource: Object, mapped: Option<Range<u64>>) -> Contents;
 }
@@ -43,6 +48,7 @@ pub fn cut<L: Lead>(
         let rest = match &mut rest {
             Some(rest) => rest,
             None => {
+                lead.end()?;
                 let frame = snapshot.first_frame + summary.frame_of(events.start);
                 let (steps, alive) = std::mem::take(&mut ledger)
                     .snapshot(frame, |it, mapped| lead.contents(it, mapped));

@@ -63,7 +63,7 @@ impl Ledger {
         Self { keeps_buffers, needs, ..Self::default() }
     }
 
-    /// The buffers and textures that nothing can use any more, since this was last asked.
+    /// The resources that nothing can use any more, since this was last asked.
     pub fn take_gone(&mut self) -> Vec<Object> {
         std::mem::take(&mut self.gone)
     }
@@ -185,6 +185,7 @@ impl Ledger {
             | Call::Unmap(Unmap { buffer }) => (*buffer).into(),
             Call::WriteTexture(it) => it.destination.texture.into(),
             Call::RestoreTexture(it) => it.texture.into(),
+            Call::RestoreQueries(restore) => restore.query_set.into(),
             Call::Unrestored(it) => it.object,
             _ => return,
         };
@@ -194,7 +195,7 @@ impl Ledger {
         let is_writable = |it: &Step| matches!(it.event.call(), Some(Call::CreateBuffer(it)) if it.usage.contains(BufferUsage::MAP_WRITE));
         // Memory that the program may be writing to cannot be read under its hands.
         let keeps = self.keeps_buffers
-            || object.kind() == Kind::Texture
+            || object.kind() != Kind::Buffer
             || matches!(node.mapping, Mapping::AtCreation)
             || node.steps.first().is_some_and(|it| is_writable(&it.1));
         match (call, &mut node.mapping) {
@@ -316,7 +317,7 @@ impl Ledger {
             if node.is_released && node.children == 0 {
                 objects.extend(self.nodes.remove(&object).into_iter().flat_map(|it| it.parents));
                 match object {
-                    Object::Buffer(_) | Object::Texture(_) if self.needs.is_none() => {
+                    _ if object.kind().has_contents() && self.needs.is_none() => {
                         self.gone.push(object)
                     }
                     Object::Queue(queue) => drop(self.last_submits.remove(&queue)),

@@ -10,6 +10,9 @@ use crate::{
     vocabulary::*,
 };
 
+/// No query set has more.
+const MOST_QUERIES: u32 = 4096;
+
 /// The objects that some events name, and the resources whose contents they build on.
 #[derive(Clone, Debug, Default)]
 pub struct Needs {
@@ -17,14 +20,34 @@ pub struct Needs {
     pub(super) contents: FxHashSet<Object>,
 }
 
-/// Whether the first use of each resource builds on what it held.
+/// Whether the first use of each resource, and of each query, builds on what it held.
 #[derive(Default)]
-struct FirstUses(FxHashMap<Object, bool>);
+struct FirstUses(FxHashMap<(Object, u32), bool>);
 
 impl FirstUses {
     fn add(&mut self, used: &Use, replaces_all: bool) {
-        if used.access != Access::Bind {
-            self.0.entry(used.resource().object).or_insert(!replaces_all);
+        let object = used.resource().object;
+        if used.access != Access::Bind && object.kind() != Kind::QuerySet {
+            self.0.entry((object, 0)).or_insert(!replaces_all);
+        }
+    }
+
+    fn add_query(&mut self, set: QuerySetId, index: u32, is_written: bool) {
+        self.0.entry((set.into(), index)).or_insert(!is_written);
+    }
+
+    /// Takes the queries that a command writes. A timestamp is never put back.
+    fn add_command(&mut self, command: &Command, pass: &Call) {
+        match (command, pass) {
+            (Command::BeginOcclusionQuery(begin), Call::BeginRenderPass(pass))
+                if let Some(set) = pass.occlusion_query_set =>
+            {
+                self.add_query(set, begin.query_index, true);
+            }
+            (Command::BeginPipelineStatisticsQuery(begin), _) => {
+                self.add_query(begin.query_set, begin.query_index, true);
+            }
+            _ => {}
         }
     }
 
@@ -38,8 +61,6 @@ fn replaces_all(used: &Use, call: &Call, data: &[u8]) -> bool {
         |it: &CreateTexture| it.mip_level_count == 1 && it.size.depth_or_array_layers == 1;
     match call {
         _ if used.access != Access::Write => false,
-        // Only a query that is resolved before any is written comes from earlier.
-        _ if used.target.object.kind() == Kind::QuerySet => true,
         Call::WriteBuffer(_) => data.len() as u64 == used.target.memory_bytes(),
         Call::CopyBufferToBuffer(copy) => copy.size == Some(used.target.memory_bytes()),
         Call::BeginRenderPass(_) => {
@@ -73,16 +94,20 @@ impl Needs {
             let Entry::Call(call, data) = item.entry else {
                 item.events().filter(|_| counts).for_each(|(_, event)| event.objects(&mut name));
                 tracker.add(item);
+                if let Entry::Commands(pass, commands) = item.entry
+                    && let Some(pass) = tracker.get(pass)
+                    && let Some(encoder) = pass.call.encoder()
+                {
+                    let uses = encoded.entry(encoder.into()).or_default();
+                    commands.iter().for_each(|command| uses.add_command(command, &pass.call));
+                }
                 continue;
             };
             if let Some(pass) = call.ends()
                 && let Some(encoder) = tracker.get(pass).and_then(|it| it.call.encoder())
             {
                 let uses = encoded.entry(encoder.into()).or_default();
-                tracker
-                    .pass_uses(pass)
-                    .iter()
-                    .for_each(|it| uses.add(it, it.target.object.kind() == Kind::QuerySet));
+                tracker.pass_uses(pass).iter().for_each(|used| uses.add(used, false));
             }
             tracker.add(item);
             match (call, Self::is_passing(call)) {
@@ -109,13 +134,19 @@ impl Needs {
                 _ if counts => &mut run,
                 _ => continue,
             };
+            if let Call::ResolveQuerySet(resolve) = call {
+                let queries = resolve.first_query..=u32::MAX;
+                for index in queries.take(resolve.query_count.min(MOST_QUERIES) as usize) {
+                    uses.add_query(resolve.query_set, index, false);
+                }
+            }
             tracker.call_uses(item.event, call, |used| {
                 // A write that fails replaces nothing, and its error may come many calls later.
-                let is_sure = !has_errors || used.target.object.kind() == Kind::QuerySet;
-                uses.add(&used, is_sure && replaces_all(&used, call, data))
+                uses.add(&used, !has_errors && replaces_all(&used, call, data))
             });
         }
-        needs.contents = run.0.into_iter().filter(|it| it.1).map(|it| it.0).collect();
+        let built_on = run.0.into_iter().filter(|(_, builds)| *builds);
+        needs.contents = built_on.map(|((object, _), _)| object).collect();
         Ok(needs)
     }
 }

@@ -49,9 +49,6 @@ impl Ledger {
             let is_filled = is_needed && !node.is_void;
             if is_filled && std::mem::take(&mut node.is_stale) {
                 let new = match (object, &node.mapping) {
-                    (Object::QuerySet(_), _) => {
-                        Contents::lost("a query's result cannot be put back")
-                    }
                     (_, Mapping::Asked(_, it, _)) => read(
                         object,
                         Some(

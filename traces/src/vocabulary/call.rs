@@ -30,7 +30,7 @@ family! {
 
         SetLabel, Screenshot,
 
-        RestoreTexture, MarkTimestamps, Unrestored, EndSnapshot,
+        RestoreTexture, MarkTimestamps, Unrestored, EndSnapshot, RestoreQueries,
     }
 }
 
@@ -43,6 +43,7 @@ macro_rules! payload_of {
             | Call::ReadMapped(ReadMapped { data, .. })
             | Call::Screenshot(Screenshot { data, .. })
             | Call::RestoreTexture(RestoreTexture { data, .. })
+            | Call::RestoreQueries(RestoreQueries { data, .. })
             | Call::CreateShaderModule(CreateShaderModule { code: data, .. }) => Some(data),
             Call::CreatePipelineCache(call) => call.data.$optional(),
             _ => None,

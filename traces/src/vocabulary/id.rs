@@ -125,6 +125,13 @@ ids! {
     ErrorScope ErrorScopeId "error scope",
 }
 
+impl Kind {
+    /// Whether the GPU keeps data in it: a buffer, a texture or a query set.
+    pub fn has_contents(self) -> bool {
+        matches!(self, Self::Buffer | Self::Texture | Self::QuerySet)
+    }
+}
+
 impl Default for Object {
     fn default() -> Self {
         DeviceId(0).into()

@@ -16,6 +16,12 @@ records! {
         data: Payload,
     }
 
+    /// Gives the occlusion queries of a set, from the first on, these counts: 64 bits each.
+    pub struct RestoreQueries {
+        query_set: QuerySetId,
+        data: Payload,
+    }
+
     /// These bytes came from timestamp queries, and so are never compared.
     pub struct MarkTimestamps {
         buffer: BufferId,

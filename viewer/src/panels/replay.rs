@@ -155,6 +155,10 @@ impl Replay {
         let Some(outcomes) = view.shown(ui, &answer) else { return };
         let (report, colours) = (&outcomes.report, colours(ui));
         match report.difference_count() {
+            _ if let Some(need) = report.needs.first() => ui.colored_label(
+                colours.error,
+                format!("The replay on {} says nothing: {need}.", report.adapter.title()),
+            ),
             0 => ui.colored_label(
                 colours.good,
                 format!("The replay on {} matches.", report.adapter.title()),
@@ -168,6 +172,7 @@ impl Replay {
                 ),
             ),
         };
+        ui.weak(format!("Compared: {}.", report.bytes));
         if let Some(warning) = report.recorded_elsewhere(view.index.summary()) {
             ui.weak(warning);
         }

@@ -44,10 +44,10 @@ pub fn amount(text: &str) -> Result<f64, String> {
 /// How far results may be apart.
 #[derive(clap::Args)]
 pub struct Tolerances {
-    /// Compare by meaning, and let pictures be this Butteraugli distance apart [default: 3]
+    /// Compare with tolerance, and let pictures be this distance apart [default: 3]
     #[arg(long, value_name = "DISTANCE", num_args = 0..=1, value_parser = amount)]
     tolerance: Option<Option<f64>>,
-    /// Compare by meaning, and let floats be this share apart [default: 0.0001]
+    /// Compare with tolerance, and let floats be this share apart [default: 0.0001]
     #[arg(long, value_name = "SHARE", value_parser = amount)]
     float_tolerance: Option<f64>,
 }

@@ -13,7 +13,13 @@ use gputape::{
     bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work},
 };
 
-use crate::{arguments, output::spare_trace, reports::timing::Timing, terminal};
+use crate::{
+    arguments,
+    output::spare_trace,
+    progress::{Progress, Timeout},
+    reports::timing::Timing,
+    terminal,
+};
 
 const CONFIDENCE: f64 = 0.95;
 /// Looking after each round gives chance many tries, so an early end needs more confidence.
@@ -61,6 +67,8 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     html: Option<PathBuf>,
     #[command(flatten)]
+    timeout: Timeout,
+    #[command(flatten)]
     replay: arguments::Replay,
 }
 
@@ -93,6 +101,7 @@ fn sides(arguments: &Arguments) -> anyhow::Result<Vec<(Trace, PlayOptions)>> {
         let mut options = arguments.replay.options()?;
         options.adapter = adapter.cloned().unwrap_or(options.adapter);
         options.frames = arguments.frames.clone();
+        arguments.timeout.start(&mut options);
         anyhow::Ok((terminal::open(path)?, options))
     };
     let new = side(&arguments.trace, arguments.on.last())?;
@@ -205,7 +214,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             .iter()
             .map(|(trace, options)| Runner::counted(trace, options))
             .collect::<Result<_, _>>()?,
-        false => measure(&sides, baseline.as_ref(), seconds, threshold, &mut ())?,
+        false => measure(
+            &sides,
+            baseline.as_ref(),
+            seconds,
+            threshold,
+            &mut Progress::hidden(&sides[0].0),
+        )?,
     };
     let (new, is_baseline) = (measured.pop().context("nothing was measured")?, baseline.is_some());
     if let Some((name, _)) =

@@ -3,9 +3,13 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
-use gputape::{AdapterChoice, PlayOptions};
+use gputape::{AdapterChoice, PlayOptions, compare::Comparison};
 
-use crate::{arguments, play::Progress, terminal};
+use crate::{
+    arguments, finding,
+    progress::{Progress, Timeout},
+    terminal,
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -13,7 +17,7 @@ pub struct Arguments {
     /// Give it twice: a backend, a part of an adapter's name, or BACKEND:NAME
     #[arg(long, value_name = "ADAPTER", required = true, value_parser = arguments::adapter)]
     on: Vec<AdapterChoice>,
-    /// Compare byte for byte, not by meaning
+    /// Compare byte for byte, with no tolerance
     #[arg(long, conflicts_with_all = ["tolerance", "float_tolerance"])]
     exact: bool,
     #[command(flatten)]
@@ -21,6 +25,8 @@ pub struct Arguments {
     /// Trust the trace's sender: run its unchecked shaders, and load its pipeline caches
     #[arg(long)]
     trust: bool,
+    #[command(flatten)]
+    timeout: Timeout,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -36,32 +42,50 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         (options.adapter, options.trust) = (adapter.clone(), arguments.trust);
         options.tolerance =
             (!arguments.exact).then(|| arguments.tolerance.given().unwrap_or_default());
+        arguments.timeout.start(&mut options);
         options
     });
     let result = gputape::compare::compare(&trace, &options, &mut Progress::new(&trace))?;
-    if arguments.json {
-        terminal::json(&result)?;
-        return Ok(crate::status(result.parting.is_none()));
+    if let Some(parting) = &result.parting {
+        let what = format!("{:?} {:?}", result.verdict, parting.resource);
+        finding::note(&arguments.trace, parting.event, &what, 0);
+    }
+    match arguments.json {
+        true => terminal::json(&result)?,
+        false => print(&result)?,
+    }
+    Ok(crate::status_of(result.verdict))
+}
+
+fn print(result: &Comparison) -> anyhow::Result<()> {
+    for need in &result.needs {
+        say!("{}", terminal::sentence(need));
     }
     say!("expected: {}\ngot:      {}", result.adapters[0].title(), result.adapters[1].title());
+    say!("read-backs and frames: {}", result.bytes);
     for resource in &result.nondeterministic {
         say!("Left out: {resource} is nondeterministic");
     }
     for why in &result.unreadable {
         say!("Left out: {why}");
     }
-    match &result.parting {
-        Some(it) => {
-            let subject = it.resource.as_deref().unwrap_or("it");
-            say!(
-                "They part at event {} (frame {}), {}: {subject} {}",
-                it.event,
-                it.frame,
-                it.call,
-                it.message
-            );
+    if let Some(parting) = &result.parting {
+        say!("They part at {parting}");
+        if parting.resource.is_some() && !result.results_differ && result.bytes.compared() > 0 {
+            say!("That does not show in the read-backs and frames that were compared.");
         }
-        None => say!("They agree after every submit."),
     }
-    Ok(crate::status(result.parting.is_none()))
+    let resources = terminal::count(result.resources_compared as u64, "resource");
+    match &result.doubt {
+        Some(_) if !result.needs.is_empty() => say!("It could not tell: one cannot run the trace."),
+        Some(doubt) => say!("It could not tell: {doubt}"),
+        None if result.parting.is_some() => {}
+        None if result.nondeterministic.is_empty() && result.unreadable.is_empty() => {
+            say!("They agree after every submit, in {resources}.");
+        }
+        None => say!(
+            "The read-backs, the frames and {resources} match. Nothing is known of what was left out."
+        ),
+    }
+    Ok(())
 }

@@ -11,7 +11,11 @@ use gputape_runtime::{
 };
 use gputape_traces::vocabulary::AdapterInfo;
 
-use crate::{arguments, play, terminal};
+use crate::{
+    arguments,
+    progress::{Progress, Timeout},
+    terminal,
+};
 
 const FRAMES: u32 = 30;
 
@@ -20,6 +24,8 @@ pub struct Arguments {
     /// The trace to write. If it exists, a number is added to the name
     #[arg(short, long, value_name = "FILE", default_value = "demo.ron.zst")]
     output: PathBuf,
+    #[command(flatten)]
+    timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
 }
@@ -41,7 +47,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         options.adapter =
             AdapterChoice { backends: vec![other.backend], name: Some(other.name.clone()) };
         options.tolerance = (other != adapter).then(Default::default);
-        let verdict = match gputape::play(&trace, &options, &mut play::Progress::new(&trace)) {
+        arguments.timeout.start(&mut options);
+        let verdict = match gputape::play(&trace, &options, &mut Progress::new(&trace)) {
+            Ok(report) if !report.needs.is_empty() => report.needs[0].to_string(),
             Ok(report) if report.readbacks.skipped > 0 && report.matches() => "no errors".into(),
             Ok(report) if report.matches() && other == adapter => {
                 "the same picture, byte for byte".into()
@@ -65,7 +73,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
 fn recording_adapter(choice: &AdapterChoice) -> anyhow::Result<AdapterInfo> {
     let find = |choice| {
-        Some(Executor::for_replay(choice, None, Options::default())?.replay_adapter()?.info())
+        Some(Executor::for_replay(choice, &[], Options::default())?.replay_adapter()?.info())
     };
     match find(choice) {
         Some(adapter) => Ok(adapter),

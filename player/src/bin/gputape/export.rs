@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use crate::{output::spare_trace, play::Progress, reports::markup, terminal};
+use crate::{output::spare_trace, progress::Progress, reports::markup, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {

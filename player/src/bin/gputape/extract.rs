@@ -7,7 +7,12 @@ use gputape::{Part, Picture, Trace};
 use gputape_traces::{Entry, analysis::Tracker, vocabulary::*};
 use serde_json::json;
 
-use crate::{arguments, output::spare_trace, play::Progress, terminal};
+use crate::{
+    arguments,
+    output::spare_trace,
+    progress::{Progress, Timeout},
+    terminal,
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,6 +44,8 @@ pub struct Arguments {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
 }
@@ -85,15 +92,22 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         find(&trace, &arguments.resource, arguments.event.unwrap_or(u64::MAX))?;
     let as_picture = output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
     let event = arguments.event.unwrap_or(last_write);
-    let paused =
-        gputape::seek(&trace, &arguments.replay.options()?, event, &mut Progress::new(&trace))?;
+    let mut options = arguments.replay.options()?;
+    arguments.timeout.start(&mut options);
+    let paused = gputape::seek(&trace, &options, event, &mut Progress::new(&trace))?;
+    let errors = paused.errors();
+    if let Some(why) = errors.failure() {
+        let text = format_args!("{why}\n  So what is saved may not be what the program had.");
+        terminal::complain(if errors.needs.is_empty() { "warning" } else { "error" }, text);
+    }
     if paused.is_unsubmitted() {
         terminal::complain(
             "warning",
             format_args!("event {event} is never submitted, so it has no effect"),
         );
     }
-    let mut report = json!({ "resource": object.to_string(), "event": event });
+    let mut report =
+        json!({ "resource": object.to_string(), "event": event, "failure": errors.failure() });
     let (bytes, what) = match object {
         Object::Texture(texture) => {
             let aspect = arguments.aspect.map_or(TextureAspect::All, |aspect| match aspect {
@@ -132,5 +146,5 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         true => terminal::json(&report)?,
         false => say!("Wrote {object} after event {event} to {}: {what}", output.display()),
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(ExitCode::from(if errors.needs.is_empty() { 0 } else { crate::COULD_NOT_RUN }))
 }

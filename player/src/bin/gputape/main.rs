@@ -15,6 +15,7 @@ mod diff;
 mod dump;
 mod export;
 mod extract;
+mod finding;
 mod import;
 mod info;
 mod library;
@@ -23,6 +24,7 @@ mod pack;
 mod page;
 mod play;
 mod process;
+mod progress;
 mod record;
 mod reports;
 mod script;
@@ -38,7 +40,7 @@ use gputape_traces::{LIMITS_VARIABLE, Limit};
 
 /// Records, replays and inspects WebGPU programs
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 matches, 1 differs, 2 could not run.")]
+#[command(version, after_help = "Exit status: 0 matches, 1 differs, 2 could not tell.")]
 struct Arguments {
     #[command(subcommand)]
     verb: Verb,
@@ -98,6 +100,10 @@ const COULD_NOT_RUN: u8 = 2;
 
 fn status(matches: bool) -> ExitCode {
     ExitCode::from(u8::from(!matches))
+}
+
+fn status_of(verdict: gputape::Verdict) -> ExitCode {
+    ExitCode::from(verdict as u8)
 }
 
 fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {

@@ -7,11 +7,11 @@ use std::{
 };
 
 use anyhow::Context;
-use gputape::{Error, Frame, Observer, Picture, Report, Trace};
-use indicatif::ProgressBar;
+use gputape::{Error, Frame, Observer, Picture, Report, Verdict};
 
 use crate::{
-    arguments,
+    arguments, finding,
+    progress::{Progress, Timeout},
     terminal::{self, count},
     window::{self, Screen},
 };
@@ -40,25 +40,9 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    timeout: Timeout,
+    #[command(flatten)]
     replay: arguments::Replay,
-}
-
-/// Shows how far a replay is.
-pub struct Progress(ProgressBar);
-
-impl Progress {
-    pub fn new(trace: &Trace) -> Self {
-        Self(terminal::progress("Replaying", trace.summary().counts.events))
-    }
-}
-
-impl Observer for Progress {
-    fn reached(&mut self, event: u64) {
-        // Asking the clock at each call would show in a fast replay.
-        if event >= self.0.position() + 64 {
-            self.0.set_position(event);
-        }
-    }
 }
 
 struct Output<'a> {
@@ -66,6 +50,7 @@ struct Output<'a> {
     folder: Option<&'a PathBuf>,
     screen: Option<Screen>,
     pictures: u64,
+    added_usage: Option<String>,
 }
 
 impl Observer for Output<'_> {
@@ -75,12 +60,13 @@ impl Observer for Output<'_> {
 
     fn frame(&mut self, frame: Frame) -> Result<ControlFlow<()>, Error> {
         let name = frame.file_name();
+        self.added_usage = self.added_usage.take().or(frame.added_usage);
         let picture = match frame.texels.and_then(|texels| Picture::of(&texels)) {
             Ok(picture) => picture,
             Err(why) => {
                 let warn =
                     || terminal::complain("warning", format_args!("frame {}: {why}", frame.number));
-                self.progress.0.suspend(warn);
+                self.progress.suspend(warn);
                 return Ok(ControlFlow::Continue(()));
             }
         };
@@ -101,6 +87,7 @@ impl Observer for Output<'_> {
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
     let mut options = arguments.replay.options()?;
+    arguments.timeout.start(&mut options);
     options.tolerance = arguments.tolerance.given();
     options.frames = arguments.frames.clone();
     options.pictures = arguments.png.is_some() || arguments.window;
@@ -110,51 +97,64 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     }
     let replay = |screen| {
         let (progress, folder) = (Progress::new(&trace), arguments.png.as_ref());
-        let mut output = Output { progress, folder, screen, pictures: 0 };
-        gputape::play(&trace, &options, &mut output).map(|report| (report, output.pictures))
+        let mut output = Output { progress, folder, screen, pictures: 0, added_usage: None };
+        let played = gputape::play(&trace, &options, &mut output);
+        // A window may be held open for longer.
+        Timeout::end();
+        played.map(|report| (report, output.pictures, output.added_usage))
     };
-    let (report, pictures) = match arguments.window {
+    let (report, pictures, added_usage) = match arguments.window {
         true => window::during(&arguments.trace, arguments.hold, |screen| replay(Some(screen)))??,
         false => replay(None)?,
     };
     if options.pictures && pictures == 0 {
         terminal::complain("warning", format_args!("no frame has a picture"));
     }
+    finding::note_first(&arguments.trace, &report);
     if arguments.json {
         terminal::json(&report)?;
     } else {
         print(&report)?;
         let elsewhere = report.recorded_elsewhere(trace.summary());
         if let Some(warning) = elsewhere.filter(|_| options.tolerance.is_none()) {
-            say!("{warning} --tolerance compares by meaning.");
+            say!("{warning} --tolerance allows for that.");
         }
         if let Some(folder) = &arguments.png {
             say!("Wrote {} to {}", count(pictures, "picture"), folder.display());
+            if report.errors.new > 0 {
+                say!("  They are of a replay that failed, and may not be the program's.");
+            } else if let Some(added) = added_usage {
+                say!("  They were read with usage that the program did not give, first {added}.");
+            }
         }
     }
-    Ok(crate::status(report.matches()))
+    Ok(crate::status_of(report.verdict()))
 }
 
 fn print(report: &Report) -> anyhow::Result<()> {
+    for need in &report.needs {
+        say!("{}", terminal::sentence(need));
+    }
     for difference in report.differences.iter().take(MOST_SHOWN) {
         say!("{difference}");
     }
-    if let more @ 1.. = report.difference_count().saturating_sub(MOST_SHOWN as u64) {
+    if let (more @ 1.., true) =
+        (report.difference_count().saturating_sub(MOST_SHOWN as u64), report.needs.is_empty())
+    {
         say!("and {more} more");
-    }
-    if report.errors.new > 0 && !report.lacks.is_empty() {
-        let more = if report.lacks.len() > MOST_SHOWN { ", and more; --json has all" } else { "" };
-        let lacks = report.lacks[..report.lacks.len().min(MOST_SHOWN)].join(", ");
-        say!("The recording had what this adapter lacks: {lacks}{more}");
     }
     let (readbacks, errors) = (report.readbacks, report.errors);
     let (events, frames) = (count(report.events, "event"), count(report.frames, "frame"));
-    say!("Replayed {events} in {frames} on {}", report.adapter.title());
-    let skipped = match readbacks.skipped {
-        0 => String::new(),
-        skipped => format!(", {skipped} skipped (noop runs no shader)"),
+    let adapters = [&report.adapter].into_iter().chain(&report.other_adapters);
+    let adapters = Vec::from_iter(adapters.map(|adapter| adapter.title())).join(" and ");
+    say!("Replayed {events} in {frames} on {adapters}");
+    let skipped = if readbacks.skipped > 0 {
+        format!(", {} skipped", readbacks.skipped)
+    } else {
+        String::new()
     };
     say!("  read-backs: {} checked, {} differing{skipped}", readbacks.checked, readbacks.differing);
+    say!("  compared: {}", report.bytes);
     say!(
         "  errors: {} reproduced, {} missing, {} new",
         errors.reproduced,
@@ -162,7 +162,15 @@ fn print(report: &Report) -> anyhow::Result<()> {
         errors.new
     );
     let incomplete = if report.complete { "" } else { ", which is incomplete" };
-    let verdict = if report.matches() { "matches" } else { "differs from" };
-    say!("The replay {verdict} the recording{incomplete}.");
+    match report.verdict() {
+        Verdict::Matches if report.bytes.compared() == 0 => {
+            say!(
+                "The replay matches the recording{incomplete} in its errors; no byte was compared."
+            );
+        }
+        Verdict::Matches => say!("The replay matches the recording{incomplete}."),
+        Verdict::Differs => say!("The replay differs from the recording{incomplete}."),
+        Verdict::CouldNotTell => say!("It could not tell: this adapter cannot run the trace."),
+    }
     Ok(())
 }

@@ -14,8 +14,9 @@ use gputape::{
 };
 
 use crate::{
-    arguments,
+    arguments, finding,
     output::spare_trace,
+    progress::{Progress, Timeout},
     terminal::{self, count},
 };
 
@@ -29,8 +30,9 @@ pub struct Arguments {
     /// Keep whatever makes this shell command exit with 0. {} stands for the candidate
     #[arg(long, value_name = "COMMAND", group = "condition")]
     test: Option<String>,
-    /// End a test after so long, as not failing [default: ten times its first run, and 10 more]
-    #[arg(long, value_name = "SECONDS", value_parser = arguments::amount, requires = "test")]
+    /// End a test after so long, as not failing [default: ten times its first run, and 10 more].
+    /// With --error, give up after so long
+    #[arg(long, value_name = "SECONDS", value_parser = arguments::amount)]
     timeout: Option<f64>,
     /// The trace to write; as text, if it ends in .ron
     #[arg(short, long, value_name = "FILE")]
@@ -54,7 +56,7 @@ fn passes(
     let test =
         ["'{}'", "\"{}\"", "{}"].iter().fold(test.to_owned(), |test, it| test.replace(it, path));
     let mut command = Command::new(shell);
-    command.env("GPUTAPE_CANDIDATE", candidate);
+    command.env(finding::CANDIDATE_VARIABLE, candidate);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(command.args(["-c", &test]), 0);
     // cmd does not understand the escapes that `args` would add.
@@ -97,7 +99,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         candidate.save(&path)?;
         let fails = passes(arguments.test.as_deref().unwrap_or_default(), &path, limit, &stopped);
         limit.get_or_insert(10 * start.elapsed() + Duration::from_secs(10));
-        fails.map_err(|error| Error::Request(format!("cannot run the test: {error}")))
+        let fails =
+            fails.map_err(|error| Error::Request(format!("cannot run the test: {error}")))?;
+        Ok(Some(finding::take(&path)).filter(|_| fails))
     };
     let condition = arguments.error.as_deref().map_or(Condition::Test(&mut test), Condition::Error);
     let (before, bar) = (trace.summary().counts.events, terminal::spinner("Shrinking"));
@@ -107,8 +111,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         ));
         !stopped.load(Ordering::Relaxed)
     };
+    let (mut options, mut observer) = (arguments.replay.options()?, Progress::hidden(&trace));
+    Timeout { timeout: arguments.timeout.filter(|_| arguments.error.is_some()) }
+        .start(&mut options);
     let after =
-        shrink(&trace, &arguments.replay.options()?, condition, &arguments.output, &mut progress)?;
+        shrink(&trace, &options, condition, &arguments.output, &mut progress, &mut observer)?;
     drop(bar);
     let how = if stopped.load(Ordering::Relaxed) { "Stopped early. " } else { "" };
     say!(

@@ -67,6 +67,13 @@ pub fn json(report: &impl serde::Serialize) -> anyhow::Result<()> {
     result(format_args!("{}", serde_json::to_string_pretty(report)?))
 }
 
+/// With a capital and a full stop.
+pub fn sentence(clause: impl fmt::Display) -> String {
+    let clause = clause.to_string();
+    let mut letters = clause.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
 /// Prints to standard error.
 pub fn complain(level: &str, text: fmt::Arguments<'_>) {
     let _ = flush();

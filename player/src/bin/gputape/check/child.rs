@@ -10,22 +10,27 @@ use std::{
 };
 
 use gputape::{
-    Observer, Trace,
-    check::{Checked, Settings, Status},
+    Error, Observer, Trace,
+    check::{Checked, Listener, Mode, Settings, Status},
 };
 use gputape_traces::vocabulary::AdapterInfo;
 
-use crate::arguments;
+use super::search::Job;
+use crate::{arguments, finding, progress};
 
 const EVENT: &str = "event";
 const ADAPTER: &str = "adapter.json";
 const RESULT: &str = "result.json";
 const LOG: &str = "log";
 
+/// The search for the first draw gets so long, or ten times what the check took.
+const LEAST_SEARCH: Duration = Duration::from_secs(60);
+
 /// A difference's expected, actual and difference picture, as PNG.
 pub type Pictures = [Vec<u8>; 3];
 
 /// How a trace's check went.
+#[derive(Default)]
 pub struct Outcome {
     pub trace: String,
     pub checked: Checked,
@@ -49,22 +54,75 @@ impl Outcome {
     }
 }
 
+/// What a check does besides comparing.
+#[derive(clap::Args, Clone, Copy)]
+pub struct Flags {
+    /// Store each trace's frames beside it, as the expected ones
+    #[arg(long, conflicts_with = "against")]
+    bless: bool,
+    /// Also bless read-backs that differ from the recorded ones, unless this adapter recorded them
+    #[arg(long, requires = "bless")]
+    accept: bool,
+    /// Also fail what is nondeterministic or unchecked
+    #[arg(long)]
+    pub strict: bool,
+    /// Do not look for the draw that a difference comes of
+    #[arg(long)]
+    no_search: bool,
+}
+
+impl Flags {
+    /// The same, for the child.
+    pub fn to_flags(self) -> impl Iterator<Item = String> {
+        let Self { bless, accept, strict, no_search } = self;
+        let all =
+            [("bless", bless), ("accept", accept), ("strict", strict), ("no-search", no_search)];
+        all.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| format!("--{name}"))
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Arguments {
     folder: PathBuf,
     trace: PathBuf,
-    #[arg(long)]
-    bless: bool,
+    against: Option<PathBuf>,
+    #[command(flatten)]
+    flags: Flags,
     #[command(flatten)]
     replay: arguments::Replay,
 }
 
-struct EventFile(File);
+/// Leaves the child's news in the folder.
+struct News<'a> {
+    folder: &'a Path,
+    events: File,
+    own: &'a Trace,
+    is_in_old: bool,
+    start: Instant,
+    search_end: Option<Instant>,
+}
 
-impl Observer for EventFile {
+impl Observer for News<'_> {
     fn reached(&mut self, event: u64) {
+        let mut note = [u8::from(self.is_in_old); 9];
+        note[..8].copy_from_slice(&event.to_le_bytes());
         // It matters only after a crash, and the check can go on without it.
-        let _ = self.0.rewind().and_then(|()| self.0.write_all(&event.to_le_bytes()));
+        let _ = self.events.rewind().and_then(|()| self.events.write_all(&note));
+    }
+
+    fn switched(&mut self, trace: &Trace) {
+        self.is_in_old = trace.path() != self.own.path();
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.search_end.is_some_and(|end| Instant::now() > end)
+    }
+}
+
+impl Listener for News<'_> {
+    fn decided(&mut self, checked: &Checked) -> Result<(), Error> {
+        self.search_end = Some(Instant::now() + LEAST_SEARCH.max(10 * self.start.elapsed()));
+        leave(self.folder, checked).map_err(|error| Error::Request(format!("{error:#}")))
     }
 }
 
@@ -72,30 +130,47 @@ fn picture_file(folder: &Path, difference: usize, which: usize) -> PathBuf {
     folder.join(format!("{difference}-{which}.png"))
 }
 
-/// The child's side.
-pub fn run(Arguments { folder, trace, bless, replay }: &Arguments) -> anyhow::Result<ExitCode> {
-    let check = || {
-        let options = replay.options()?;
-        let adapter = gputape::check::adapter_for(&Trace::open(trace)?, &options)?;
-        fs::write(folder.join(ADAPTER), serde_json::to_vec(&adapter)?)?;
-        let mut progress = EventFile(File::create(folder.join(EVENT))?);
-        anyhow::Ok(gputape::check::check(trace, &options, adapter, *bless, &mut progress)?)
-    };
-    let checked = check()
-        .unwrap_or_else(|error| Checked { summary: format!("{error:#}"), ..Checked::default() });
-    let differences =
-        checked.report.iter().flat_map(|it| &it.differences).chain(&checked.nondeterministic);
-    for (index, pictures) in
-        differences.enumerate().filter_map(|(index, it)| Some((index, it.pictures.as_deref()?)))
-    {
-        for (which, picture) in [&pictures[0], &pictures[1], &pictures[0].difference(&pictures[1])]
-            .into_iter()
-            .enumerate()
-        {
-            picture.save(picture_file(folder, index, which))?;
+fn leave(folder: &Path, checked: &Checked) -> anyhow::Result<()> {
+    let differences = checked.report.iter().flat_map(|report| &report.differences);
+    for (index, difference) in differences.chain(&checked.nondeterministic).enumerate() {
+        let Some([expected, actual]) = difference.pictures.as_deref() else { continue };
+        if !picture_file(folder, index, 2).exists() {
+            for (which, picture) in
+                [expected, actual, &expected.difference(actual)].iter().enumerate()
+            {
+                picture.save(picture_file(folder, index, which))?;
+            }
         }
     }
-    fs::write(folder.join(RESULT), serde_json::to_vec(&checked)?)?;
+    crate::output::write_file(&folder.join(RESULT), &serde_json::to_vec(checked)?)
+}
+
+fn check_here(arguments: &Arguments) -> anyhow::Result<Checked> {
+    let Arguments { folder, trace: path, against, flags, replay } = arguments;
+    let (trace, mut options) = (Trace::open(path)?, replay.options()?);
+    options.synchronous = true;
+    let adapter = gputape::check::adapter_for(&trace, &options)?;
+    fs::write(folder.join(ADAPTER), serde_json::to_vec(&adapter)?)?;
+    let (events, start) = (File::create(folder.join(EVENT))?, Instant::now());
+    let news = &mut News { folder, events, own: &trace, is_in_old: false, start, search_end: None };
+    let Flags { bless, accept, strict, no_search } = *flags;
+    let mode = Mode { bless, accept, strict, search: !no_search };
+    let mut checked = match against.as_ref().map(Trace::open).transpose()? {
+        Some(old) => {
+            gputape::check::check_against(path, [&old, &trace], &options, &adapter, mode, news)?
+        }
+        None => gputape::check::check(path, &trace, &options, &adapter, mode, news)?,
+    };
+    let unrestored = trace.summary().snapshot.iter().flat_map(|snapshot| &snapshot.unrestored);
+    checked.notes.extend(unrestored.map(|what| format!("it does not restore {what}")));
+    checked.report.iter().for_each(|report| finding::note_first(path, report));
+    Ok(checked)
+}
+
+/// The child's side.
+pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+    let failed = |error| Checked { summary: format!("{error:#}"), ..Checked::default() };
+    leave(&arguments.folder, &check_here(arguments).unwrap_or_else(failed))?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -111,13 +186,14 @@ fn run_within(command: &mut Command, limit: Duration) -> std::io::Result<Option<
 fn supervise(
     outcome: &mut Outcome,
     trace: &Path,
+    old: Option<&Path>,
     flags: &[String],
     timeout_s: f64,
 ) -> anyhow::Result<()> {
     let (settings, temporary) = (Settings::of(trace)?, tempfile::tempdir()?);
     let (folder, limit) = (temporary.path(), settings.timeout_s.unwrap_or(timeout_s));
     let mut command = Command::new(std::env::current_exe()?);
-    command.arg("check-one").args(flags).arg("--").args([folder, trace]);
+    command.arg("check-one").args(flags).arg("--").args([folder, trace]).args(old);
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(folder.join(LOG))?);
     let ended = run_within(&mut command, Duration::from_secs_f64(limit))?;
 
@@ -136,9 +212,18 @@ fn supervise(
         outcome.pictures = (0..outcome.differences().count()).map(pictures).collect();
         return Ok(());
     }
-    outcome.event = read(EVENT).try_into().ok().map(u64::from_le_bytes);
-    let place =
-        outcome.event.map_or("before its first event".into(), |event| format!("at event {event}"));
+    let note = read(EVENT);
+    outcome.event = note.first_chunk().copied().map(u64::from_le_bytes);
+    let path = old.filter(|_| note.last() == Some(&1)).unwrap_or(trace);
+    let place = match outcome.event {
+        Some(event) if path == trace => {
+            format!("at {}", progress::place(&Trace::open(path)?, event))
+        }
+        Some(event) => {
+            format!("in the old trace at {}", progress::place(&Trace::open(path)?, event))
+        }
+        None => "before its first event".into(),
+    };
     let (status, summary) = match ended {
         Some(status) => (
             Status::Crashed,
@@ -146,9 +231,10 @@ fn supervise(
         ),
         None => (
             Status::TimedOut,
-            format!("the replay was still {place} after {limit} s; --timeout allows more"),
+            format!("after {limit} s the replay was still {place}; --timeout allows more"),
         ),
     };
+    finding::note(path, outcome.event.unwrap_or(0), status.words(), 0);
     let known = outcome
         .adapter
         .as_ref()
@@ -161,20 +247,20 @@ fn supervise(
 }
 
 /// The parent's side.
-pub fn check(trace: &Path, flags: &[String], timeout_s: f64) -> Outcome {
-    let (start, (checked, adapter, event, pictures, warnings, seconds)) =
-        (Instant::now(), Default::default());
-    let mut outcome = Outcome {
-        trace: trace.display().to_string(),
-        checked,
-        adapter,
-        event,
-        pictures,
-        warnings,
-        seconds,
+pub fn check(job: &Job, flags: &[String], timeout_s: f64) -> Outcome {
+    let (start, mut outcome) = (Instant::now(), Outcome::default());
+    let mut run = |trace, old| {
+        if let Err(error) = supervise(&mut outcome, trace, old, flags, timeout_s) {
+            outcome.checked.summary = format!("{error:#}");
+        }
     };
-    if let Err(error) = supervise(&mut outcome, trace, flags, timeout_s) {
-        outcome.checked.summary = format!("{error:#}");
+    match job {
+        Job::Alone(trace) => run(trace, None),
+        Job::Against { new, old } => run(new, Some(old)),
+        Job::Decided { status, summary, .. } => {
+            (outcome.checked.status, outcome.checked.summary) = (*status, summary.clone());
+        }
     }
-    Outcome { seconds: start.elapsed().as_secs_f64(), ..outcome }
+    let trace = job.trace().display().to_string();
+    Outcome { trace, seconds: start.elapsed().as_secs_f64(), ..outcome }
 }

@@ -1,6 +1,7 @@
 //! `gputape check`
 
 pub mod child;
+mod search;
 
 use std::{
     path::{Path, PathBuf},
@@ -11,10 +12,9 @@ use std::{
     },
 };
 
-use anyhow::{Context, ensure};
-use gputape::check::{Settings, Status};
+use gputape::{Verdict, check::Settings};
 
-use self::child::Outcome;
+use self::{child::Outcome, search::Job};
 use crate::{arguments, output, reports, terminal};
 
 #[derive(clap::Args)]
@@ -22,9 +22,11 @@ pub struct Arguments {
     /// Traces, and folders to search for them
     #[arg(required = true, value_name = "TRACE|DIR")]
     paths: Vec<PathBuf>,
-    /// Store each trace's frames beside it, as the expected ones
-    #[arg(long)]
-    bless: bool,
+    /// Compare bit for bit with an older trace, or with those of the same names in a folder
+    #[arg(long, value_name = "TRACE|DIR")]
+    against: Option<PathBuf>,
+    #[command(flatten)]
+    flags: child::Flags,
     /// Check so many traces at once
     #[arg(short, long, value_name = "N", default_value = "1")]
     jobs: std::num::NonZeroUsize,
@@ -58,59 +60,11 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
         .ok_or("write I/N, with I from 1 to N")
 }
 
-/// Settings and baselines are RON too, and are told from text traces by their start.
-fn is_trace(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let is_other = || {
-        gputape_traces::read_value::<serde::de::IgnoredAny>(path).is_ok()
-            && gputape::Trace::open(path).is_err()
-    };
-    name.ends_with(".ron.zst")
-        || (name.ends_with(".ron") && !name.ends_with(".check.ron") && !is_other())
-}
-
-fn search(folder: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
-    let mut entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries.iter().filter(|it| !it.file_name().as_encoded_bytes().starts_with(b".")) {
-        match (entry.path(), entry.file_type()?.is_dir()) {
-            (path, true) if path.join("trace.ron").exists() => found.push(path),
-            (path, true) => search(&path, found)?,
-            (path, false) => found.extend(is_trace(&path).then_some(path)),
-        }
-    }
-    Ok(())
-}
-
-fn traces(arguments: &Arguments) -> anyhow::Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for path in &arguments.paths {
-        let before = found.len();
-        ensure!(
-            path.exists(),
-            "{}: there is no such file or folder; check the path",
-            path.display()
-        );
-        match path.is_dir() && !path.join("trace.ron").exists() {
-            true => search(path, &mut found)
-                .with_context(|| format!("cannot search {}", path.display()))?,
-            false => found.push(path.components().collect()),
-        }
-        ensure!(
-            found.len() > before,
-            "{} holds no trace (NAME.ron.zst or NAME.ron)",
-            path.display()
-        );
-    }
-    let (index, count) = arguments.shard.unwrap_or((1, 1));
-    Ok(found.into_iter().skip(index - 1).step_by(count).collect())
-}
-
-fn check_all(traces: &[PathBuf], arguments: &Arguments) -> anyhow::Result<Vec<Outcome>> {
+fn check_all(traces: &[Job], arguments: &Arguments) -> anyhow::Result<Vec<Outcome>> {
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
     let bar = terminal::progress("Checking", traces.len() as u64);
     let mut flags = arguments.replay.to_flags();
-    flags.extend(arguments.bless.then(|| "--bless".into()));
+    flags.extend(arguments.flags.to_flags());
     std::thread::scope(|scope| {
         for sender in vec![sender; arguments.jobs.get()] {
             let (next, flags) = (&next, &flags);
@@ -148,9 +102,11 @@ fn spare_inputs(trace: &Path, report: &Path) -> anyhow::Result<()> {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     arguments.replay.options()?;
-    let traces = traces(arguments)?;
+    let (index, count) = arguments.shard.unwrap_or((1, 1));
+    let all = search::jobs(&arguments.paths, arguments.against.as_deref(), arguments.flags.strict)?;
+    let traces = Vec::from_iter(all.into_iter().skip(index - 1).step_by(count));
     for report in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
-        traces.iter().try_for_each(|trace| spare_inputs(trace, report))?;
+        traces.iter().flat_map(Job::inputs).try_for_each(|trace| spare_inputs(trace, report))?;
     }
     let outcomes = check_all(&traces, arguments)?;
     match arguments.json {
@@ -169,8 +125,6 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     for (path, render) in files {
         path.map(|path| output::write_file(&path, render(&outcomes).as_bytes())).transpose()?;
     }
-    Ok(match outcomes.iter().any(|it| it.checked.status == Status::Error) {
-        true => ExitCode::from(crate::COULD_NOT_RUN),
-        false => crate::status(!outcomes.iter().any(|it| it.checked.status.is_failure())),
-    })
+    let worst = outcomes.iter().map(|outcome| outcome.checked.status.verdict()).max();
+    Ok(crate::status_of(worst.unwrap_or(Verdict::Matches)))
 }

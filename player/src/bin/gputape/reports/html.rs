@@ -3,7 +3,7 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use gputape::check::Status;
 
-use super::{markup, tally};
+use super::{markup, preamble, remarks, tally};
 use crate::check::child::{Outcome, Pictures};
 
 const PLOT: [f64; 2] = [640.0, 110.0];
@@ -89,12 +89,8 @@ fn section(index: usize, it: &Outcome) -> String {
         markup(&it.trace),
         status(it.checked.status)
     );
-    html.extend(
-        [&it.checked.summary]
-            .into_iter()
-            .chain(&it.warnings)
-            .map(|text| format!("<p>{}</p>\n", markup(text))),
-    );
+    html.extend(preamble(it).iter().map(|text| format!("<p>{}</p>\n", markup(text))));
+    html.extend(remarks(it).map(|text| preformatted(text)));
     for (difference, shown) in it.differences().zip(&it.pictures) {
         html += &preformatted(&difference.to_string());
         html.extend(shown.as_ref().map(pictures));

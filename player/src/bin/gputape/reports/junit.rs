@@ -8,8 +8,8 @@ use crate::check::child::Outcome;
 fn element(status: Status) -> &'static str {
     match status {
         Status::Passed | Status::Blessed => "system-out",
-        Status::Nondeterministic | Status::KnownFailure => "skipped",
-        Status::Error => "error",
+        Status::Nondeterministic | Status::KnownFailure | Status::New => "skipped",
+        Status::Error | Status::CouldNotTell => "error",
         _ => "failure",
     }
 }

@@ -29,10 +29,11 @@ pub fn render(outcomes: &[Outcome]) -> String {
             (it.checked.status, it.adapter.as_ref().map(|it| it.title()).unwrap_or_default());
         let bold = if status.is_failure() { "**" } else { "" };
         format!(
-            "| {} | {bold}{}{bold} | {} | {:.1} s |\n",
+            "| {} | {bold}{}{bold} | {} | {} | {:.1} s |\n",
             inline(&it.trace),
             status.words(),
             inline(&adapter),
+            it.checked.report.as_ref().map_or(String::new(), |report| report.bytes.to_string()),
             it.seconds
         )
     });
@@ -40,7 +41,7 @@ pub fn render(outcomes: &[Outcome]) -> String {
         outcomes.iter().filter(|it| !matches!(it.checked.status, Status::Passed | Status::Blessed));
     let sections =
         notable.map(|it| format!("\n### {}\n\n{}", inline(&it.trace), block(&details(it, 10))));
-    let head = "| Trace | Result | Adapter | Time |\n|---|---|---|---:|\n";
+    let head = "| Trace | Result | Adapter | Compared | Time |\n|---|---|---|---|---:|\n";
     format!(
         "## gputape check\n\n{}\n\n{head}{}",
         tally(outcomes),

@@ -35,20 +35,30 @@ pub fn tally(outcomes: &[Outcome]) -> String {
     if counts.is_empty() { traces } else { format!("{traces}: {}", counts.join(", ")) }
 }
 
-/// The summary, the differences and the warnings, each starting on a line of its own.
+/// What stands before the differences: what the adapter lacks, the summary, and the bytes.
+fn preamble(outcome: &Outcome) -> Vec<String> {
+    let report = outcome.checked.report.as_ref();
+    let needs = report.iter().flat_map(|report| &report.needs).map(|need| need.to_string());
+    let bytes = report.map(|report| format!("compared: {}", report.bytes));
+    needs.chain([outcome.checked.summary.clone()]).chain(bytes).collect()
+}
+
+/// What stands after them.
+fn remarks(outcome: &Outcome) -> impl Iterator<Item = &String> {
+    let first_draw = outcome.checked.first_draw.iter().map(|draw| &draw.message);
+    first_draw.chain(&outcome.checked.notes).chain(&outcome.warnings)
+}
+
+/// All that is known, each thing starting on a line of its own.
 fn details(outcome: &Outcome, most: usize) -> String {
-    let steady = outcome.checked.report.as_ref().map_or(0, |it| it.differences.len());
+    let steady = outcome.checked.report.as_ref().map_or(0, |report| report.differences.len());
     let mark = |index| if index < steady { "" } else { "nondeterministic: " };
-    let differences =
-        outcome.differences().enumerate().map(|(index, it)| format!("{}{it}", mark(index)));
-    let more = outcome
-        .differences()
-        .count()
-        .checked_sub(most + 1)
-        .map(|more| format!("and {} more", more + 1));
-    let lines =
-        [outcome.checked.summary.clone()].into_iter().chain(differences.take(most)).chain(more);
-    lines.chain(outcome.warnings.iter().cloned()).collect::<Vec<_>>().join("\n")
+    let differences = outcome.differences().enumerate();
+    let differences = differences.map(|(index, difference)| format!("{}{difference}", mark(index)));
+    let more = outcome.differences().count().checked_sub(most + 1);
+    let more = more.map(|more| format!("and {} more", more + 1));
+    let lines = preamble(outcome).into_iter().chain(differences.take(most)).chain(more);
+    Vec::from_iter(lines.chain(remarks(outcome).cloned())).join("\n")
 }
 
 pub fn json(outcomes: &[Outcome]) -> serde_json::Value {
@@ -58,6 +68,9 @@ pub fn json(outcomes: &[Outcome]) -> serde_json::Value {
             "trace": it.trace, "status": it.checked.status, "summary": it.checked.summary,
             "adapter": it.adapter, "event": it.event, "seconds": it.seconds,
             "readbacks": report.map(|it| it.readbacks), "errors": report.map(|it| it.errors),
+            "verdict": it.checked.status.verdict(), "bytes": report.map(|it| &it.bytes),
+            "needs": report.map_or(&[][..], |it| &it.needs),
+            "first_draw": it.checked.first_draw, "notes": it.checked.notes,
             "frames_compared": it.checked.frames_compared,
             "differences": report.map_or(&[][..], |it| &it.differences),
             "nondeterministic": it.checked.nondeterministic, "warnings": it.warnings,
