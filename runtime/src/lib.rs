@@ -16,18 +16,10 @@
 
 #[cfg(any(feature = "wgpu", feature = "wgpu-31"))]
 mod door;
-// These serve gputape's own crates, and may change in any release.
-#[doc(hidden)]
-pub mod executor;
-#[doc(hidden)]
-pub mod live;
 mod recording;
-#[doc(hidden)]
-pub mod translate;
 
+use gputape_core::{executor, live, translate, wgt};
 pub use gputape_recorder::Error;
-#[doc(hidden)]
-pub use wgpu_types as wgt;
 
 #[cfg(feature = "wgpu")]
 pub use self::door::v30::instance;

@@ -2,7 +2,8 @@
 //! It prints each that cannot be read, and how many could.
 
 use gputape::{Part, PlayOptions, Texels, Trace};
-use gputape_runtime::{Recording, translate::Translate};
+use gputape_core::translate::Translate;
+use gputape_runtime::Recording;
 use gputape_traces::{
     texel::{Decoder, Number},
     vocabulary::{TextureAspect, TextureFormat, TextureId},

@@ -1,6 +1,6 @@
 //! Textures, views and samplers.
 
-use gputape_runtime::translate::Translate;
+use gputape_core::translate::Translate;
 use gputape_traces::vocabulary::TextureFormat;
 
 use crate::gpu::*;

@@ -67,7 +67,7 @@ fn every_enum_value_is_written_and_read() {
         ($($name:ident as $_wgpu:ident $_values:tt)*) => {$(
             survives($name::ALL);
             for value in $name::ALL {
-                use gputape_runtime::translate::Translate;
+                use gputape_core::translate::Translate;
                 assert_eq!($name::from_wgpu(&value.wgpu()), *value);
             }
         )*};

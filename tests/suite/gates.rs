@@ -94,7 +94,7 @@ fn floats_may_be_near_on_another_adapter_and_integers_may_not() {
     gputape!("check", expecting(9, 1.0)).on("gl").exits(1).says(&["byte 0: expected 9, got 8"]);
 
     // The same software driver on another processor is another adapter.
-    let here = format!(" on {}", gputape_runtime::executor::processor());
+    let here = format!(" on {}", gputape_core::executor::processor());
     let elsewhere = edited(&expecting(8, 1.00001), &here, " on a Z80");
     gputape!("check", elsewhere).exits(0).says(&["by meaning"]);
     gputape!("play", elsewhere).exits(1).says(&["on a Z80], which may round", "--tolerance"]);

@@ -5,11 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use gputape::{Part, PlayOptions, Trace, inspect};
-use gputape_traces::{
-    index::{Index, NodeKind},
-    vocabulary::*,
-};
+use gputape::{Part, PlayOptions, Trace};
+use gputape_inspect::index::{Index, NodeKind};
+use gputape_traces::vocabulary::*;
 
 use crate::{gputape, harness::*};
 
@@ -54,8 +52,9 @@ Submit(id: 0, command_buffers: [0])"#,
 fn the_one_bad_draw_among_a_thousand_is_found() {
     let (trace, draws) = stripes(&[(0, [1, 2, 3]); 1000]);
     let finish = draws[999] + 2;
-    let culprit =
-        |trace: &Path| inspect::culprit(&Trace::open(trace).unwrap(), finish, &mut ()).unwrap();
+    let culprit = |trace: &Path| {
+        gputape_inspect::culprit(&Trace::open(trace).unwrap(), finish, &mut ()).unwrap()
+    };
     assert_eq!(culprit(&trace), None);
     for bad in [1, 637, 999] {
         let broken = edited(&trace, &format!("first_instance: {bad})"), "first_instance: 5000)");
@@ -91,8 +90,15 @@ fn a_texels_history_has_a_change_that_is_undone_and_agrees_with_seeking() {
     let (trace, draws) =
         stripes(&[(1, [255, 0, 0]), (1, [255, 0, 0]), (1, [0, 0, 0]), (2, [5, 5, 5])]);
     let history = |trace: &Trace, texel, events| {
-        inspect::texel_history(trace, &PlayOptions::default(), texel, events, &|_| true, &mut ())
-            .unwrap()
+        gputape_inspect::texel_history(
+            trace,
+            &PlayOptions::default(),
+            texel,
+            events,
+            &|_| true,
+            &mut (),
+        )
+        .unwrap()
     };
     let changes =
         history(&Trace::open(trace).unwrap(), (TextureId(0), Part::default(), [1, 2]), 0..18);

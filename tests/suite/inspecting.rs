@@ -158,7 +158,7 @@ fn added_usage_lets_no_call_through_that_lacks_its_bit() {
         let mut options = gputape::PlayOptions::default();
         (options.pictures, options.adapter.backends) = (pictures, vec![gputape::Backend::Noop]);
         let (mut replayer, mut reader) =
-            (gputape::replay::Replayer::new(&trace, &options).unwrap(), trace.read().unwrap());
+            (gputape_replay::Replayer::new(&trace, &options).unwrap(), trace.read().unwrap());
         let mut raised = Vec::new();
         while let Some(item) = reader.next_item().unwrap() {
             replayer.run(item).unwrap();

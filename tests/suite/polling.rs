@@ -7,12 +7,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gputape_recorder::Settings;
-use gputape_runtime::{
+use gputape_core::{
     executor::Extra,
     live::{Session, Tape},
     wgt::{Backends, InstanceDescriptor},
 };
+use gputape_recorder::Settings;
 use gputape_traces::{
     Entry, Trace,
     vocabulary::{Call, DeviceId, Poll, PollAll},

@@ -2,7 +2,8 @@
 
 use std::{fs, path::Path};
 
-use gputape::{Observer, PlayOptions, Trace, bench::Runner};
+use gputape::{Observer, PlayOptions, Trace};
+use gputape_replay::bench::Runner;
 use gputape_traces::vocabulary::{BufferId, Call, Destroy, DeviceId, MapStatus, Object};
 
 use crate::{gates::in_chromium, gputape, harness::*, polling::recorded_python};
@@ -72,7 +73,8 @@ fn a_baseline_gives_the_verdict_and_names_the_pass() {
 
     // Baselines from machines that no real one comes near.
     let against = |ms: f64, status| {
-        let mut old: gputape::bench::Measurement = gputape_traces::read_value(&baseline).unwrap();
+        let mut old: gputape_replay::bench::Measurement =
+            gputape_traces::read_value(&baseline).unwrap();
         (old.rounds_ms, old.frame_ms, old.machine) = (vec![ms; 20], ms, "an abacus".into());
         old.pass_ms
             .iter_mut()

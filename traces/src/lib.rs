@@ -29,11 +29,7 @@ mod entry;
 mod error;
 mod event;
 mod file_range;
-#[doc(hidden)]
-pub mod findings;
 mod frames;
-#[doc(hidden)]
-pub mod index;
 mod limit;
 mod line;
 #[doc(hidden)]

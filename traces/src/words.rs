@@ -29,7 +29,7 @@ pub fn duration(nanoseconds: u64) -> String {
 }
 
 /// The text with `#` for each number, so that `tile 3` and `tile 12` are alike.
-pub(crate) fn without_numbers(text: &str) -> String {
+pub fn without_numbers(text: &str) -> String {
     let mut general = String::with_capacity(text.len());
     for letter in text.chars() {
         match letter.is_ascii_digit() {

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::mpsc};
 
 use eframe::egui::{self, RichText, Ui};
-use gputape::{AdapterChoice, PlayOptions};
+use gputape_replay::{AdapterChoice, PlayOptions};
 use gputape_traces::Ending;
 
 use crate::{Panel, layout::Layout, session::Session, theme, view::Command, worker::Worker};

@@ -5,7 +5,7 @@ use std::{path::PathBuf, process::ExitCode, sync::mpsc};
 use anyhow::{Context, anyhow};
 use clap::Parser;
 use eframe::egui::{self, ViewportCommand};
-use gputape::{AdapterChoice, Picture};
+use gputape_replay::{AdapterChoice, Picture};
 use gputape_viewer::{Panel, Start, Viewer};
 
 /// Shows a trace's errors, resources and events
@@ -25,7 +25,7 @@ struct Arguments {
     panel: Vec<Panel>,
     /// Replay on this backend [default: WGPU_BACKEND, else the recorded one, else any]
     #[arg(long, value_parser = AdapterChoice::backend)]
-    backend: Option<gputape::Backend>,
+    backend: Option<gputape_replay::Backend>,
     /// Replay on the adapter whose name holds this text [default: WGPU_ADAPTER_NAME]
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,

@@ -3,8 +3,9 @@
 use std::{ops::ControlFlow, path::PathBuf, sync::Arc};
 
 use eframe::egui::{self, Ui};
-use gputape::{PlayOptions, Trace};
-use gputape_traces::{index::Index, vocabulary::Object};
+use gputape_inspect::index::Index;
+use gputape_replay::{PlayOptions, Trace};
+use gputape_traces::vocabulary::Object;
 
 use crate::{
     Panel, Start,

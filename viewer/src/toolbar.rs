@@ -1,8 +1,8 @@
 //! The bar at the top.
 
 use eframe::egui::{self, Align, RichText, ThemePreference, Ui};
-use gputape::AdapterChoice;
-use gputape_runtime::executor::Executor;
+use gputape_replay::AdapterChoice;
+use gputape_replay::Executor;
 
 use crate::{Viewer, shortcuts::Unit, view::Command};
 

@@ -3,8 +3,9 @@
 use std::{cell::RefCell, sync::Arc};
 
 use eframe::egui::{self, AsIdSalt, Ui};
-use gputape::{Paused, PlayOptions};
-use gputape_traces::{index::State, vocabulary::Object};
+use gputape_inspect::index::State;
+use gputape_replay::{Paused, PlayOptions};
+use gputape_traces::vocabulary::Object;
 
 use crate::{
     Panel,
@@ -99,7 +100,7 @@ impl View<'_> {
         &self,
         slot: impl AsIdSalt,
         key: impl AsIdSalt,
-        job: impl FnOnce(&Paused) -> Result<T, gputape::Error> + Send + 'static,
+        job: impl FnOnce(&Paused) -> Result<T, gputape_replay::Error> + Send + 'static,
     ) -> Answer<T> {
         let event = self.event;
         self.ask_gpu(slot, (key, event), move |index, options, task| {

@@ -16,7 +16,7 @@ use std::{
 };
 
 use eframe::egui::{self, AsIdSalt, Id};
-use gputape::{Observer, Paused, PlayOptions, Trace};
+use gputape_replay::{Observer, Paused, PlayOptions, Trace};
 use parking_lot::{Condvar, Mutex};
 
 type Erased = Result<Arc<dyn Any + Send + Sync>, String>;
@@ -70,7 +70,7 @@ impl Task {
         let key = Id::unique((&options.adapter, event));
         self.paused.take_if(|(at, _)| *at != key);
         if self.paused.is_none() {
-            let paused = gputape::seek(trace, options, event, &mut self.progress);
+            let paused = gputape_replay::seek(trace, options, event, &mut self.progress);
             if paused.is_ok() || !self.progress.is_cancelled() {
                 self.paused = Some((key, paused.map_err(|error| error.to_string())));
             }
@@ -172,7 +172,7 @@ fn work((state, wake): &(Mutex<State>, Condvar), context: &egui::Context) {
         drop(locked);
         task.progress = progress.clone();
         let answer = catch_unwind(AssertUnwindSafe(|| job(&mut task))).unwrap_or_else(|panic| {
-            Err(format!("it failed: {}", gputape::replay::panic_text(&*panic)))
+            Err(format!("it failed: {}", gputape_replay::panic_text(&*panic)))
         });
         if let Some(slot) = state.lock().slots.get_mut(&id).filter(|_| !progress.is_cancelled()) {
             slot.answered = slot.asked.take().map(|(key, _)| (key, answer));

@@ -26,6 +26,7 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// Makes its resources and pipelines.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
         let uniforms = buffer(device, "scene", 80, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let usage = BufferUsages::STORAGE | BufferUsages::VERTEX;
@@ -73,6 +74,7 @@ impl Scene {
         }
     }
 
+    /// Draws one frame of the animation.
     pub fn draw(&self, frame: u32) {
         let (time, eye) = (frame as f32 / 30.0, Vec3::new(0.0, 3.6, 7.5));
         let projection = Mat4::perspective_rh(0.7, SIZE[0] as f32 / SIZE[1] as f32, 0.1, 50.0);

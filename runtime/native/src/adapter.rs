@@ -1,6 +1,6 @@
 //! Adapters.
 
-use gputape_runtime::{executor, translate::ours, wgt::Features};
+use gputape_core::{executor, translate::ours, wgt::Features};
 use gputape_traces::vocabulary::Backend;
 
 use crate::{

@@ -9,7 +9,7 @@ use std::{
     },
 };
 
-use gputape_runtime::live::{self, Handle};
+use gputape_core::live::{self, Handle};
 use gputape_traces::vocabulary::{
     self as ours, BufferId, BufferUsage, CreateBuffer, MapStatus, SetLabel,
 };

@@ -1,6 +1,6 @@
 //! gputape's own functions, which no header of WebGPU has.
 
-use gputape_runtime::live::Tape;
+use gputape_core::live::Tape;
 
 /// Ends a frame, in a program that does not present.
 #[unsafe(no_mangle)]

@@ -2,7 +2,7 @@
 
 use std::{ffi::c_void, ops::Deref, sync::Arc};
 
-use gputape_runtime::{
+use gputape_core::{
     executor::Reply,
     live::{self, Context},
     translate::feature_names,

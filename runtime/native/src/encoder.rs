@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
-use gputape_runtime::live::Handle;
+use gputape_core::live::Handle;
 use gputape_traces::vocabulary::{
     self as ours, Call, CommandEncoderId, CreateQuerySet, QuerySetId,
 };

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use gputape_runtime::{executor::Raised, live::ErrorHandler};
+use gputape_core::{executor::Raised, live::ErrorHandler};
 use gputape_traces::vocabulary::ErrorKind;
 use parking_lot::Mutex;
 

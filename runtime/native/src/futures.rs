@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gputape_runtime::{executor::Reply, live::Context, wgt::PollStatus};
+use gputape_core::{executor::Reply, live::Context, wgt::PollStatus};
 use parking_lot::Mutex;
 
 use crate::{Converted, abi::*};

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use gputape_runtime::{
+use gputape_core::{
     executor,
     live::{Session, Tape},
     wgt::Backends,

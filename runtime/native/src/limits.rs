@@ -1,6 +1,6 @@
 //! Limits, both ways.
 
-use gputape_runtime::executor::Adapter;
+use gputape_core::executor::Adapter;
 use gputape_traces::vocabulary as ours;
 
 use crate::{Converted, abi::*, instance::NO_OUTPUT};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gputape_runtime::live::{Context, Handle};
+use gputape_core::live::{Context, Handle};
 use gputape_traces::vocabulary::{self as ours, Call, Id, SetLabel};
 
 use crate::{

@@ -2,7 +2,7 @@
 
 use std::{cell::UnsafeCell, sync::Arc};
 
-use gputape_runtime::live::Pass;
+use gputape_core::live::Pass;
 use gputape_traces::vocabulary::{self as ours, Call, PassId, RefusedCommand};
 
 use crate::{

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gputape_runtime::live::Handle;
+use gputape_core::live::Handle;
 use gputape_traces::vocabulary::{self as ours, Call, ErrorKind, Face, Id, ProgrammableStage};
 
 use crate::{

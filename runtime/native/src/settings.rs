@@ -2,7 +2,7 @@
 
 use std::ptr::NonNull;
 
-use gputape_runtime::wgt::{self, Backends, InstanceFlags};
+use gputape_core::wgt::{self, Backends, InstanceFlags};
 use raw_window_handle as handles;
 
 use crate::{Converted, abi::*};

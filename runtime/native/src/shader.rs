@@ -1,6 +1,6 @@
 //! Shader modules.
 
-use gputape_runtime::live;
+use gputape_core::live;
 use gputape_traces::vocabulary::{
     self as ours, CreateShaderModule, Diagnostic, ShaderChecks, ShaderLanguage, ShaderModuleId,
     ShaderStage, ShaderStages,

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use gputape_runtime::{
+use gputape_core::{
     executor::{Executor, Extra, Window},
     live,
     translate::{Translate, ours},

@@ -7,5 +7,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for name in ["data1.wgsl", "data2.bin", "data3.bin"] {
         std::fs::write(path.with_file_name(name), [0; 64]).unwrap();
     }
-    let _ = gputape_runtime::executor::import(&path, &path.with_file_name("out"), |_, _| ());
+    let _ = gputape_core::executor::import(&path, &path.with_file_name("out"), |_, _| ());
 });

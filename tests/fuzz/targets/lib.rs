@@ -2,7 +2,8 @@
 
 use std::{ops::ControlFlow, path::PathBuf, sync::LazyLock};
 
-use gputape_traces::{Limit, Trace, index::Index, snapshot::prune};
+use gputape_traces::{Limit, Trace, snapshot::prune};
+use gputape_inspect::index::Index;
 
 /// The bytes as a file, alone in its folder.
 pub fn file(bytes: &[u8]) -> PathBuf {
@@ -22,5 +23,5 @@ pub fn inspect(bytes: &[u8]) {
     for event in (0..index.events()).rev().step_by(7).take(20) {
         index.state(event);
     }
-    let _ = prune(&trace);
+    let _ = prune(&trace, gputape_shaders::parse);
 }

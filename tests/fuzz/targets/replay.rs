@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use gputape_runtime::executor::{AdapterChoice, Executor, Options};
+use gputape_core::executor::{AdapterChoice, Executor, Options};
 use gputape_traces::{Entry, Trace, vocabulary::Backend};
 
 fn replay(trace: &Trace) -> Option<()> {

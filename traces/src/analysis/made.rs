@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use super::{Access, Reflection, ShaderBinding, Usage, Use};
+use super::{Access, Parser, Reflection, ShaderBinding, Usage, Use};
 use crate::vocabulary::*;
 
 /// An object and how it was made. It keeps the objects that it was made from.
@@ -18,6 +18,7 @@ pub struct Made {
     pub call: Call,
     /// A shader's code.
     pub code: Vec<u8>,
+    parser: Parser,
     /// The objects that the call names.
     pub parents: Vec<Arc<Made>>,
     /// What a command buffer or a render bundle does when it runs, in order.
@@ -51,12 +52,19 @@ impl Drop for Made {
 }
 
 impl Made {
-    pub(super) fn new(object: Object, event: u64, call: Call, parents: Vec<Arc<Self>>) -> Self {
+    pub(super) fn new(
+        object: Object,
+        event: u64,
+        call: Call,
+        parents: Vec<Arc<Self>>,
+        parser: Parser,
+    ) -> Self {
         Self {
             object,
             event,
             call,
             code: Vec::new(),
+            parser,
             parents,
             work: Vec::new(),
             reflection: OnceLock::new(),
@@ -114,7 +122,7 @@ impl Made {
     /// A shader module as naga sees it, unless it is invalid. It is parsed at the first call.
     pub fn reflection(&self) -> Option<&Reflection> {
         let Call::CreateShaderModule(shader) = &self.call else { return None };
-        let parse = || Reflection::new(&shader.language, &self.code).map(Box::new);
+        let parse = || Reflection::new(&shader.language, &self.code, self.parser).map(Box::new);
         self.reflection.get_or_init(parse).as_deref()
     }
 

@@ -2,7 +2,6 @@
 //! which resources each event reads and writes.
 
 mod bound;
-mod external;
 mod made;
 mod memory;
 mod origins;
@@ -12,15 +11,13 @@ mod shape;
 mod tracker;
 mod usage;
 mod uses;
-mod wgsl;
 
 pub use self::{
     bound::{BoundBuffer, BoundGroup, PassState},
-    external::lower_external_textures,
     made::{Binding, Made},
     memory::Memory,
     origins::{Image, Origins, Piece, Region, Source, Span},
-    reflection::{Reflection, ShaderBinding},
+    reflection::{Parser, Reflection, ShaderBinding},
     settings::Settings,
     shape::{Scalar, Shape},
     tracker::Tracker,

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use naga::{
-    AddressSpace, ImageClass, Module, StorageAccess, TypeInner, front,
+    AddressSpace, ImageClass, Module, StorageAccess, TypeInner,
     valid::{Capabilities, GlobalUse, ModuleInfo, ValidationFlags, Validator},
 };
 
 use super::{Access, Shape, Usage};
 use crate::vocabulary::{BufferUsage, ShaderLanguage, ShaderStage, TextureUsage};
+
+/// Turns a shader's code into naga's IR, unless it is invalid: `gputape_shaders::parse`.
+pub type Parser = fn(&ShaderLanguage, &[u8]) -> Option<Module>;
 
 /// A shader that naga has parsed and found valid.
 #[derive(Debug)]
@@ -49,7 +52,7 @@ impl ShaderStage {
 }
 
 impl Reflection {
-    pub(super) fn new(language: &ShaderLanguage, code: &[u8]) -> Option<Self> {
+    pub(super) fn new(language: &ShaderLanguage, code: &[u8], parse: Parser) -> Option<Self> {
         // naga's front ends have panicked on odd input, which must not end an inspection.
         let module = std::panic::catch_unwind(|| parse(language, code)).ok()??;
         let info =
@@ -121,19 +124,5 @@ impl Reflection {
             TypeInner::BindingArray { base, .. } => &self.module.types[*base].inner,
             inner => inner,
         }
-    }
-}
-
-fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {
-    match language {
-        ShaderLanguage::Wgsl(wgsl) => wgsl.parse(str::from_utf8(code).ok()?),
-        ShaderLanguage::Naga(_) => front::wgsl::parse_str(str::from_utf8(code).ok()?).ok(),
-        ShaderLanguage::Glsl(glsl) => {
-            let defines = glsl.defines.iter().cloned().collect();
-            let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };
-            front::glsl::Frontend::default().parse(&options, str::from_utf8(code).ok()?).ok()
-        }
-        ShaderLanguage::SpirV(_) => front::spv::parse_u8_slice(code, &Default::default()).ok(),
-        _ => None,
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Made, PassState, Use,
+    Made, Parser, PassState, Use,
     uses::{Finder, Work},
 };
 use crate::{Entry, Item, vocabulary::*};
@@ -14,8 +14,9 @@ use crate::{Entry, Item, vocabulary::*};
 ///
 /// Its memory follows the objects that are alive, not the length of the trace. An id that names
 /// nothing is passed over, so that a broken trace can still be looked at.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Tracker {
+    parser: Parser,
     objects: FxHashMap<Object, Arc<Made>>,
     passes: FxHashMap<PassId, PassState>,
     encoders: FxHashMap<CommandEncoderId, Work>,
@@ -31,6 +32,12 @@ struct Surface {
 }
 
 impl Tracker {
+    /// One that has seen no event. A shader is parsed only once its bindings are asked for.
+    pub fn new(parser: Parser) -> Self {
+        let (objects, passes, encoders, surfaces, undo) = Default::default();
+        Self { parser, objects, passes, encoders, surfaces, undo }
+    }
+
     /// An object that the program holds.
     pub fn get(&self, object: impl Into<Object>) -> Option<&Arc<Made>> {
         self.objects.get(&object.into())
@@ -52,7 +59,7 @@ impl Tracker {
     }
 
     /// Takes over another's objects and passes.
-    pub(crate) fn adopt(&mut self, other: Self) {
+    pub fn adopt(&mut self, other: Self) {
         self.objects.extend(other.objects);
         self.passes.extend(other.passes);
     }
@@ -141,7 +148,7 @@ impl Tracker {
         }
         let mut parents = Vec::new();
         call.objects(&mut |named| parents.extend(self.get(named).cloned()));
-        let mut made = Made::new(object, event, call.clone(), parents);
+        let mut made = Made::new(object, event, call.clone(), parents, self.parser);
         match call {
             Call::CreateShaderModule(_) => made.code = data.to_vec(),
             Call::Finish(finish) => {
@@ -165,7 +172,13 @@ impl Tracker {
                 self.change_surface(get.surface).texture = Some(Arc::clone(&made));
             }
             (_, Call::RequestDevice(device)) => {
-                let queue = Made::new(device.queue.into(), event, call.clone(), vec![made.clone()]);
+                let queue = Made::new(
+                    device.queue.into(),
+                    event,
+                    call.clone(),
+                    vec![made.clone()],
+                    self.parser,
+                );
                 self.objects.insert(queue.object, Arc::new(queue));
             }
             _ => {}

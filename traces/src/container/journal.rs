@@ -66,7 +66,7 @@ enum Read {
 }
 
 /// Appends a value in postcard's encoding.
-pub(crate) fn append(out: &mut Vec<u8>, value: &impl Serialize) {
+pub fn append(out: &mut Vec<u8>, value: &impl Serialize) {
     struct Append<'a>(&'a mut Vec<u8>);
 
     impl postcard::ser_flavors::Flavor for Append<'_> {

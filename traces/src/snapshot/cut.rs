@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, ops::Range, path::Path};
 
 use super::{Contents, Ledger, Needs, write_steps};
-use crate::{Ending, Entry, Error, Item, Place, Trace, Writer, vocabulary::*};
+use crate::{Ending, Entry, Error, Item, Place, Trace, Writer, analysis::Parser, vocabulary::*};
 
 /// An outcome's event is looked for among so many calls.
 const RECENT_CALLS: usize = 4096;
@@ -29,12 +29,13 @@ pub fn cut<L: Lead>(
     events: Range<u64>,
     lead: &mut L,
     output: &Path,
+    parser: Parser,
 ) -> Result<(), L::Error> {
     let (summary, snapshot) =
         (trace.summary(), trace.summary().snapshot.clone().unwrap_or_default());
     let events = events.start.max(snapshot.events)..events.end;
-    let needs = Needs::of(trace, events.clone())?;
-    let mut ledger = Ledger::new(events.start == snapshot.events, Some(needs));
+    let needs = Needs::of(trace, events.clone(), parser)?;
+    let mut ledger = Ledger::new(events.start == snapshot.events, Some(needs), parser);
     let (mut reader, mut writer) = (trace.read()?, Writer::create(output, trace.header())?);
     let mut rest: Option<Rest> = None;
     loop {
@@ -50,8 +51,9 @@ pub fn cut<L: Lead>(
             None => {
                 lead.end()?;
                 let frame = snapshot.first_frame + summary.frame_of(events.start);
-                let (steps, alive) = std::mem::take(&mut ledger)
-                    .snapshot(frame, |it, mapped| lead.contents(it, mapped));
+                let (steps, alive) =
+                    std::mem::replace(&mut ledger, Ledger::new(false, None, parser))
+                        .snapshot(frame, |it, mapped| lead.contents(it, mapped));
                 write_steps(&steps, |entry| writer.write(entry, 0))?;
                 let start_ns = item.map_or(0, |it| it.time_ns);
                 rest.insert(Rest {
@@ -118,7 +120,7 @@ impl Rest {
 }
 
 /// Takes out of a trace's snapshot what its frames do not use. If this fails, the file is unchanged.
-pub fn prune(trace: &Trace) -> Result<(), Error> {
+pub fn prune(trace: &Trace, parser: Parser) -> Result<(), Error> {
     struct NoGpu;
 
     impl Lead for NoGpu {
@@ -133,5 +135,5 @@ pub fn prune(trace: &Trace) -> Result<(), Error> {
         }
     }
 
-    cut(trace, 0..trace.summary().counts.events, &mut NoGpu, trace.path())
+    cut(trace, 0..trace.summary().counts.events, &mut NoGpu, trace.path(), parser)
 }

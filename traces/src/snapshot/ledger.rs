@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Contents, Needs, Step};
 use crate::{
     Entry, Item,
-    analysis::{Origins, Tracker},
+    analysis::{Origins, Parser, Tracker},
     vocabulary::*,
 };
 
@@ -42,7 +42,7 @@ pub(super) struct Node {
 
 /// The state of a program after the entries that it was given. Its memory follows the objects
 /// that are alive, and holds a copy of what was uploaded to their textures.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Ledger {
     pub(super) nodes: FxHashMap<Object, Node>,
     /// The encoder of each pass that has not ended.
@@ -59,8 +59,10 @@ pub struct Ledger {
 
 impl Ledger {
     /// One that `keeps_buffers` holds a copy of each too, and reads only what the GPU has changed.
-    pub fn new(keeps_buffers: bool, needs: Option<Needs>) -> Self {
-        Self { keeps_buffers, needs, ..Self::default() }
+    pub fn new(keeps_buffers: bool, needs: Option<Needs>, parser: Parser) -> Self {
+        let (nodes, encoders, last_submits, origins, recent, gone) = Default::default();
+        let tracker = Tracker::new(parser);
+        Self { nodes, encoders, last_submits, origins, tracker, recent, keeps_buffers, needs, gone }
     }
 
     /// The resources that nothing can use any more, since this was last asked.

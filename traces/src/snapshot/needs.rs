@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Entry, Error, Trace,
-    analysis::{Access, Tracker, Usage, Use},
+    analysis::{Access, Parser, Tracker, Usage, Use},
     vocabulary::*,
 };
 
@@ -82,9 +82,9 @@ impl Needs {
         }
     }
 
-    pub fn of(trace: &Trace, events: Range<u64>) -> Result<Self, Error> {
+    pub fn of(trace: &Trace, events: Range<u64>, parser: Parser) -> Result<Self, Error> {
         let (mut reader, mut tracker, mut needs) =
-            (trace.read()?, Tracker::default(), Self::default());
+            (trace.read()?, Tracker::new(parser), Self::default());
         let (mut encoded, mut run) =
             (FxHashMap::<Object, FirstUses>::default(), FirstUses::default());
         let has_errors = trace.summary().counts.errors > 0;

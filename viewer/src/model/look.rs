@@ -1,7 +1,7 @@
 //! Texels as the user wants to see them.
 
 use eframe::egui::{Color32, ColorImage};
-use gputape::Texels;
+use gputape_replay::Texels;
 use gputape_traces::texel::Decoder;
 
 /// Which channels, and which of their values.

@@ -7,10 +7,8 @@ pub mod typed;
 
 use std::ops::Deref;
 
-use gputape_traces::{
-    index::{Index, NodeKind},
-    vocabulary::*,
-};
+use gputape_inspect::index::{Index, NodeKind};
+use gputape_traces::vocabulary::*;
 
 use crate::Panel;
 

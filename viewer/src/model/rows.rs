@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use gputape_traces::index::Node;
+use gputape_inspect::index::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Row {

@@ -1,11 +1,7 @@
 //! An event or a node in one line, made from its key arguments.
 
-use gputape_traces::{
-    Event,
-    index::{Index, Node, NodeKind},
-    vocabulary::*,
-    words,
-};
+use gputape_inspect::index::{Index, Node, NodeKind};
+use gputape_traces::{Event, vocabulary::*, words};
 
 const MOST_PARTS: usize = 4;
 const MOST_LETTERS: usize = 40;

@@ -1,8 +1,8 @@
 //! A buffer as a table, typed by a shader's variable or by a vertex layout.
 
+use gputape_inspect::index::{Index, State};
 use gputape_traces::{
     analysis::{PassState, Scalar, Shape},
-    index::{Index, State},
     texel::{Decoder, Number},
     vocabulary::*,
 };

@@ -51,7 +51,7 @@ impl Buffer {
         let table = wanted.filter(|_| self.table.as_deref() != Some(HEX));
         self.choices(ui, view, buffer, &of_event, tables, table);
 
-        let read = move |paused: &gputape::Paused| Ok((buffer, paused.read_buffer(buffer)?));
+        let read = move |paused: &gputape_replay::Paused| Ok((buffer, paused.read_buffer(buffer)?));
         let mut contents = view.ask_paused("buffer", buffer, read);
         contents.value.take_if(|it| it.as_ref().is_ok_and(|it| it.0 != buffer));
         let Some((_, bytes)) = view.shown(ui, &contents).map(|it| &**it) else { return };

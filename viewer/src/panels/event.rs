@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use eframe::egui::{self, Ui};
-use gputape_traces::{index::Upload, vocabulary::*, words};
+use gputape_inspect::index::Upload;
+use gputape_traces::{vocabulary::*, words};
 
 use crate::{
     Panel,

@@ -3,7 +3,8 @@
 use std::{collections::HashSet, sync::Arc};
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_traces::{Event, index::Index, words};
+use gputape_inspect::index::Index;
+use gputape_traces::{Event, words};
 
 use crate::{
     model::{

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use eframe::egui::{self, Align2, Color32, FontId, Mesh, Rangef, Rect, Ui, pos2};
+use gputape_inspect::index::{Life, NodeKind, UseRun};
 use gputape_traces::{
     analysis::{Access, Usage},
-    index::{Life, NodeKind, UseRun},
     vocabulary::BufferUsage,
 };
 

@@ -1,9 +1,9 @@
 //! What is bound at the current event, under the shader's names, and the shader's code.
 
 use eframe::egui::{self, Ui};
+use gputape_inspect::index::State;
 use gputape_traces::{
     analysis::{BoundGroup, PassState},
-    index::State,
     vocabulary::{BeginRenderPass, BindingResource, Call, Field, Object},
 };
 

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use eframe::egui::{RichText, Ui};
 use egui_plot::{Bar, BarChart, Plot, VLine};
-use gputape::{Observer, Report, bench::PassTime};
-use gputape_traces::{index::NodeKind, vocabulary::*, words};
+use gputape_inspect::index::NodeKind;
+use gputape_replay::bench::PassTime;
+use gputape_replay::{Observer, Report};
+use gputape_traces::{vocabulary::*, words};
 
 use crate::{
     model::{Model, title},
@@ -85,7 +87,7 @@ impl Replay {
 
     fn times(&mut self, ui: &mut Ui, view: &View<'_>) {
         let mut answer = view.ask_gpu("times", (), |index, options, task| {
-            let passes = gputape::inspect::pass_times(&index.trace, options, &mut task.progress);
+            let passes = gputape_inspect::pass_times(&index.trace, options, &mut task.progress);
             Ok(Times::new(passes.map_err(|why| format!("The replay failed: {why}"))?, index))
         });
         answer.value.take_if(|_| answer.pending.is_some());
@@ -141,7 +143,7 @@ impl Replay {
     fn outcomes(&mut self, ui: &mut Ui, view: &View<'_>) {
         let mut answer = view.ask_gpu("outcomes", (), |index, options, task| {
             let mut listener = Listener(task.progress.clone(), BTreeMap::new());
-            let report = gputape::play(&index.trace, options, &mut listener);
+            let report = gputape_replay::play(&index.trace, options, &mut listener);
             let (report, raised) =
                 (report.map_err(|why| format!("The replay failed: {why}"))?, listener.1);
             let recorded =

@@ -1,12 +1,8 @@
 //! The selected object: its usage, its uses, its relatives and its descriptor.
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_traces::{
-    analysis::Access,
-    index::{Life, UseRun},
-    vocabulary::*,
-    words,
-};
+use gputape_inspect::index::{Life, UseRun};
+use gputape_traces::{analysis::Access, vocabulary::*, words};
 
 use crate::{
     model::describe_texture,

@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Align, RichText, Ui};
 use egui_extras::{Column, TableBuilder};
-use gputape_traces::{
-    index::{Index, Life},
-    words,
-};
+use gputape_inspect::index::{Index, Life};
+use gputape_traces::words;
 
 use crate::{
     theme::ROW,

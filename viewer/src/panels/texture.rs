@@ -6,7 +6,8 @@ use std::{
 };
 
 use eframe::egui::{self, DragValue, RichText, TextureHandle, TextureOptions, Ui, vec2};
-use gputape::{Part, Picture, Texels, inspect::texel_history};
+use gputape_inspect::texel_history;
+use gputape_replay::{Part, Picture, Texels};
 use gputape_traces::vocabulary::*;
 
 use super::canvas::Canvas;
@@ -336,7 +337,8 @@ fn thumbnail(
         let (texels, mut look) =
             (paused.read_texture(target.texture, target.part)?, Look::default());
         look.range = texels.format.has_depth().then(|| look.fit(&texels)).flatten();
-        let image = look.image(&texels, 2 * THUMBNAIL as usize).map_err(gputape::Error::Request)?;
+        let image =
+            look.image(&texels, 2 * THUMBNAIL as usize).map_err(gputape_replay::Error::Request)?;
         Ok(context.load_texture("thumbnail", image, TextureOptions::LINEAR))
     });
     let (role, name) =

@@ -3,11 +3,8 @@
 use std::sync::Arc;
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_traces::{
-    index::{Clue, Occurrence},
-    vocabulary::*,
-    words,
-};
+use gputape_inspect::index::{Clue, Occurrence};
+use gputape_traces::{vocabulary::*, words};
 
 use crate::{
     model::{step_in, title::Title},
@@ -168,7 +165,7 @@ fn clue(ui: &mut Ui, view: &View<'_>, clue: &Clue) {
 fn culprit(ui: &mut Ui, view: &View<'_>, finish: u64) {
     let index = Arc::clone(view.index);
     let answer = view.workers.slow.ask(("culprit", finish), (), move |task| {
-        let found = gputape::inspect::culprit(&index.trace, finish, &mut task.progress);
+        let found = gputape_inspect::culprit(&index.trace, finish, &mut task.progress);
         found.map_err(|error| format!("The bad command cannot be looked for: {error}"))
     });
     let Some(found) = view.shown(ui, &answer) else { return };

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, process::ExitCode};
 
 use gputape::{Backend, Error};
-use gputape_runtime::executor::Executor;
+use gputape_replay::Executor;
 use serde_json::json;
 
 use crate::terminal;

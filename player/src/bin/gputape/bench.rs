@@ -8,9 +8,9 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use gputape::{
-    AdapterChoice, Observer, PlayOptions, Trace,
-    bench::{BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work},
+use gputape::{AdapterChoice, Observer, PlayOptions, Trace};
+use gputape_replay::bench::{
+    BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work,
 };
 
 use crate::{

@@ -3,7 +3,8 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
-use gputape::{AdapterChoice, PlayOptions, compare::Comparison};
+use gputape::{AdapterChoice, PlayOptions};
+use gputape_replay::compare::Comparison;
 
 use crate::{
     arguments, finding,
@@ -45,7 +46,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         arguments.timeout.start(&mut options);
         options
     });
-    let result = gputape::compare::compare(&trace, &options, &mut Progress::new(&trace))?;
+    let result = gputape_replay::compare::compare(&trace, &options, &mut Progress::new(&trace))?;
     if let Some(parting) = &result.parting {
         let what = format!("{:?} {:?}", result.verdict, parting.resource);
         finding::note(&arguments.trace, parting.event, &what, 0);

@@ -4,11 +4,8 @@ use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Context;
 use gputape::{AdapterChoice, Backend, Error, PlayOptions, Trace, demo::Scene};
-use gputape_runtime::{
-    Recording,
-    executor::{Executor, Options},
-    translate::Translate,
-};
+use gputape_replay::{Executor, Options};
+use gputape_runtime::Recording;
 use gputape_traces::vocabulary::AdapterInfo;
 
 use crate::{
@@ -92,7 +89,7 @@ fn recording_adapter(choice: &AdapterChoice) -> anyhow::Result<AdapterInfo> {
 
 fn record(recording: &Recording, on: &AdapterInfo) -> anyhow::Result<()> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    descriptor.backends = on.backend.wgpu().into();
+    descriptor.backends = wgpu::Backends::from_comma_list(on.backend.name());
     descriptor.backend_options.noop.enable = on.backend == Backend::Noop;
     let instance = recording.instance(descriptor);
     let adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use gputape::diff::{Change, Diff};
+use gputape_inspect::diff::{Change, Diff};
 
 use crate::terminal;
 
@@ -20,7 +20,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (old, new) = (terminal::open(&arguments.old)?, terminal::open(&arguments.new)?);
-    let diff = gputape::diff::diff([&old, &new], arguments.most)?;
+    let diff = gputape_inspect::diff::diff([&old, &new], arguments.most)?;
     let (Diff { changed, removed, added, changes }, total) = (&diff, diff.total());
     if arguments.json {
         terminal::json(&diff)?;

@@ -3,7 +3,8 @@
 use std::{collections::VecDeque, ops::Range, path::PathBuf, process::ExitCode};
 
 use anyhow::bail;
-use gputape::{Trace, replay::LATEST_OUTCOME};
+use gputape::Trace;
+use gputape_replay::LATEST_OUTCOME;
 use gputape_traces::{
     Entry, Item,
     analysis::{Tracker, Use},
@@ -41,7 +42,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
-    let in_frames = gputape::replay::events_of(trace.summary(), arguments.frames.as_ref())?;
+    let in_frames = gputape_replay::events_of(trace.summary(), arguments.frames.as_ref())?;
     let asked = arguments.events.clone().unwrap_or(0..u64::MAX);
     if arguments.events.is_some() && asked.start >= trace.summary().counts.events {
         bail!("there is no event {}: the trace has {}", asked.start, trace.summary().counts.events);
@@ -149,7 +150,7 @@ struct ResourceFilter {
 
 impl ResourceFilter {
     fn new(name: &str) -> Self {
-        Self { name: name.into(), objects: vec![], tracker: Tracker::default() }
+        Self { name: name.into(), objects: vec![], tracker: Tracker::new(gputape_shaders::parse) }
     }
 
     fn concerns(&self, event: &impl Field, uses: impl FnOnce(&mut dyn FnMut(Use))) -> bool {

@@ -16,7 +16,7 @@ pub fn run(Arguments { trace, html }: &Arguments) -> anyhow::Result<ExitCode> {
     let title = markup(&trace.file_name().unwrap_or_default().to_string_lossy());
     let trace = terminal::open(trace)?;
     spare_trace(&trace, html)?;
-    let page = gputape::export::export(&trace, &title, &mut Progress::new(&trace))?;
+    let page = gputape_replay::export::export(&trace, &title, &mut Progress::new(&trace))?;
     crate::output::write_file(html, page.as_bytes())?;
     say!(
         "Wrote {}, {}. Open it in a browser with WebGPU.",

@@ -60,7 +60,8 @@ enum Aspect {
 
 /// The newest resource of this name up to an event, and the last event that wrote it.
 fn find(trace: &Trace, name: &str, until: u64) -> anyhow::Result<(Object, u64)> {
-    let (mut reader, mut tracker, mut found) = (trace.read()?, Tracker::default(), None);
+    let (mut reader, mut tracker, mut found) =
+        (trace.read()?, Tracker::new(gputape_shaders::parse), None);
     while let Some(item) = reader.next_item()?.filter(|item| item.event <= until) {
         tracker.add(item);
         let Entry::Call(call, _) = item.entry else { continue };

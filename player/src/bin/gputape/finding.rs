@@ -6,7 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use gputape::{Report, shrink::Finding};
+use gputape::Report;
+use gputape_replay::shrink::Finding;
 use gputape_traces::output::is_same_file;
 
 /// The trace that the test is asked about.

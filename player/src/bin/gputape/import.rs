@@ -25,8 +25,7 @@ pub fn run(Arguments { folder, output }: &Arguments) -> anyhow::Result<ExitCode>
     ensure!(!is_input, "{} is a part of the input; name another output", output.display());
     let bar = terminal::progress("Importing", 1);
     let reached = |done, all| bar.update(|state| _ = (state.set_len(all), state.set_pos(done)));
-    let imported =
-        gputape_runtime::executor::import(folder, output, reached).map_err(anyhow::Error::msg)?;
+    let imported = gputape_replay::import(folder, output, reached).map_err(anyhow::Error::msg)?;
     drop(bar);
     say!("Wrote {} to {}. Of wgpu's trace:", count(imported.events, "event"), output.display());
     for note in &imported.notes {

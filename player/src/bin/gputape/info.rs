@@ -3,11 +3,8 @@
 use std::{collections::BTreeMap, path::PathBuf, process::ExitCode};
 
 use gputape::Trace;
-use gputape_traces::{
-    Ending,
-    findings::{Finding, findings},
-    vocabulary::Kind,
-};
+use gputape_inspect::findings::{Finding, findings};
+use gputape_traces::{Ending, vocabulary::Kind};
 use indicatif::HumanBytes;
 use serde_json::json;
 

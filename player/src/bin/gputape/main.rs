@@ -147,7 +147,7 @@ fn main() -> ExitCode {
         std::panic::set_hook(Box::new(|_| ()));
     }
     let ran = std::panic::catch_unwind(|| run(arguments)).unwrap_or_else(|panic| {
-        let why = gputape::replay::panic_text(&*panic);
+        let why = gputape_replay::panic_text(&*panic);
         Err(anyhow::anyhow!("gputape has a fault: {why}\n  RUST_BACKTRACE=1 shows where"))
     });
     ran.unwrap_or_else(|error| {

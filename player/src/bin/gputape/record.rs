@@ -193,7 +193,9 @@ fn tidy(path: &Path) -> anyhow::Result<()> {
     if !gputape_recorder::is_being_recorded(path) {
         let _ = fs::remove_file(gputape_recorder::successor(path));
         match &trace.summary().ending {
-            _ if trace.summary().snapshot.is_some() => gputape_traces::snapshot::prune(&trace)?,
+            _ if trace.summary().snapshot.is_some() => {
+                gputape_traces::snapshot::prune(&trace, gputape_shaders::parse)?
+            }
             Ending::Interrupted => gputape_recorder::fold(&trace)?,
             _ => {}
         }

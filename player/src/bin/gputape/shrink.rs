@@ -8,10 +8,8 @@ use std::{
 };
 
 use anyhow::ensure;
-use gputape::{
-    Error,
-    shrink::{Candidate, Condition, shrink},
-};
+use gputape::Error;
+use gputape_replay::shrink::{Candidate, Condition, shrink};
 
 use crate::{
     arguments, finding,

@@ -1,6 +1,6 @@
 //! The features that the headers name.
 
-use gputape_runtime::wgt::Features;
+use gputape_core::wgt::Features;
 
 use super::Listed;
 

@@ -14,7 +14,7 @@ mod methods;
 #[path = "../common/mod.rs"]
 mod common;
 mod convert;
-#[path = "../../live/ir.rs"]
+#[path = "../../../core/src/live/ir.rs"]
 mod ir;
 mod ray_tracing;
 mod translate;

@@ -9,10 +9,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gputape::{
-    Error, Observer, Trace,
-    check::{Checked, Listener, Mode, Settings, Status},
-};
+use gputape::{Error, Observer, Trace};
+use gputape_replay::check::{Checked, Listener, Mode, Settings, Status};
 use gputape_traces::vocabulary::AdapterInfo;
 
 use super::search::Job;
@@ -149,17 +147,22 @@ fn check_here(arguments: &Arguments) -> anyhow::Result<Checked> {
     let Arguments { folder, trace: path, against, flags, replay } = arguments;
     let (trace, mut options) = (Trace::open(path)?, replay.options()?);
     options.synchronous = true;
-    let adapter = gputape::check::adapter_for(&trace, &options)?;
+    let adapter = gputape_replay::check::adapter_for(&trace, &options)?;
     fs::write(folder.join(ADAPTER), serde_json::to_vec(&adapter)?)?;
     let (events, start) = (File::create(folder.join(EVENT))?, Instant::now());
     let news = &mut News { folder, events, own: &trace, is_in_old: false, start, search_end: None };
     let Flags { bless, accept, strict, no_search } = *flags;
     let mode = Mode { bless, accept, strict, search: !no_search };
     let mut checked = match against.as_ref().map(Trace::open).transpose()? {
-        Some(old) => {
-            gputape::check::check_against(path, [&old, &trace], &options, &adapter, mode, news)?
-        }
-        None => gputape::check::check(path, &trace, &options, &adapter, mode, news)?,
+        Some(old) => gputape_replay::check::check_against(
+            path,
+            [&old, &trace],
+            &options,
+            &adapter,
+            mode,
+            news,
+        )?,
+        None => gputape_replay::check::check(path, &trace, &options, &adapter, mode, news)?,
     };
     let unrestored = trace.summary().snapshot.iter().flat_map(|snapshot| &snapshot.unrestored);
     checked.notes.extend(unrestored.map(|what| format!("it does not restore {what}")));

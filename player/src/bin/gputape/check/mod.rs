@@ -12,7 +12,8 @@ use std::{
     },
 };
 
-use gputape::{Verdict, check::Settings};
+use gputape::Verdict;
+use gputape_replay::check::Settings;
 
 use self::{child::Outcome, search::Job};
 use crate::{arguments, output, reports, terminal};

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use gputape::check::{Status, beside};
+use gputape_replay::check::{Status, beside};
 
 /// One line of the report.
 pub enum Job {

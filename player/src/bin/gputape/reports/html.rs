@@ -1,7 +1,7 @@
 //! One page that needs no other file, and runs no script.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use gputape::check::Status;
+use gputape_replay::check::Status;
 
 use super::{markup, preamble, remarks, tally};
 use crate::check::child::{Outcome, Pictures};

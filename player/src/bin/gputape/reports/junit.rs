@@ -1,6 +1,6 @@
 //! JUnit XML, which most CI systems show.
 
-use gputape::check::Status;
+use gputape_replay::check::Status;
 
 use super::{details, markup};
 use crate::check::child::Outcome;

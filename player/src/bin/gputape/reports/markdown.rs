@@ -1,6 +1,6 @@
 //! Markdown, for a pull request.
 
-use gputape::check::Status;
+use gputape_replay::check::Status;
 
 use super::{details, tally};
 use crate::{check::child::Outcome, terminal};

@@ -1,6 +1,6 @@
 //! The report of `bench`.
 
-use gputape::bench::{Measurement, Ratio, Verdict};
+use gputape_replay::bench::{Measurement, Ratio, Verdict};
 use serde::Serialize;
 
 use super::{html, markdown, markup};

@@ -19,7 +19,7 @@ macro_rules! match_wgpu {
 }
 
 #[macro_use]
-#[path = "../../../translate/common.rs"]
+#[path = "../../../../core/src/translate/common.rs"]
 mod common;
 
 use gputape_traces::{limit_table, vocabulary::*};

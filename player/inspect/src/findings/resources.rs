@@ -1,0 +1,162 @@
+//! Follows each buffer and texture to its end, and then says what it was not used for.
+
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Finding, FindingKind, Tally,
+    uploads::{Upload, Uploads},
+};
+use gputape_traces::{
+    analysis::{Access, Made, Tracker, Usage, Use},
+    vocabulary::*,
+};
+
+struct Resource {
+    made: Weak<Made>,
+    /// Its object, label, event and size.
+    unused: Finding,
+    declared: Usage,
+    needed_bits: u64,
+    is_used: bool,
+    reads: u64,
+    uploads: Uploads,
+}
+
+impl Resource {
+    fn about(&self, kind: FindingKind, upload: &Upload) -> Finding {
+        Finding { kind, event: upload.event, bytes: upload.bytes, ..self.unused.clone() }
+    }
+
+    /// The program may have ended before it read the uploads from `last_frame` on.
+    fn end(mut self, last_frame: u64, tally: &mut Tally) {
+        if !self.is_used {
+            return tally.add(self.unused);
+        }
+        for upload in self.uploads.take() {
+            if upload.reads == self.reads && (upload.event < last_frame || self.reads == 0) {
+                tally.add(self.about(FindingKind::UnreadUpload, &upload));
+            }
+        }
+        let idle = self.declared.with_bits(self.declared.bits() & !self.needed_bits);
+        if idle.bits() != 0 {
+            let (kind, usage) = (FindingKind::UnusedUsage, idle.to_string());
+            tally.add(Finding { kind, usage, ..self.unused });
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Resources {
+    alive: FxHashMap<Object, Resource>,
+    /// A view, a bind group or a command buffer may still hold these.
+    released: Vec<Object>,
+    /// The newest event that made a resource or uploaded to it.
+    newest: Option<(u64, Object)>,
+}
+
+impl Resources {
+    pub(super) fn add(
+        &mut self,
+        event: u64,
+        call: &Call,
+        data: &[u8],
+        tracker: &Tracker,
+        tally: &mut Tally,
+    ) {
+        match call {
+            Call::CreateBuffer(it) => self.create(tracker.get(it.id)),
+            Call::CreateTexture(it) => self.create(tracker.get(it.id)),
+            Call::Release(it) if self.alive.contains_key(&it.object) => {
+                self.released.push(it.object);
+            }
+            // What is only encoded needs its bits, and does nothing yet.
+            Call::Finish(_) | Call::FinishRenderBundle(_) => {
+                let made = call.creates().and_then(|(object, _)| tracker.get(object));
+                made.iter().flat_map(|it| &it.work).for_each(|used| _ = self.need(used));
+            }
+            _ if call.encoder().is_some() => {}
+            _ => tracker.call_uses(event, call, |used| match call.is_upload() {
+                true => self.upload(&used, call, data, tally),
+                false if matches!(call, Call::BeginWriteBuffer(_)) => {}
+                false => self.touch(&used),
+            }),
+        }
+        if let Call::Submit(_) = call {
+            let is_gone = |it: &mut Object| {
+                self.alive.get(it).is_none_or(|resource| resource.made.strong_count() == 0)
+            };
+            for object in Vec::from_iter(self.released.extract_if(.., is_gone)) {
+                self.alive.remove(&object).into_iter().for_each(|it| it.end(u64::MAX, tally));
+            }
+        }
+    }
+
+    fn create(&mut self, made: Option<&Arc<Made>>) {
+        let Some(made) = made else { return };
+        let resource = Resource {
+            made: Arc::downgrade(made),
+            unused: Finding::new(
+                FindingKind::UnusedResource,
+                made,
+                made.event,
+                made.memory_bytes(),
+            ),
+            declared: made.usage(),
+            needed_bits: made.usage().modifier_bits(),
+            is_used: false,
+            reads: 0,
+            uploads: Uploads::default(),
+        };
+        self.alive.insert(made.object, resource);
+        self.newest = Some((made.event, made.object));
+    }
+
+    fn need(&mut self, used: &Use) -> Option<&mut Resource> {
+        let resource = self.alive.get_mut(&used.resource().object)?;
+        resource.needed_bits |= used.needed_bits();
+        resource.is_used = true;
+        Some(resource)
+    }
+
+    fn touch(&mut self, used: &Use) {
+        let Some(resource) = self.need(used) else { return };
+        resource.reads += u64::from(used.access.reads());
+        if used.access.writes() {
+            drop(resource.uploads.take());
+        }
+    }
+
+    fn upload(&mut self, used: &Use, call: &Call, data: &[u8], tally: &mut Tally) {
+        debug_assert_eq!(used.access, Access::Write);
+        let Some(resource) = self.alive.get_mut(&used.target.object) else { return };
+        resource.needed_bits |= used.needed_bits();
+        self.newest = Some((used.event, used.target.object));
+        let upload = Upload::of(used.event, call, data, resource.reads);
+        let Some(upload) = upload.filter(|_| !used.lacks_usage()) else { return };
+        if resource.uploads.holds(&upload) {
+            return tally.add(resource.about(FindingKind::UnchangingUpload, &upload));
+        }
+        let mut uploads = std::mem::take(&mut resource.uploads);
+        uploads.put(upload, |old| {
+            if old.reads == resource.reads {
+                tally.add(resource.about(FindingKind::UnreadUpload, &old));
+            }
+        });
+        resource.uploads = uploads;
+    }
+
+    /// A resource that was never made, or an upload that did not arrive, is no finding.
+    pub(super) fn failed(&mut self, event: u64) {
+        let Some((_, object)) = self.newest.filter(|(at, _)| *at == event) else { return };
+        match self.alive.get_mut(&object) {
+            Some(resource) if resource.unused.event != event => drop(resource.uploads.take()),
+            _ => drop(self.alive.remove(&object)),
+        }
+    }
+
+    pub(super) fn finish(self, last_frame: u64, tally: &mut Tally) {
+        self.alive.into_values().for_each(|resource| resource.end(last_frame, tally));
+    }
+}

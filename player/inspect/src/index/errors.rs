@@ -1,0 +1,240 @@
+//! A trace's errors: grouped where they repeat, and each led back to its cause.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Index, Objects};
+use gputape_traces::{
+    analysis::{Made, Tracker, Usage, Use},
+    vocabulary::*,
+    words,
+};
+
+/// What the trace itself tells of an error's cause.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Clue {
+    /// The error at the event `first` left `invalid` so, or an object that it came from.
+    FollowsFrom { first: u64, invalid: Object },
+    /// At `event`, a resource or a view needs a bit that it was made without.
+    LacksUsage { event: u64, object: Object, needed: Usage, declared: Usage },
+    /// It uses a resource that `event` destroyed.
+    Destroyed { event: u64, object: Object },
+}
+
+/// One error.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Occurrence {
+    pub event: u64,
+    pub kind: ErrorKind,
+    pub scope: Option<ErrorScopeId>,
+    pub message: Arc<str>,
+    pub clue: Option<Box<Clue>>,
+    /// Its place in [`Errors::groups`].
+    pub group: usize,
+}
+
+/// Errors of one call and kind, whose messages differ in nothing but numbers.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ErrorGroup {
+    pub call: &'static str,
+    pub events: Vec<u64>,
+}
+
+/// All of a trace's errors, and its lost devices.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Errors {
+    /// In the order of their events.
+    pub all: Vec<Occurrence>,
+    pub groups: Vec<ErrorGroup>,
+    /// What the compiler said, by the event that makes the shader.
+    pub diagnostics: FxHashMap<u64, Vec<Diagnostic>>,
+    /// The event that opens each scope.
+    pub scopes: FxHashMap<ErrorScopeId, u64>,
+}
+
+impl Errors {
+    /// Those at these events.
+    pub fn within(&self, events: std::ops::Range<u64>) -> &[Occurrence] {
+        let rest = &self.all[self.all.partition_point(|it| it.event < events.start)..];
+        &rest[..rest.partition_point(|it| it.event < events.end)]
+    }
+
+    pub fn at(&self, event: u64) -> Option<&Occurrence> {
+        self.within(event..event + 1).first()
+    }
+}
+
+/// What errors of one group share: the call, the kind, being caught, and the wording.
+type GroupKey = (&'static str, ErrorKind, bool, String);
+
+#[derive(Default)]
+pub(super) struct ErrorsBuilder {
+    errors: Errors,
+    groups: FxHashMap<GroupKey, (usize, Arc<str>)>,
+    /// The first error behind each invalid object.
+    invalid: FxHashMap<Object, u64>,
+    /// What is amiss in each encoder or bundle, the first of each kind.
+    encoded: FxHashMap<Object, Vec<Clue>>,
+    /// What is amiss at calls whose errors may be yet to come.
+    pending: FxHashMap<u64, Vec<Clue>>,
+}
+
+fn lack(event: u64, target: &Arc<Made>, needed: Usage) -> Option<Clue> {
+    let of_view = match &target.call {
+        Call::CreateView(view) => view.usage.filter(|it| it.0 != 0).map(Usage::from),
+        _ => None,
+    };
+    let resource = target.resource();
+    let masks = [(resource.object, Some(resource.usage())), (target.object, of_view)];
+    masks.into_iter().find_map(|(object, declared)| {
+        let (declared, lacking) = (declared?, needed.without(declared?));
+        (lacking.bits() != 0).then_some(Clue::LacksUsage {
+            event,
+            object,
+            needed: lacking,
+            declared,
+        })
+    })
+}
+
+fn add_new_kinds(to: &mut Vec<Clue>, clues: impl IntoIterator<Item = Clue>) {
+    for clue in clues {
+        if to.iter().all(|it| std::mem::discriminant(it) != std::mem::discriminant(&clue)) {
+            to.push(clue);
+        }
+    }
+}
+
+impl ErrorsBuilder {
+    fn clues(&self, event: u64, named: &impl Field, uses: &[Use]) -> Vec<Clue> {
+        let mut clues = Vec::new();
+        if !self.invalid.is_empty() {
+            named.objects(&mut |invalid| {
+                let first = self.invalid.get(&invalid);
+                add_new_kinds(&mut clues, first.map(|&first| Clue::FollowsFrom { first, invalid }));
+            });
+        }
+        add_new_kinds(&mut clues, uses.iter().filter_map(|it| lack(event, &it.target, it.usage)));
+        clues
+    }
+
+    pub(super) fn add_call(
+        &mut self,
+        event: u64,
+        call: &Call,
+        uses: &[Use],
+        tracker: &Tracker,
+        objects: &Objects,
+    ) {
+        let mut clues = self.clues(event, call, uses);
+        let destroyed = uses.iter().find_map(|used| {
+            let object = used.resource().object;
+            Some(Clue::Destroyed { event: objects.get(object)?.destroyed?, object })
+        });
+        clues.extend(destroyed);
+        let finished: Option<Object> = match call {
+            Call::Finish(it) => Some(it.encoder.into()),
+            Call::FinishRenderBundle(it) => Some(it.pass.into()),
+            _ => None,
+        };
+        match call {
+            Call::PushErrorScope(it) => drop(self.errors.scopes.insert(it.id, event)),
+            Call::Release(it) => return drop(self.encoded.remove(&it.object)),
+            Call::DeviceLost(it) if it.reason == DeviceLostReason::Unknown => {
+                let (kind, message) = (ErrorKind::Internal, it.message.clone());
+                self.push(
+                    event,
+                    call,
+                    &RecordedError { kind, message, ..Default::default() },
+                    None,
+                );
+            }
+            Call::CreateView(CreateView { texture, usage: Some(usage), .. }) => {
+                clues.extend(tracker.get(*texture).and_then(|it| lack(event, it, (*usage).into())));
+            }
+            _ if let Some(encoder) = finished => {
+                clues = [self.encoded.remove(&encoder).unwrap_or_default(), clues].concat();
+            }
+            _ if let Some(encoder) = call.encoder() => return self.keep(encoder.into(), clues),
+            _ => {}
+        }
+        if !clues.is_empty() {
+            self.pending.insert(event, clues);
+        }
+    }
+
+    pub(super) fn add_command(
+        &mut self,
+        event: u64,
+        pass: PassId,
+        command: &Command,
+        uses: &[Use],
+        tracker: &Tracker,
+    ) {
+        let clues = self.clues(event, command, uses);
+        if !clues.is_empty() {
+            let encoder = tracker.get(pass).and_then(|it| it.call.encoder());
+            self.keep(encoder.map_or(pass.into(), Object::from), clues);
+        }
+    }
+
+    fn keep(&mut self, encoder: Object, clues: Vec<Clue>) {
+        if !clues.is_empty() {
+            add_new_kinds(self.encoded.entry(encoder).or_default(), clues);
+        }
+    }
+
+    pub(super) fn add_outcome(&mut self, event: u64, outcome: &Outcome, index: &Index) {
+        let error = match outcome {
+            Outcome::Error(error) => error,
+            Outcome::Diagnostics(it) => {
+                return drop(self.errors.diagnostics.insert(event, it.messages.clone()));
+            }
+        };
+        let raising = index.event(event);
+        let Some(call) = raising.as_ref().and_then(|it| it.call()) else { return };
+        // Several things may be amiss, and the message tells which one was met first.
+        let says = |word| error.message.to_lowercase().contains(word);
+        let clue = self.pending.remove(&event).into_iter().flatten().find(|clue| match clue {
+            Clue::FollowsFrom { .. } => says("invalid") || matches!(call, Call::Submit(_)),
+            Clue::LacksUsage { .. } => says("usage"),
+            Clue::Destroyed { .. } => says("destroyed"),
+        });
+        let first = if let Some(Clue::FollowsFrom { first, .. }) = clue { first } else { event };
+        self.invalid.extend(call.creates().map(|(object, _)| (object, first)));
+        self.push(event, call, error, clue);
+    }
+
+    fn push(&mut self, event: u64, call: &Call, error: &RecordedError, clue: Option<Clue>) {
+        let (RecordedError { kind, scope, message, .. }, call) = (error, call.name());
+        let key = (call, *kind, scope.is_some(), words::without_numbers(message));
+        let (group, last) = self.groups.entry(key).or_insert_with(|| {
+            self.errors.groups.push(ErrorGroup { call, events: Vec::new() });
+            (self.errors.groups.len() - 1, "".into())
+        });
+        if **last != **message {
+            *last = message.as_str().into();
+        }
+        self.errors.groups[*group].events.push(event);
+        let (message, clue, group) = (Arc::clone(last), clue.map(Box::new), *group);
+        self.errors.all.push(Occurrence {
+            event,
+            kind: *kind,
+            scope: *scope,
+            message,
+            clue,
+            group,
+        });
+    }
+
+    pub(super) fn finish(mut self) -> Errors {
+        self.errors.all.sort_by_key(|it| it.event);
+        self.errors.groups.iter_mut().for_each(|it| it.events.sort_unstable());
+        self.errors
+    }
+}

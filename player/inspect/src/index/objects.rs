@@ -1,0 +1,174 @@
+//! Every object that a trace makes, and what happens to it.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use gputape_traces::{
+    analysis::{Access, Tracker, Usage, Use},
+    vocabulary::*,
+};
+
+/// Like uses in one pass, or a single use outside passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UseRun {
+    pub first: u64,
+    pub last: u64,
+    pub count: u32,
+    pub access: Access,
+    /// The bit that it needs. No use needs one past the first sixteen.
+    pub bits: u16,
+}
+
+/// An object, from the event that makes it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Life {
+    pub object: Object,
+    /// The last that it was given.
+    pub label: Arc<str>,
+    pub created: u64,
+    pub destroyed: Option<u64>,
+    pub released: Option<u64>,
+    /// For a surface's texture, the `ConfigureSurface` that describes it.
+    pub configured: Option<u64>,
+    pub bytes: u64,
+    pub usage: Usage,
+    /// The bits that its uses need, declared or not.
+    pub needed_bits: u64,
+    /// In the order of their first events.
+    pub uses: Vec<UseRun>,
+    /// The objects that were made from it.
+    pub children: Vec<Object>,
+}
+
+impl Life {
+    /// The event that destroys it or releases it, whichever is first.
+    pub fn end(&self) -> Option<u64> {
+        self.destroyed.into_iter().chain(self.released).min()
+    }
+
+    /// Whether it is a buffer or a texture.
+    pub fn is_resource(&self) -> bool {
+        self.usage != Usage::None
+    }
+
+    fn add(&mut self, run: UseRun, begun: u64) {
+        let mut in_pass = self.uses.iter_mut().rev().take(8).take_while(|it| it.first > begun);
+        match in_pass.find(|it| (it.access, it.bits) == (run.access, run.bits)) {
+            Some(like) if like.last == run.last => {}
+            Some(like) => (like.last, like.count) = (run.last, like.count.saturating_add(1)),
+            None => self.uses.push(run),
+        }
+    }
+}
+
+/// The objects, in the order in which they were made.
+#[derive(Debug, Default)]
+pub struct Objects {
+    lives: Vec<Life>,
+    places: FxHashMap<Object, usize>,
+    labels: FxHashSet<Arc<str>>,
+    code: FxHashMap<Object, Arc<[u8]>>,
+    configurations: FxHashMap<SurfaceId, u64>,
+}
+
+impl Objects {
+    pub fn all(&self) -> &[Life] {
+        &self.lives
+    }
+
+    pub fn get(&self, object: impl Into<Object>) -> Option<&Life> {
+        self.lives.get(*self.places.get(&object.into())?)
+    }
+
+    fn get_mut(&mut self, object: Object) -> Option<&mut Life> {
+        self.lives.get_mut(*self.places.get(&object)?)
+    }
+
+    /// Its kind, its number and its label: `buffer 7 "camera"`.
+    pub fn name(&self, object: Object) -> String {
+        object.with_label(self.get(object).map_or("", |it| &it.label))
+    }
+
+    /// A shader module's code.
+    pub fn code(&self, shader: Object) -> &[u8] {
+        self.code.get(&shader).map_or(&[], |code| code)
+    }
+
+    fn intern(&mut self, label: &str) -> Arc<str> {
+        self.labels.get(label).cloned().unwrap_or_else(|| {
+            let label = Arc::<str>::from(label);
+            self.labels.insert(Arc::clone(&label));
+            label
+        })
+    }
+
+    pub(super) fn add_call(&mut self, event: u64, call: &Call, data: &[u8], tracker: &Tracker) {
+        match call {
+            Call::Release(it) if let Some(life) = self.get_mut(it.object) => {
+                life.released = Some(event);
+            }
+            Call::Destroy(it) if let Some(life) = self.get_mut(it.object) => {
+                life.destroyed.get_or_insert(event);
+            }
+            Call::SetLabel(it) => {
+                let label = self.intern(&it.label);
+                self.get_mut(it.object).into_iter().for_each(|life| life.label = label.clone());
+            }
+            Call::ConfigureSurface(it) => drop(self.configurations.insert(it.surface, event)),
+            Call::CreateShaderModule(it) => drop(self.code.insert(it.id.into(), data.into())),
+            Call::RequestDevice(it) => self.create(it.queue.into(), event, call, tracker),
+            _ => {}
+        }
+        call.creates().into_iter().for_each(|(it, _)| self.create(it, event, call, tracker));
+    }
+
+    fn create(&mut self, object: Object, created: u64, call: &Call, tracker: &Tracker) {
+        // Passes and the like are many, and the event that makes one says all about it.
+        let is_passing = matches!(object, Object::CommandEncoder(_) | Object::CommandBuffer(_));
+        let Some(made) = tracker.get(object).filter(|_| !is_passing && call.begins().is_none())
+        else {
+            return;
+        };
+        for parent in made.parents.iter().filter(|it| it.object.kind() != Kind::Device) {
+            let parent = self.get_mut(parent.object);
+            let parent = parent.filter(|it| it.children.last() != Some(&object));
+            parent.into_iter().for_each(|it| it.children.push(object));
+        }
+        let configured = match call {
+            Call::GetCurrentTexture(it) => self.configurations.get(&it.surface).copied(),
+            _ => None,
+        };
+        let life = Life {
+            object,
+            label: self.intern(made.label()),
+            created,
+            destroyed: None,
+            released: None,
+            configured,
+            bytes: made.memory_bytes(),
+            usage: made.usage(),
+            needed_bits: made.usage().modifier_bits(),
+            uses: Vec::new(),
+            children: Vec::new(),
+        };
+        self.places.insert(object, self.lives.len());
+        self.lives.push(life);
+    }
+
+    pub(super) fn add_use(&mut self, used: &Use, event: u64, begun: u64) {
+        let Some(life) = self.get_mut(used.resource().object) else { return };
+        life.needed_bits |= used.needed_bits();
+        let (access, bits) = (used.access, used.usage.bits() as u16);
+        life.add(UseRun { first: event, last: event, count: 1, access, bits }, begun);
+    }
+
+    /// A command sets a pipeline or a bind group, or runs a bundle.
+    pub(super) fn add_mention(&mut self, object: Object, event: u64, begun: u64) {
+        if let Some(life) = self.get_mut(object).filter(|it| !it.is_resource()) {
+            let run = UseRun { first: event, last: event, count: 1, access: Access::Bind, bits: 0 };
+            life.add(run, begun);
+        }
+    }
+}

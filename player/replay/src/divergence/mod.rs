@@ -1,0 +1,137 @@
+//! Finds the first command after which two replays hold different things.
+//!
+//! Both run in step, and what each submit wrote is compared. In the first submit that leaves a
+//! difference, the commands are bisected by seeking. The replays may be of two traces: their
+//! submits and commands then pair off in order.
+
+mod resources;
+mod walker;
+
+use std::{collections::HashSet, sync::Arc};
+
+use gputape_traces::{analysis::Made, vocabulary::Object};
+
+pub(crate) use self::walker::Work;
+use self::{
+    resources::{Twins, twins},
+    walker::{Submitted, Walker},
+};
+use crate::{
+    Error, Observer, Tolerance,
+    comparison::{Mismatch, Rules},
+    pairing::Side,
+    replayer::Replayer,
+    seek,
+};
+
+/// Where two replays part.
+pub(crate) struct Divergence {
+    /// On each side.
+    pub work: [Work; 2],
+    /// The second side's.
+    pub resource: Arc<Made>,
+    pub mismatch: Mismatch,
+}
+
+/// What a search looked at, and what it could not.
+#[derive(Default)]
+pub(crate) struct Search {
+    pub divergence: Option<Divergence>,
+    /// Resources that vary between two replays of one side.
+    pub nondeterministic: Vec<String>,
+    /// Those that cannot be read, each with the reason.
+    pub unreadable: Vec<String>,
+    /// The second side's resources that were compared each time that they were written.
+    pub compared: HashSet<Object>,
+    left_out: HashSet<Object>,
+    rules: Rules,
+}
+
+impl Search {
+    /// Looks at the submits before the event that `ends` gives for each side.
+    pub(crate) fn run(
+        sides: [Side<'_>; 2],
+        ends: [u64; 2],
+        tolerance: Option<Tolerance>,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        // Two programs may get the same data to the GPU by different copies.
+        let only_shaders = sides[0].trace.path() != sides[1].trace.path();
+        let [first, second] = sides.map(|side| Walker::new(side, only_shaders));
+        let (mut first, mut second) = (first?, second?);
+        let mut search = Self { rules: Rules { tolerance, ..Rules::default() }, ..Self::default() };
+        while search.divergence.is_none()
+            && let Some(submits) =
+                first.next(ends[0], observer)?.zip(second.next(ends[1], observer)?)
+        {
+            search.divergence = search.in_submit([&first, &second], submits.into(), observer)?;
+        }
+        Ok(search)
+    }
+
+    fn first_difference(
+        &mut self,
+        replays: [&Replayer; 2],
+        which: [usize; 2],
+        written: &[Twins],
+    ) -> Option<(Arc<Made>, Mismatch)> {
+        written.iter().find_map(|twins| {
+            let resource = &twins.resources[1];
+            if self.left_out.contains(&resource.object) {
+                return None;
+            }
+            self.compared.insert(resource.object);
+            let compared = twins.compare(replays, which, &self.rules).inspect_err(|why| {
+                self.leave_out(resource);
+                self.unreadable.push(why.clone());
+            });
+            Some((Arc::clone(resource), compared.ok()??))
+        })
+    }
+
+    fn leave_out(&mut self, resource: &Made) {
+        self.compared.remove(&resource.object);
+        self.left_out.insert(resource.object);
+    }
+
+    fn in_submit(
+        &mut self,
+        walkers: [&Walker<'_>; 2],
+        submits: [Submitted; 2],
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Divergence>, Error> {
+        let (replays, written) =
+            (walkers.map(|it| &it.replayer), twins(&submits[0].written, &submits[1].written));
+        let work = |at: usize| submits.each_ref().map(|it| it.work[at.min(it.work.len() - 1)]);
+        let mut after = |side: usize, at: usize| {
+            let Side { trace, options } = walkers[side].side;
+            seek(trace, options, work(at)[side].event, observer)
+        };
+        let last = submits[0].work.len().max(submits[1].work.len()) - 1;
+        for side in 0..2 {
+            if self.first_difference(replays, [0, 1], &written).is_none() {
+                return Ok(None);
+            }
+            let again = after(side, last)?;
+            let both = [replays[side], &again.replayer];
+            while let Some((resource, _)) = self.first_difference(both, [side; 2], &written) {
+                self.leave_out(&resource);
+                self.nondeterministic.push(resource.to_string());
+            }
+        }
+        let Some(mut found) = self.first_difference(replays, [0, 1], &written) else {
+            return Ok(None);
+        };
+        let (mut agree, mut differ) = (0, last);
+        while agree < differ {
+            let middle = agree.midpoint(differ);
+            let [first, second] = [after(0, middle)?, after(1, middle)?];
+            match self.first_difference([&first.replayer, &second.replayer], [0, 1], &written) {
+                Some(earlier) => (found, differ) = (earlier, middle),
+                None => agree = middle + 1,
+            }
+        }
+        let (resource, mismatch) = found;
+        Ok(Some(Divergence { work: work(differ), resource, mismatch }))
+    }
+}

@@ -1,0 +1,35 @@
+//! Replays gputape traces, and compares what happens with what was recorded.
+
+pub mod bench;
+pub mod check;
+pub mod compare;
+mod comparison;
+mod divergence;
+mod error;
+pub mod export;
+mod pairing;
+mod picture;
+mod play;
+mod replayer;
+mod report;
+mod seek;
+mod seeker;
+pub mod shrink;
+mod trim;
+
+pub use gputape_core::executor::{AdapterChoice, Executor, Fault, Imported, Options, Part, import};
+pub use gputape_traces::{Texels, Trace, vocabulary::Backend};
+
+pub use self::{
+    comparison::{Coverage, Manner, Reason, Rectangle, Share, Tolerance},
+    error::Error,
+    picture::Picture,
+    play::{Frame, Observer, PlayOptions, play},
+    replayer::{Failure, LATEST_OUTCOME, Replayer, events_of, panic_text},
+    report::{
+        Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict, fingerprint,
+    },
+    seek::{Paused, is_bracket, seek, storing},
+    seeker::Seeker,
+    trim::{TrimCheck, check_trimmed, trim},
+};

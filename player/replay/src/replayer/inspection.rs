@@ -1,0 +1,85 @@
+//! Follows a replay's objects, and keeps its resources readable while anything can use them.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Weak},
+};
+
+use gputape_core::executor::{Executor, Resource};
+use gputape_traces::{
+    Entry, Item,
+    analysis::{Made, Origins, Tracker},
+    vocabulary::*,
+};
+
+/// What is known about a replay's objects. A plain replay follows only its copies.
+pub struct Inspection {
+    pub tracker: Tracker,
+    pub origins: Origins,
+    tracks: bool,
+    keeps_resources: bool,
+    /// Nothing more is let go.
+    pub(crate) pinned: bool,
+    resources: HashMap<Object, Resource>,
+    /// Those that the program has released. A view or a command buffer may still hold them.
+    released: Vec<(Object, Weak<Made>)>,
+}
+
+impl Inspection {
+    /// One that `tracks` follows passes too. One that `keeps_resources` always does.
+    pub(crate) fn new(tracks: bool, keeps_resources: bool) -> Self {
+        let (origins, pinned, resources, released) = Default::default();
+        let (tracker, tracks) = (Tracker::new(gputape_shaders::parse), tracks || keeps_resources);
+        Self { tracker, origins, tracks, keeps_resources, pinned, resources, released }
+    }
+
+    pub(super) fn add(&mut self, item: Item<'_>, has_failed: bool, executor: &Executor) {
+        if let (Entry::Call(call, _), true) = (item.entry, self.keeps_resources) {
+            self.keep_or_let_go(call, executor);
+        }
+        self.follow(item, has_failed);
+    }
+
+    /// The part that needs no replay.
+    pub(crate) fn follow(&mut self, item: Item<'_>, has_failed: bool) {
+        match item.entry {
+            Entry::Call(call, data) => {
+                if !has_failed {
+                    self.origins.add(call, data.len() as u64);
+                }
+                if self.tracks {
+                    self.tracker.add(item);
+                }
+            }
+            Entry::Commands(pass, commands) if self.tracks => {
+                self.origins.add_commands(&mut self.tracker, item.event, pass, commands);
+            }
+            _ => {}
+        }
+    }
+
+    fn keep_or_let_go(&mut self, call: &Call, executor: &Executor) {
+        match (call, call.creates()) {
+            (_, Some((object, _))) if object.kind().has_contents() => {
+                self.resources.extend(executor.resource(object).map(|held| (object, held)));
+            }
+            (Call::Release(Release { object }), _) if self.resources.contains_key(object) => {
+                let made = self.tracker.get(*object).map_or(Weak::new(), Arc::downgrade);
+                self.released.push((*object, made));
+            }
+            (Call::Submit(_), _) if !self.pinned => {
+                for (object, _) in
+                    self.released.extract_if(.., |(_, made)| made.strong_count() == 0)
+                {
+                    self.resources.remove(&object);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The hold on a resource, or why there is none.
+    pub fn resource(&self, object: Object) -> Result<&Resource, String> {
+        self.resources.get(&object).ok_or_else(|| format!("{object} does not exist at this event"))
+    }
+}

@@ -1,0 +1,287 @@
+//! Runs a trace's entries one at a time. Playing, checking and seeking are built on this.
+
+mod errors;
+mod frames;
+mod inspection;
+mod pacing;
+mod playback;
+mod readbacks;
+mod tally;
+mod witnesses;
+
+use std::{
+    collections::HashSet,
+    ops::Range,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use gputape_core::executor::{Executor, Extra, Fault, Options};
+use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
+
+pub use self::inspection::Inspection;
+use self::{errors::Errors, frames::FrameCatcher, readbacks::Readbacks};
+pub(crate) use self::{
+    pacing::Pacing,
+    playback::{Moment, Output, Playback},
+    readbacks::Readback,
+    tally::Tally,
+    witnesses::{Claim, Witnesses, settle},
+};
+use crate::{Error, PlayOptions, Report};
+
+/// An outcome follows its call within this many entries, however busy the other threads were.
+pub const LATEST_OUTCOME: usize = 100_000;
+
+/// A replay under way.
+pub struct Replayer {
+    // Before the executor, for it holds the executor's objects.
+    inspection: Inspection,
+    executor: Executor,
+    summary: Summary,
+    /// The events whose outcomes are compared.
+    events: Range<u64>,
+    errors: Errors,
+    readbacks: Readbacks,
+    pacing: Pacing,
+    /// The textures that will be read as frames.
+    pictures: HashSet<TextureId>,
+    last_error: Option<(u64, String)>,
+}
+
+/// An event that cannot be run.
+#[derive(Debug)]
+pub struct Failure {
+    event: u64,
+    call: &'static str,
+    cause: String,
+}
+
+impl Failure {
+    pub fn new(event: u64, call: &'static str, fault: &Fault) -> Self {
+        Self { event, call, cause: fault.to_string() }
+    }
+
+    /// The error, for an event that came from this place.
+    pub fn at(self, trace: &Trace, place: Place) -> Error {
+        let Self { event, call, cause } = self;
+        let line =
+            if let Place::Text { line, .. } = place { format!(":{line}") } else { String::new() };
+        let place = format!("{}{line}", trace.path().display());
+        Error::Event { place, event, frame: trace.summary().frame_of(event), call, cause }
+    }
+}
+
+/// The events of these frames, or of all.
+pub fn events_of(summary: &Summary, frames: Option<&Range<u64>>) -> Result<Range<u64>, Error> {
+    match frames {
+        None => Ok(0..summary.counts.events),
+        Some(frames) if frames.start < summary.frames() => Ok(summary.events_of(frames.clone())),
+        Some(frames) => Err(match &summary.ending {
+            Ending::Damaged(error) => error.clone().into(),
+            _ => Error::Request(format!(
+                "there is no frame {}: the trace has {}, counted from 0",
+                frames.start,
+                summary.frames(),
+            )),
+        }),
+    }
+}
+
+impl Replayer {
+    /// Resources have the program's own usage. For [`PlayOptions::pictures`], the texture of a
+    /// frame gets what it takes to read it.
+    pub fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+        let mut replayer = Self::with(trace, options, false)?;
+        if options.pictures {
+            replayer.pictures = frames::picture_textures(trace, replayer.events())?;
+        }
+        Ok(replayer)
+    }
+
+    /// Every resource can be read. That takes more usage, on which a driver may do otherwise.
+    pub fn inspecting(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+        Self::with(trace, options, true)
+    }
+
+    fn with(trace: &Trace, options: &PlayOptions, inspect: bool) -> Result<Self, Error> {
+        let summary = trace.summary().clone();
+        let events = events_of(&summary, options.frames.as_ref())?;
+        let screenshots = summary.counts.screenshots > 0;
+        let settings =
+            Options { inspect, screenshots, ..Options::for_trace(&summary, options.trust) };
+        let executor = Executor::for_replay(&options.adapter, &summary.devices, settings)
+            .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+        // A shader may write over a query's result, which then is exempt no more.
+        let tracks = options.tolerance.is_some() || summary.objects.contains_key(&Kind::QuerySet);
+        Ok(Self {
+            inspection: Inspection::new(tracks, inspect || options.pictures),
+            last_error: None,
+            errors: Errors::counting_from(events.start),
+            readbacks: Readbacks::default(),
+            pacing: Pacing::new(options),
+            pictures: HashSet::new(),
+            executor,
+            summary,
+            events,
+        })
+    }
+
+    pub fn executor(&self) -> &Executor {
+        &self.executor
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    pub fn inspection(&self) -> &Inspection {
+        &self.inspection
+    }
+
+    pub(crate) fn inspection_mut(&mut self) -> &mut Inspection {
+        &mut self.inspection
+    }
+
+    pub fn adapter(&self) -> AdapterInfo {
+        self.executor.replay_adapter().map(|it| it.info()).unwrap_or_default()
+    }
+
+    /// The cause of the error that an event has just raised.
+    pub fn error_at(&self, event: u64) -> Option<&str> {
+        self.last_error.as_ref().filter(|(at, _)| *at == event).map(|(_, cause)| &**cause)
+    }
+
+    /// The events whose outcomes are compared.
+    pub fn events(&self) -> Range<u64> {
+        self.events.clone()
+    }
+
+    /// Reads on for the outcomes of the events before `end`, which another thread may have delayed.
+    pub(crate) fn take_late_outcomes(&mut self, reader: &mut Reader, end: u64) {
+        for _ in 0..LATEST_OUTCOME {
+            let Ok(Some(item)) = reader.next_item() else { break };
+            match item.entry {
+                Entry::Outcome(Outcome::Error(error)) if item.event < end => {
+                    self.errors.recorded(item.event, error);
+                }
+                Entry::Outcome(_) => {}
+                _ if self.errors.any_unmatched() => {}
+                _ => break,
+            }
+        }
+    }
+
+    /// The first call that has failed for what the adapter lacks.
+    pub fn first_need(&self) -> Option<u64> {
+        self.errors.first_need()
+    }
+
+    /// Runs an entry, or compares an outcome.
+    pub fn run(&mut self, item: Item<'_>) -> Result<(), Failure> {
+        guarded(item, || self.run_entry(item))
+    }
+
+    /// Reads what an entry that has just run read back, if that is to be compared.
+    fn read_back(&self, item: Item<'_>) -> Result<Option<Readback>, Failure> {
+        match item.entry {
+            Entry::Call(call, recorded) if self.events.contains(&item.event) => {
+                guarded(item, || {
+                    let origins = &self.inspection.origins;
+                    self.readbacks
+                        .read(call, recorded, &self.executor, origins)
+                        .map_err(|it| (0, it))
+                })
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn run_entry(&mut self, item: Item<'_>) -> Result<(), (usize, Fault)> {
+        let mut has_failed = false;
+        match item.entry {
+            Entry::Call(call, data) => {
+                has_failed = self.run_call(item.event, call, data).map_err(|fault| (0, fault))?
+            }
+            Entry::Commands(pass, commands) => self.executor.execute_commands(pass, commands)?,
+            Entry::Outcome(Outcome::Error(error)) => self.errors.recorded(item.event, error),
+            Entry::Outcome(_) => {}
+        }
+        self.inspection.add(item, has_failed, &self.executor);
+        Ok(())
+    }
+
+    /// Says whether the call failed.
+    fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<bool, Fault> {
+        let extra = match call {
+            Call::CreateTexture(CreateTexture { id, .. })
+            | Call::GetCurrentTexture(GetCurrentTexture { id, .. })
+                if self.pictures.contains(id) =>
+            {
+                Extra::Readable
+            }
+            _ => Extra::None,
+        };
+        let done = self.executor.execute_with(call, data, extra)?;
+        self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
+        self.readbacks.follow(call, &self.executor);
+        self.pacing.follow(call, data, &self.executor)?;
+        if let Call::RequestDevice(device) = call {
+            self.errors.add_device(device, &self.executor);
+        }
+        self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
+        Ok(done.failed())
+    }
+
+    /// How the errors so far compare with the recorded ones, and what the adapter lacks.
+    pub fn errors(&self) -> Report {
+        let mut report = Report { adapter: self.adapter(), ..Report::default() };
+        self.errors.report(&mut report, |event| self.summary.frame_of(event));
+        report
+    }
+
+    /// Waits for the GPU, and adds to a report what is known of the events before `end`.
+    fn finish(mut self, end: u64, report: &mut Report) {
+        self.executor.wait_for_all();
+        let (summary, last) = (&self.summary, end.saturating_sub(1));
+        self.errors.end(last, &self.executor);
+        self.errors.report(report, |event| summary.frame_of(event));
+        report.adapter = self.adapter();
+        let adapters =
+            summary.devices.iter().filter_map(|device| self.executor.adapter_for(device));
+        for adapter in adapters.map(|adapter| adapter.info()) {
+            if adapter != report.adapter && !report.other_adapters.contains(&adapter) {
+                report.other_adapters.push(adapter);
+            }
+        }
+        report.complete = summary.ending == Ending::Complete;
+        report.events = end.saturating_sub(self.events.start);
+        let frames = summary.frame_of(last) + 1 - summary.frame_of(self.events.start.min(last));
+        report.frames = frames.min(summary.frames());
+    }
+}
+
+/// Gives a fault, or a panic in wgpu-core, its event. The fault comes with its command's index.
+fn guarded<T>(
+    item: Item<'_>,
+    run: impl FnOnce() -> Result<T, (usize, Fault)>,
+) -> Result<T, Failure> {
+    let ran = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
+        let text = panic_text(&*panic);
+        Err((0, Fault::Impossible(format!("wgpu-core cannot take it: {text}"))))
+    });
+    ran.map_err(|(index, fault)| Failure {
+        event: item.event + index as u64,
+        call: match item.entry {
+            Entry::Call(call, _) => call.name(),
+            Entry::Commands(_, commands) => commands.get(index).map_or("", Command::name),
+            Entry::Outcome(outcome) => outcome.name(),
+        },
+        cause: fault.to_string(),
+    })
+}
+
+/// What a panic said.
+pub fn panic_text(panic: &dyn std::any::Any) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given")
+}

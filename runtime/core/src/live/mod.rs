@@ -1,0 +1,36 @@
+//! What every door needs to run a live program: ids, logging, error scopes and mapped memory.
+//!
+//! A door turns its API's arguments into a [`Call`](gputape_traces::vocabulary::Call), and hands
+//! it to a [`Context`]. That logs it, runs it, logs what it led to, and only then lets the
+//! program's callbacks and error handler run.
+
+mod buffer;
+mod callbacks;
+mod capture;
+mod context;
+mod handle;
+pub(crate) mod ir;
+mod pass;
+mod polls;
+mod queue;
+mod scopes;
+mod session;
+mod shader;
+mod surface;
+mod tape;
+
+use ::naga;
+
+pub use self::{
+    buffer::{Buffer, MappedRange},
+    capture::say,
+    context::{Context, Device},
+    handle::Handle,
+    pass::Pass,
+    queue::Queue,
+    scopes::ErrorHandler,
+    session::Session,
+    shader::ShaderModule,
+    surface::Surface,
+    tape::Tape,
+};

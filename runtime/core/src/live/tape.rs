@@ -1,0 +1,220 @@
+//! One trace's worth of ids and frames, and its recorder if recording is on.
+
+use std::{
+    path::PathBuf,
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use gputape_recorder::{Error, Extent, Recorder, Settings};
+use gputape_traces::{Entry, Header, vocabulary::*};
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Session,
+    capture::{Capturer, say},
+};
+use crate::executor::WGPU_CORE_VERSION;
+
+enum Sink {
+    None,
+    Whole(Arc<Recorder>),
+    Parts(Box<Capturer>),
+}
+
+/// Where the calls of one or more instances go.
+pub struct Tape {
+    sink: Sink,
+    pub(super) screenshots: bool,
+    next_ids: [AtomicU64; Kind::ALL.len()],
+    /// The configured surfaces, and whether each has been presented in this frame.
+    round: Mutex<FxHashMap<SurfaceId, bool>>,
+}
+
+impl Tape {
+    fn new(sink: Sink, screenshots: bool) -> Arc<Self> {
+        let next_ids = std::array::from_fn(|_| AtomicU64::new(0));
+        Arc::new(Self { sink, screenshots, next_ids, round: Mutex::default() })
+    }
+
+    /// A tape that records.
+    pub fn create(settings: &Settings) -> Result<Arc<Self>, Error> {
+        let program = std::env::current_exe().unwrap_or_default();
+        let mut header = Header::new(&program.file_stem().unwrap_or_default().to_string_lossy());
+        header.wgpu_core = WGPU_CORE_VERSION.to_owned();
+        let sink = match settings.extent {
+            Extent::All => Sink::Whole(Recorder::create(&settings.path, &header)?),
+            _ => Sink::Parts(Box::new(Capturer::new(settings, header)?)),
+        };
+        Ok(Self::new(sink, settings.screenshots))
+    }
+
+    /// The tape that the environment asks for. It records nothing if that is none.
+    pub fn of_process() -> &'static Arc<Self> {
+        static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| {
+            let tape = Tape::of_environment().inspect_err(|error| {
+                say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
+            });
+            tape.ok().flatten().unwrap_or_else(|| Tape::new(Sink::None, false))
+        });
+        &TAPE
+    }
+
+    fn of_environment() -> Result<Option<Arc<Self>>, String> {
+        let Some(settings) = Settings::from_environment()? else { return Ok(None) };
+        let tape = Self::create(&settings).map_err(|error| error.to_string())?;
+        if let Some(path) =
+            tape.files().first().filter(|it| it.file_name() != settings.path.file_name())
+        {
+            say(format_args!(
+                "{} exists, so this trace is {}",
+                settings.path.display(),
+                path.display()
+            ));
+        }
+        Ok(Some(tape))
+    }
+
+    /// Whether calls are logged.
+    #[inline]
+    pub fn is_recording(&self) -> bool {
+        !matches!(self.sink, Sink::None)
+    }
+
+    /// Whether resources must be made so that a snapshot can read them.
+    pub(super) fn takes_snapshots(&self) -> bool {
+        matches!(self.sink, Sink::Parts(_))
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        match &self.sink {
+            Sink::None => Vec::new(),
+            Sink::Whole(recorder) => vec![recorder.path().to_owned()],
+            Sink::Parts(capturer) => capturer.files(),
+        }
+    }
+
+    /// Asks for a trace of so many frames. False if this tape takes no snapshots.
+    pub fn capture(&self, frames: u64) -> bool {
+        if let (Sink::Parts(capturer), 1..) = (&self.sink, frames) {
+            capturer.request(frames);
+        }
+        self.takes_snapshots()
+    }
+
+    pub fn finish(&self) -> Result<(), Error> {
+        match &self.sink {
+            Sink::None => Ok(()),
+            Sink::Whole(recorder) => recorder.finish(),
+            Sink::Parts(capturer) => capturer.finish(),
+        }
+    }
+
+    /// The next id of a kind.
+    pub fn id<K: Id>(&self) -> K {
+        self.next_ids[K::KIND as usize].fetch_add(1, Ordering::Relaxed).into()
+    }
+
+    /// Logs an entry, and gives the number of its first event.
+    #[inline]
+    pub(super) fn log(&self, entry: Entry<'_>) -> u64 {
+        match &self.sink {
+            Sink::None => 0,
+            Sink::Whole(recorder) => recorder.log(entry),
+            Sink::Parts(capturer) => capturer.log(entry).0,
+        }
+    }
+
+    /// Logs a call, and then runs it: if the driver dies in it, the trace still ends with it.
+    #[inline]
+    pub(super) fn log_around<R>(
+        &self,
+        session: &Arc<Session>,
+        call: &Call,
+        data: &[u8],
+        run: impl FnOnce() -> R,
+    ) -> (u64, R) {
+        let Sink::Parts(capturer) = &self.sink else {
+            return (self.log(Entry::Call(call, data)), run());
+        };
+        let (event, _no_snapshot) = capturer.log(Entry::Call(call, data));
+        let result = run();
+        if let Some((object, _)) = call.creates().filter(|(made, _)| made.kind().has_contents()) {
+            capturer.hold(session, object);
+        }
+        (event, result)
+    }
+
+    /// Runs a call that gets no event.
+    pub(super) fn run_unlogged<R>(&self, run: impl FnOnce() -> R) -> R {
+        let _no_snapshot = match &self.sink {
+            Sink::Parts(capturer) => Some(capturer.skip()),
+            _ => None,
+        };
+        run()
+    }
+
+    /// Whether this is the newest event.
+    pub(super) fn ends_with(&self, event: u64) -> bool {
+        match &self.sink {
+            Sink::None => false,
+            Sink::Whole(recorder) => recorder.events() == event + 1,
+            Sink::Parts(capturer) => capturer.events() == event + 1,
+        }
+    }
+
+    /// Logs something that has happened, and so is not run.
+    pub(super) fn note(&self, call: impl Into<Call>, data: &[u8]) {
+        self.log(Entry::Call(&call.into(), data));
+    }
+
+    pub(super) fn log_outcome(&self, event: u64, outcome: impl FnOnce() -> Outcome) {
+        match &self.sink {
+            Sink::None => {}
+            Sink::Whole(recorder) => recorder.log_outcome(event, outcome()),
+            Sink::Parts(capturer) => capturer.log_outcome(event, outcome()),
+        }
+    }
+
+    /// Ends a frame if `is_over` says so. The program's callbacks, which may end one too, wait
+    /// until the lock is free.
+    fn end_round_if(&self, is_over: impl FnOnce(&mut FxHashMap<SurfaceId, bool>) -> bool) {
+        super::callbacks::held_during(|| {
+            let mut round = self.round.lock();
+            if is_over(&mut round) {
+                round.values_mut().for_each(|presented| *presented = false);
+                self.note(EndFrame {}, &[]);
+            }
+        });
+    }
+
+    /// Ends a frame.
+    pub fn end_frame(&self) {
+        self.end_round_if(|_| true);
+    }
+
+    pub(super) fn surface_configured(&self, surface: SurfaceId) {
+        self.round.lock().entry(surface).or_default();
+    }
+
+    pub(super) fn surface_released(&self, surface: SurfaceId) {
+        self.end_round_if(|round| {
+            round.remove(&surface) == Some(true) && !round.values().any(|&presented| presented)
+        });
+    }
+
+    /// A window that is drawn again before the others have had their turn starts a new frame.
+    pub(super) fn before_acquire(&self, surface: SurfaceId) {
+        self.end_round_if(|round| round.get(&surface) == Some(&true));
+    }
+
+    pub(super) fn after_present(&self, surface: SurfaceId) {
+        self.end_round_if(|round| {
+            round.insert(surface, true);
+            round.values().all(|&presented| presented)
+        });
+    }
+}
