@@ -5,6 +5,7 @@
 
 mod buffers;
 mod compute;
+mod corpus;
 mod eframe_app;
 mod extracts;
 mod gpu;
@@ -83,6 +84,7 @@ fn main() {
         "extracts-in-pieces" => extracts::run(argument, true),
         "windows" => windows::run(),
         "vello" => vello_scene::run(&Gpu::plain(), argument),
+        "corpus" => corpus::run(&Gpu::plain(), argument, &arguments[2]),
         "snippet" => snippets::run(argument).unwrap(),
         "eframe" => eframe_app::run(argument.parse().unwrap_or(20)),
         other => panic!("there is no program {other:?}"),
