@@ -81,7 +81,7 @@ class Stage:
         canvas.draw()
         if failures:
             raise failures[0]
-        # Else each submit is a frame, and a mutant with fewer of them would number its picture anew.
+        # Else each submit is a frame, and a mutant could have fewer than its original.
         if "GPUTAPE_TRACE" in os.environ:
             ctypes.CDLL(os.environ["WGPU_LIB_PATH"]).gputapeEndFrame()
 
