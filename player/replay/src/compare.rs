@@ -10,7 +10,6 @@ use serde::Serialize;
 
 use crate::{
     Backend, Coverage, DifferenceKind, Error, Need, Observer, PlayOptions, Report, Verdict,
-    comparison::Rules,
     divergence::Search,
     pairing::{Excuse, Side, pair},
     replayer::events_of,
@@ -103,8 +102,7 @@ pub fn compare(
 ) -> Result<Comparison, Error> {
     let (sides, tolerance) =
         (options.each_ref().map(|options| Side { trace, options }), options[0].tolerance);
-    let paired =
-        pair(sides, &|_| Rules { tolerance, ..Rules::default() }, Excuse::Either, observer)?;
+    let paired = pair(sides, &|at| at.rules(tolerance), Excuse::Either, observer)?;
     let reports = [&paired.first, &paired.tally.report];
     let is_result = |kind| matches!(kind, DifferenceKind::Readback | DifferenceKind::Frame);
     let differing = reports[1].differences.iter().find(|difference| is_result(difference.kind));

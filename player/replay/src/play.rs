@@ -6,7 +6,6 @@ use gputape_traces::{Trace, vocabulary::SurfaceId};
 
 use crate::{
     AdapterChoice, Error, Report, Texels, Tolerance,
-    comparison::Rules,
     replayer::{Output, Playback, Tally},
 };
 
@@ -94,11 +93,10 @@ pub fn play(
     observer: &mut dyn Observer,
 ) -> Result<Report, Error> {
     let (mut playback, mut tally) = (Playback::new(trace, options)?, Tally::default());
-    let rules = Rules { tolerance: options.tolerance, ..Rules::default() };
     while let Some((at, output)) = playback.next(observer)? {
         match output {
             Output::Readback(readback) => {
-                tally.add_readback(at, &readback, &rules, None, observer)?
+                tally.add_readback(at, &readback, &at.rules(options.tolerance), None, observer)?
             }
             Output::Frame(frame) => {
                 if observer.frame(frame)?.is_break() {

@@ -116,7 +116,7 @@ pub fn check_trimmed(
     let mut witnesses = Witnesses::new(trimmed, &alone);
     while let Some((at, Output::Readback(readback))) = playback.next(observer)? {
         let tolerance = tolerance.filter(|_| !readback.device.is_same);
-        let rules = Rules { tolerance, ..Rules::default() };
+        let rules = at.rules(tolerance);
         tally.add_readback(at, &readback, &rules, Some(&mut witnesses), observer)?;
     }
     playback.finish(&mut tally.report)?;

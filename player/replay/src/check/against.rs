@@ -79,7 +79,7 @@ pub fn check_against(
     let sides = [old, new].map(|trace| Side { trace, options: &options });
     let rules = |at: crate::replayer::Moment| Rules {
         tolerance: None,
-        ..settings.rules(adapter, true, at.frame)
+        ..settings.rules(adapter, true, at)
     };
     let Paired { mut tally, first, parting } = pair(sides, &rules, Excuse::First, listener)?;
 

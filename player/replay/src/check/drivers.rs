@@ -62,7 +62,7 @@ pub(super) fn explain(
         return Ok(());
     }
     listener.decided(checked)?;
-    let tolerance = Settings::of(path)?.rules(store.adapter, false, frame).tolerance;
+    let tolerance = Settings::of(path)?.rules(store.adapter, false, Default::default()).tolerance;
     let on = |adapter: &AdapterInfo| PlayOptions {
         adapter: AdapterChoice {
             backends: vec![adapter.backend],

@@ -101,7 +101,7 @@ impl<'a> Expectations<'a> {
     ) -> Result<(), Error> {
         let (name, mut is_same) =
             (readback_name(at.event, &readback.recorded), readback.device.is_same);
-        let rules = |is_same| self.settings.rules(self.adapter, is_same, at.frame);
+        let rules = |is_same| self.settings.rules(self.adapter, is_same, at);
         let mut accepted = None;
         if let (true, Ok(actual)) = (self.mode.accept && !is_same, &readback.actual) {
             let differs = compare(&readback.recorded, actual, &rules(false), &[]).steady.is_some();
@@ -146,7 +146,7 @@ impl<'a> Expectations<'a> {
         };
         self.draft.iter_mut().try_for_each(|draft| draft.add_frame(&name, &texels))?;
         let Some(blessed) = &self.frames else { return Ok(()) };
-        let rules = self.settings.rules(self.adapter, blessed.adapter == *self.adapter, at.frame);
+        let rules = self.settings.rules(self.adapter, blessed.adapter == *self.adapter, at);
         let compared = match blessed.frame(&name)? {
             Some(expected) => self.compare_frame(at, &expected, &texels, &rules, observer)?,
             None => Compared::failed("was not blessed".into()),

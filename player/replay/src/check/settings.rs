@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, path::Path};
 use gputape_traces::{read_value, vocabulary::AdapterInfo};
 use serde::Deserialize;
 
-use crate::{Error, Rectangle, Tolerance, comparison::Rules};
+use crate::{Error, Rectangle, Tolerance, comparison::Rules, replayer::Moment};
 
 /// How a trace is checked. An adapter is named by any part of its title, as `gl` or `llvmpipe`.
 #[derive(Debug, Default, Deserialize)]
@@ -84,18 +84,19 @@ impl Settings {
         }
     }
 
-    /// For a result in this frame. `is_same` says whether that adapter also gave the expected one.
-    pub(super) fn rules(&self, on: &AdapterInfo, is_same: bool, frame: u64) -> Rules {
+    /// For a result. `is_same` says whether this adapter also gave the expected one.
+    pub(super) fn rules(&self, on: &AdapterInfo, is_same: bool, at: Moment) -> Rules {
         let own = self.tolerance_on.iter().find(|(name, _)| on.is_named(name));
         let tolerance = own.map_or(self.tolerance, |(_, tolerance)| *tolerance);
         let masks = self.masks.iter().filter(|mask| {
-            on.is_named(&mask.adapter) && (mask.frames.is_empty() || mask.frames.contains(&frame))
+            on.is_named(&mask.adapter)
+                && (mask.frames.is_empty() || mask.frames.contains(&at.frame))
         });
         Rules {
-            tolerance: (!self.exact.unwrap_or(is_same)).then_some(tolerance),
             masks: masks
                 .map(|&Mask { x, y, width, height, .. }| Rectangle { x, y, width, height })
                 .collect(),
+            ..at.rules((!self.exact.unwrap_or(is_same)).then_some(tolerance))
         }
     }
 

@@ -4,6 +4,7 @@
 mod coverage;
 mod distance;
 mod numbers;
+mod plane;
 #[cfg(test)]
 mod tests;
 mod texels;
@@ -27,7 +28,8 @@ use crate::Picture;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Tolerance {
-    /// The distance of the worst spot in a picture, beyond what drivers rightly differ in.
+    /// How far apart pictures may be, beyond what drivers rightly differ in on edges and detail. A
+    /// flat area may be off by so many steps of 255, and four times so many texels that touch by more.
     pub image: f64,
     /// Two floats may be this share of the larger apart, and `absolute` more.
     pub relative: f64,
@@ -92,6 +94,8 @@ pub struct Rules {
     pub tolerance: Option<Tolerance>,
     /// Parts of pictures to leave out.
     pub masks: Vec<Rectangle>,
+    /// Whether the program has made an anisotropic sampler.
+    pub has_anisotropy: bool,
 }
 
 /// What a comparison found.

@@ -12,7 +12,7 @@ fn words(source: Option<Source>, words: &[u32]) -> Data {
 }
 
 fn loose() -> Rules {
-    Rules { tolerance: Some(Tolerance::default()), masks: Vec::new() }
+    Rules { tolerance: Some(Tolerance::default()), ..Rules::default() }
 }
 
 fn flat(red: f32) -> Data {
@@ -75,7 +75,7 @@ fn a_mask_leaves_out_its_rectangle_and_nothing_else() {
     actual.bytes[16 * (3 * 16 + 5)] ^= 1;
     let with = |x| {
         let rules =
-            Rules { tolerance: None, masks: vec![Rectangle { x, y: 2, width: 2, height: 2 }] };
+            Rules { masks: vec![Rectangle { x, y: 2, width: 2, height: 2 }], ..Rules::default() };
         compare(&flat(0.5).bytes, &actual, &rules, &[])
     };
     assert_eq!((with(4).steady.is_none(), with(4).coverage.not_compared), (true, 64));

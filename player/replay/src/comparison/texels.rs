@@ -158,7 +158,8 @@ impl Layer {
         }
     }
 
-    fn compare(&self, reason: Reason, tolerance: &Tolerance) -> Option<Mismatch> {
+    fn compare(&self, reason: Reason, rules: &Rules) -> Option<Mismatch> {
+        let tolerance = &rules.tolerance.unwrap_or_default();
         let size = self.decoder.bytes();
         let pairs = self.expected.bytes.chunks(size).zip(self.actual.bytes.chunks(size));
         let mut differing =
@@ -166,7 +167,11 @@ impl Layer {
         differing.retain(|&texel| reason == Reason::Exact || !self.is_near(texel, tolerance));
         let (&first, count) = (differing.first()?, differing.len());
         let (text, area) = if reason == Reason::Picture {
-            let spots = distance::spots(&self.expected, &self.actual, tolerance.image)?;
+            let spots = distance::spots(
+                [&self.expected, &self.actual],
+                tolerance.image,
+                rules.has_anisotropy,
+            )?;
             let (distance, most, [x, y]) =
                 (spots.distance, tolerance.image, self.place(spots.worst));
             let text = format!(
@@ -221,7 +226,7 @@ pub(super) fn judge(pair: Pair<'_>, image: &Image, rules: &Rules) -> (Option<Mis
         let Some((layer, masked)) = Layer::new(pair, image, runs, &rules.masks) else { continue };
         coverage.reclassify(Reason::Masked, masked);
         mismatch = mismatch.or_else(|| {
-            let mut mismatch = layer.compare(reason, &rules.tolerance.unwrap_or_default())?;
+            let mut mismatch = layer.compare(reason, rules)?;
             if pair.region.size() < pair.actual.len() as u64 / 2 || layer_of(&runs[0]) > 0 {
                 let start = pair.offset + runs[0].read.start as u64;
                 mismatch.text += &format!("\n  in the picture that starts at byte {start}");

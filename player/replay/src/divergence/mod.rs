@@ -17,11 +17,7 @@ use self::{
     walker::{Submitted, Walker},
 };
 use crate::{
-    Error, Observer, Tolerance,
-    comparison::{Mismatch, Rules},
-    pairing::Side,
-    replayer::Replayer,
-    seek,
+    Error, Observer, Tolerance, comparison::Mismatch, pairing::Side, replayer::Replayer, seek,
 };
 
 /// Where two replays part.
@@ -44,7 +40,7 @@ pub(crate) struct Search {
     /// The second side's resources that were compared each time that they were written.
     pub compared: HashSet<Object>,
     left_out: HashSet<Object>,
-    rules: Rules,
+    tolerance: Option<Tolerance>,
 }
 
 impl Search {
@@ -59,7 +55,7 @@ impl Search {
         let only_shaders = sides[0].trace.path() != sides[1].trace.path();
         let [first, second] = sides.map(|side| Walker::new(side, only_shaders));
         let (mut first, mut second) = (first?, second?);
-        let mut search = Self { rules: Rules { tolerance, ..Rules::default() }, ..Self::default() };
+        let mut search = Self { tolerance, ..Self::default() };
         while search.divergence.is_none()
             && let Some(submits) =
                 first.next(ends[0], observer)?.zip(second.next(ends[1], observer)?)
@@ -81,10 +77,12 @@ impl Search {
                 return None;
             }
             self.compared.insert(resource.object);
-            let compared = twins.compare(replays, which, &self.rules).inspect_err(|why| {
-                self.leave_out(resource);
-                self.unreadable.push(why.clone());
-            });
+            let compared = twins
+                .compare(replays, which, &replays[1].rules(self.tolerance))
+                .inspect_err(|why| {
+                    self.leave_out(resource);
+                    self.unreadable.push(why.clone());
+                });
             Some((Arc::clone(resource), compared.ok()??))
         })
     }

@@ -27,7 +27,7 @@ pub(crate) use self::{
     tally::Tally,
     witnesses::{Claim, Witnesses, settle},
 };
-use crate::{Error, PlayOptions, Report};
+use crate::{Error, PlayOptions, Report, Tolerance, comparison::Rules};
 
 /// An outcome follows its call within this many entries, however busy the other threads were.
 pub const LATEST_OUTCOME: usize = 100_000;
@@ -45,6 +45,7 @@ pub struct Replayer {
     pacing: Pacing,
     /// The textures that will be read as frames.
     pictures: HashSet<TextureId>,
+    has_anisotropy: bool,
     last_error: Option<(u64, String)>,
 }
 
@@ -120,6 +121,7 @@ impl Replayer {
             readbacks: Readbacks::default(),
             pacing: Pacing::new(options),
             pictures: HashSet::new(),
+            has_anisotropy: false,
             executor,
             summary,
             events,
@@ -169,6 +171,11 @@ impl Replayer {
                 _ => break,
             }
         }
+    }
+
+    /// The rules for what it holds now, at this tolerance.
+    pub(crate) fn rules(&self, tolerance: Option<Tolerance>) -> Rules {
+        Rules { tolerance, masks: Vec::new(), has_anisotropy: self.has_anisotropy }
     }
 
     /// The first call that has failed for what the adapter lacks.
@@ -225,8 +232,10 @@ impl Replayer {
         self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
         self.readbacks.follow(call, &self.executor);
         self.pacing.follow(call, data, &self.executor)?;
-        if let Call::RequestDevice(device) = call {
-            self.errors.add_device(device, &self.executor);
+        match call {
+            Call::RequestDevice(device) => self.errors.add_device(device, &self.executor),
+            Call::CreateSampler(sampler) => self.has_anisotropy |= sampler.max_anisotropy > 1,
+            _ => {}
         }
         self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
         Ok(done.failed())

@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use gputape_traces::{Ending, Reader, Trace};
 
 use super::{FrameCatcher, Readback, Replayer};
-use crate::{DifferenceKind, Error, Frame, Observer, PlayOptions, Report};
+use crate::{
+    DifferenceKind, Error, Frame, Observer, PlayOptions, Report, Tolerance, comparison::Rules,
+};
 
 /// Where in a replay a result was given.
 #[derive(Clone, Copy, Default)]
@@ -17,6 +19,14 @@ pub(crate) struct Moment {
     pub frame: u64,
     /// A call before it failed for what the adapter lacks, so it is not the program's.
     pub follows_lack: bool,
+    pub has_anisotropy: bool,
+}
+
+impl Moment {
+    /// The rules for the result, at this tolerance.
+    pub(crate) fn rules(self, tolerance: Option<Tolerance>) -> Rules {
+        Rules { tolerance, masks: Vec::new(), has_anisotropy: self.has_anisotropy }
+    }
 }
 
 /// One result of a replay.
@@ -122,6 +132,7 @@ impl Playback {
             index: self.given,
             event,
             frame,
+            has_anisotropy: self.replayer.has_anisotropy,
             follows_lack: need.is_some_and(|need| need <= event),
         }
     }
