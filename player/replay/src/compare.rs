@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use gputape_traces::{Trace, vocabulary::AdapterInfo};
+use gputape_traces::{Ending, Trace, vocabulary::AdapterInfo};
 use serde::Serialize;
 
 use crate::{
@@ -113,7 +113,8 @@ pub fn compare(
         true => 0,
         false => error.as_ref().map_or(first_need, |error| error.event.min(first_need)),
     };
-    let end = end.min(events_of(trace.summary(), options[0].frames.as_ref())?.end);
+    let last = events_of(trace.summary(), options[0].frames.as_ref())?.end;
+    let end = end.min(last);
     let search = Search::run(sides, [end; 2], tolerance, observer)?;
 
     let in_resource = search.divergence.map(|found| {
@@ -151,7 +152,10 @@ pub fn compare(
     if result.parting.as_ref().is_some_and(|parting| parting.event < first_need) {
         result.verdict = Verdict::Differs;
     } else {
+        let (summary, path) = (trace.summary(), trace.path().display());
+        let is_cut_off = summary.ending != Ending::Complete && last == summary.counts.events;
         result.doubt = doubt(&result, reports);
+        result.doubt = result.doubt.or(is_cut_off.then(|| format!("{path} lacks its end")));
         result.verdict =
             if result.doubt.is_some() { Verdict::CouldNotTell } else { Verdict::Matches };
     }

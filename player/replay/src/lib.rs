@@ -12,9 +12,9 @@ mod picture;
 mod play;
 mod replayer;
 mod report;
-mod seek;
-mod seeker;
+mod seeking;
 pub mod shrink;
+mod snapshot;
 mod trim;
 
 pub use gputape_core::executor::{AdapterChoice, Executor, Fault, Imported, Options, Part, import};
@@ -29,7 +29,6 @@ pub use self::{
     report::{
         Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict, fingerprint,
     },
-    seek::{Paused, is_bracket, seek, storing},
-    seeker::Seeker,
+    seeking::{CHECKPOINT_MEMORY_BYTES, Paused, Seeker, is_bracket, seek, storing},
     trim::{TrimCheck, check_trimmed, trim},
 };

@@ -175,7 +175,7 @@ impl Pairing<'_> {
         }
         for (was_at, first) in firsts.drain(..).filter(|_| !end.follows_lack) {
             let why = format!("is missing: the other trace has it at event {}", was_at.event);
-            self.tally.fail(end, first.kind(), &first.subject(), why);
+            self.tally.miss(end, first.kind(), &first.subject(), why);
             self.note_parting([Some(was_at.event), None]);
         }
         Ok(())

@@ -6,7 +6,8 @@ use gputape_traces::{Trace, vocabulary::SurfaceId};
 
 use crate::{
     AdapterChoice, Error, Report, Texels, Tolerance,
-    replayer::{Output, Playback, Tally},
+    replayer::{Output, Playback, Tally, events_of},
+    snapshot::Snapshot,
 };
 
 /// How to replay.
@@ -26,6 +27,9 @@ pub struct PlayOptions {
     pub pictures: bool,
     /// Waits for each submit, so that a hang or a crash of the driver happens at its submit.
     pub synchronous: bool,
+    /// Does not replay the frames before [`frames`](Self::frames), but works out only what these
+    /// build on, and starts from that.
+    pub seek: bool,
 }
 
 /// The picture of a frame: the presented texture, else the last colour or storage texture that
@@ -86,13 +90,33 @@ pub trait Observer {
 
 impl Observer for () {}
 
+/// A replay that starts from a snapshot if that is asked for, and all can be put back.
+fn start(
+    trace: &Trace,
+    options: &PlayOptions,
+    observer: &mut dyn Observer,
+) -> Result<Playback, Error> {
+    let events = events_of(trace.summary(), options.frames.as_ref())?;
+    let own = trace.summary().snapshot.as_ref().map_or(0, |snapshot| snapshot.events);
+    if options.seek
+        && events.start > own
+        && let Some(Snapshot { steps, left_out }) =
+            Snapshot::before(trace, options, events, observer)?
+    {
+        let mut playback = Playback::new(trace, options)?;
+        playback.start_from(&steps, left_out)?;
+        return Ok(playback);
+    }
+    Playback::new(trace, &PlayOptions { seek: false, ..options.clone() })
+}
+
 /// Replays a trace, and compares its read-backs and errors with the recorded ones.
 pub fn play(
     trace: &Trace,
     options: &PlayOptions,
     observer: &mut dyn Observer,
 ) -> Result<Report, Error> {
-    let (mut playback, mut tally) = (Playback::new(trace, options)?, Tally::default());
+    let (mut playback, mut tally) = (start(trace, options, observer)?, Tally::default());
     while let Some((at, output)) = playback.next(observer)? {
         match output {
             Output::Readback(readback) => {

@@ -86,6 +86,8 @@ pub(crate) struct RaisedError {
     pub kind: ErrorKind,
     /// Only the first have one.
     pub cause: String,
+    /// A hash of the cause without its numbers and labels, which two runs need not share.
+    pub gist: u64,
 }
 
 /// The times that the program read bytes back.
@@ -196,6 +198,13 @@ impl Report {
         }
         let first = self.differences.iter().find(|it| it.kind == DifferenceKind::NewError)?;
         Some(format!("the replay fails at {first}"))
+    }
+
+    /// Without what it says of later events.
+    pub(crate) fn until(mut self, last: u64) -> Self {
+        self.differences.retain(|difference| difference.event <= last);
+        self.needs.retain(|need| need.event <= last);
+        self
     }
 
     /// A warning, if read-backs differ and another adapter or driver recorded them.

@@ -1,51 +1,16 @@
 //! Some frames of a trace, standing alone.
 
-use std::{ops::Range, path::Path};
+use std::path::Path;
 
-use gputape_traces::{
-    Item, Place, Trace,
-    snapshot::{Contents, Lead, cut},
-    vocabulary::Object,
-};
+use gputape_traces::{Trace, snapshot::cut};
 
 use crate::{
     Difference, DifferenceKind, Error, Observer, PlayOptions, Report, Tolerance, Verdict,
     comparison::Rules,
     pairing::{Excuse, Side, pair},
-    replayer::{Output, Playback, Replayer, Tally, Witnesses},
+    replayer::{Output, Playback, Tally, Witnesses},
+    snapshot::Sought,
 };
-
-struct Replay<'a> {
-    trace: &'a Trace,
-    replayer: Replayer,
-    observer: &'a mut dyn Observer,
-}
-
-impl Lead for Replay<'_> {
-    type Error = Error;
-
-    fn run(&mut self, item: Item<'_>, place: Place) -> Result<(), Error> {
-        if self.observer.is_cancelled() {
-            return Err(Error::cancelled());
-        }
-        self.observer.reached(item.event);
-        self.replayer.run(item).map_err(|failure| failure.at(self.trace, place))
-    }
-
-    fn end(&mut self) -> Result<(), Error> {
-        let Some(why) = self.replayer.errors().failure() else { return Ok(()) };
-        Err(Error::Request(format!(
-            "{why}\nSo what the resources hold on {} is not what they held in the program, and \
-             nothing was written. Trim it on another adapter.",
-            self.replayer.adapter().title(),
-        )))
-    }
-
-    fn contents(&mut self, resource: Object, mapped: Option<Range<u64>>) -> Contents {
-        let held = self.replayer.inspection().resource(resource);
-        held.map_or_else(Contents::lost, |held| self.replayer.executor().contents(held, mapped))
-    }
-}
 
 /// Writes a trace of [`PlayOptions::frames`] alone: the objects that they use, with what those held
 /// at their start on this adapter, and the recorded outcomes.
@@ -59,8 +24,9 @@ pub fn trim(
     observer: &mut dyn Observer,
 ) -> Result<Trace, Error> {
     let events = crate::replayer::events_of(trace.summary(), options.frames.as_ref())?;
-    let replayer = Replayer::inspecting(trace, &PlayOptions { frames: None, ..options.clone() })?;
-    cut(trace, events, &mut Replay { trace, replayer, observer }, output, gputape_shaders::parse)?;
+    let own = trace.summary().snapshot.as_ref().map_or(0, |snapshot| snapshot.events);
+    let mut sought = Sought::new(trace, options, events.start.max(own), observer);
+    cut(trace, events, &mut sought, output, gputape_shaders::parse)?;
     Ok(Trace::open(output)?)
 }
 

@@ -14,13 +14,13 @@ pub trait Lead {
 
     fn run(&mut self, item: Item<'_>, place: Place) -> Result<(), Self::Error>;
 
-    /// All that comes before the cut has run. An error leaves the output unwritten.
+    /// What a resource holds. `mapped` is the range that the program has asked to read.
+    fn contents(&mut self, resource: Object, mapped: Option<Range<u64>>) -> Contents;
+
+    /// All has been read. An error leaves the output unwritten.
     fn end(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }
-
-    /// What a resource holds. `mapped` is the range that the program has asked to read.
-    fn contents(&mut self, resource: Object, mapped: Option<Range<u64>>) -> Contents;
 }
 
 /// The events must start at a frame, or right after the trace's snapshot.
@@ -49,11 +49,11 @@ pub fn cut<L: Lead>(
         let rest = match &mut rest {
             Some(rest) => rest,
             None => {
-                lead.end()?;
                 let frame = snapshot.first_frame + summary.frame_of(events.start);
                 let (steps, alive) =
                     std::mem::replace(&mut ledger, Ledger::new(false, None, parser))
                         .snapshot(frame, |it, mapped| lead.contents(it, mapped));
+                lead.end()?;
                 write_steps(&steps, |entry| writer.write(entry, 0))?;
                 let start_ns = item.map_or(0, |it| it.time_ns);
                 rest.insert(Rest {

@@ -13,12 +13,12 @@ use crate::{
     report::{MOST_DIFFERENCES, RaisedError},
 };
 
-/// Those of `own` that `other` does not have as many of, by their call and their kind.
+/// Those of `own` that `other` does not have as many of, by their call and their cause.
 fn surplus<'a>(own: &'a [RaisedError], other: &[RaisedError]) -> Vec<&'a RaisedError> {
     let mut left = BTreeMap::<_, usize>::new();
-    other.iter().for_each(|error| *left.entry((error.call, error.kind.words())).or_default() += 1);
+    other.iter().for_each(|error| *left.entry((error.call, error.gist)).or_default() += 1);
     let is_extra = |error: &&RaisedError| {
-        let count = left.entry((error.call, error.kind.words())).or_default();
+        let count = left.entry((error.call, error.gist)).or_default();
         std::mem::replace(count, count.saturating_sub(1)) == 0
     };
     own.iter().filter(is_extra).collect()
@@ -36,14 +36,14 @@ fn compare_errors(report: &mut Report, old: &Report, trace: &Trace) {
             text.trim_end().to_owned().into(),
         )
     };
-    let new_errors = new.iter().map(|RaisedError { event, call, kind, cause }| {
+    let new_errors = new.iter().map(|RaisedError { event, call, kind, cause, .. }| {
         let text = format!(
             "{call} raises a {} error that the old trace does not\n  {cause}",
             kind.words()
         );
         difference(*event, DifferenceKind::NewError, text)
     });
-    let gone_errors = gone.iter().map(|RaisedError { event, call, kind, cause }| {
+    let gone_errors = gone.iter().map(|RaisedError { event, call, kind, cause, .. }| {
         let text = format!(
             "the {} error of the old trace's event {event}, {call}, is gone\n  {cause}",
             kind.words()
@@ -94,6 +94,9 @@ pub fn check_against(
     let evidence =
         Evidence { settings: &settings, strict: mode.strict, doubt, if_nothing: NOTHING };
     let mut checked = Checked::of(tally, evidence);
+    if checked.status == Status::Failed {
+        checked.notes.push(format!("the old trace is {}", old.path().display()));
+    }
     if let (Status::Failed, true, Some(events)) = (checked.status, mode.search, parting) {
         listener.decided(&checked)?;
         let ends = events.map(|event| event.map_or(u64::MAX, |event| event + 1));

@@ -196,6 +196,16 @@ impl<'a> Store<'a> {
 
     /// The frames to check against.
     pub(super) fn find(&self) -> Result<Option<Blessed>, Error> {
+        for folder in [&self.own, &self.root] {
+            let files = files_in(folder).unwrap_or_default();
+            if !files.is_empty() && !files.iter().any(|name| name == ADAPTER_FILE) {
+                return Err(Error::Request(format!(
+                    "{} is missing, which says what drew the frames beside it; put it back, or \
+                     bless again",
+                    folder.join(ADAPTER_FILE).display()
+                )));
+            }
+        }
         self.own()?.map_or_else(|| Blessed::open(&self.root), |own| Ok(Some(own)))
     }
 

@@ -95,8 +95,14 @@ pub(super) fn explain(
         true => "no other adapter here can replay it".into(),
         false => format!("it comes out alike on {}", alike.join(" and on ")),
     };
-    let note =
-        format!("{place}; `gputape compare` beside {} names the first draw", reference.title());
+    let note = match reference.title() == store.adapter.title() {
+        true => format!(
+            "{place}; the expected result is from another version of this driver, or another machine"
+        ),
+        false => {
+            format!("{place}; `gputape compare` beside {} names the first draw", reference.title())
+        }
+    };
     checked.notes.insert(checked.notes.len() - 1, note);
     Ok(())
 }

@@ -201,7 +201,7 @@ impl<'a> Expectations<'a> {
                 Some(draft) => draft.is_needed = true,
                 None => {
                     let why = "was blessed, and is not drawn".into();
-                    self.tally.fail(at, DifferenceKind::Frame, name, why);
+                    self.tally.miss(at, DifferenceKind::Frame, name, why);
                 }
             }
         }

@@ -7,10 +7,7 @@ mod expected;
 mod settings;
 mod status;
 
-use std::{
-    path::{Path, PathBuf},
-    time::Instant,
-};
+use std::path::{Path, PathBuf};
 
 use gputape_traces::{Ending, Trace, vocabulary::AdapterInfo};
 
@@ -89,24 +86,26 @@ pub fn check(
     let store = Store::new(beside(path, "expected"), adapter);
     let mut expected = Expectations::new(trace, options, &settings, &store, mode)?;
     let mut playback = Playback::new(trace, expected.options())?;
-    let (mut frame_ms, mut frame_start) = (Vec::new(), Instant::now());
     while let Some((at, output)) = playback.next(listener)? {
         match output {
             Output::Readback(readback) => expected.add_readback(at, readback, listener)?,
-            Output::Frame(frame) => {
-                frame_ms.push(frame_start.elapsed().as_secs_f32() * 1e3);
-                expected.add_frame(at, frame, listener)?;
-                frame_start = Instant::now();
-            }
+            Output::Frame(frame) => expected.add_frame(at, frame, listener)?,
         }
     }
     let (mut tally, draft, doubt) = expected.finish(playback.now());
+    let mut frame_ms = std::mem::take(&mut playback.frame_ms);
+    frame_ms.truncate(trace.summary().frames() as usize);
     playback.finish(&mut tally.report)?;
 
     let doubt = shortcoming(trace, &settings).or(doubt);
     let evidence =
         Evidence { settings: &settings, strict: mode.strict, doubt, if_nothing: NOTHING };
     let mut checked = Checked { frame_ms, ..Checked::of(tally, evidence) };
+    let counts = &trace.summary().counts;
+    if !mode.bless && counts.draws > 0 && checked.frames_compared + counts.screenshots == 0 {
+        let note = "no frame is blessed, so what it draws counts only as far as it reads that back";
+        checked.notes.extend((checked.status == Status::Passed).then(|| note.into()));
+    }
     match (draft, checked.status) {
         (Some(_), Status::Failed | Status::CouldNotTell) => {
             checked.summary += "; nothing was blessed"
@@ -125,5 +124,5 @@ pub fn check(
     Ok(checked)
 }
 
-const NOTHING: &str = "it has no read-back, error or blessed frame that this adapter can check; \
-    run `gputape check --bless`, or record with --screenshots";
+const NOTHING: &str = "it has no read-back, error or blessed frame that this adapter can check \
+    (timestamps never are); run `gputape check --bless`, or record with --screenshots";

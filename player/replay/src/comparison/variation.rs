@@ -8,6 +8,8 @@ use super::{Coverage, Mismatch, Pair, Reason, Rules};
 
 /// Among words that race, one in so many may come out alike in every replay by chance.
 const WORDS_PER_CHANCE: usize = 4;
+/// Fewer words or texels that vary are no ground to think that others do.
+const LEAST_FOR_CHANCE: usize = 32;
 
 /// What work-items that take turns at a counter leave: the same words, in another order.
 fn is_reordered(pair: Pair<'_>, units: &[&[usize]]) -> bool {
@@ -40,13 +42,16 @@ pub(super) fn explain(
     let differs = |unit: &[usize]| unit.iter().any(|&at| pair.expected[at] != pair.actual[at]);
 
     let mut excused = Vec::from_iter(units.iter().map(|unit| unit.iter().any(|&at| varied[at])));
+    let varying = excused.iter().filter(|it| **it).count();
+    let steady = units.iter().zip(&excused).filter(|(unit, varies)| !**varies && differs(unit));
+    let is_widespread = varying >= LEAST_FOR_CHANCE && steady.count() <= varying * WORDS_PER_CHANCE;
     if image.is_none() {
         let among = excused.iter().position(|it| *it)?..excused.iter().rposition(|it| *it)?;
         let steady = |at: &usize| !excused[*at] && differs(units[*at]);
         let by_chance = Vec::from_iter(among.filter(steady));
         if is_reordered(pair, &units) {
             (0..units.len()).for_each(|at| excused[at] |= differs(units[at]));
-        } else if by_chance.len() * WORDS_PER_CHANCE <= excused.iter().filter(|it| **it).count() {
+        } else if is_widespread && by_chance.len() * WORDS_PER_CHANCE <= varying {
             by_chance.into_iter().for_each(|at| excused[at] = true);
         }
     }
@@ -55,8 +60,8 @@ pub(super) fn explain(
         unit.iter().for_each(|&at| rest[at] = pair.expected[at]);
         bytes += unit.len() as u64;
     }
-    // Texels beside those that race may do so too, and have come out alike by chance.
-    let tolerance = rules.tolerance.or(image.map(|_| Default::default()));
+    // Texels beside many that race may do so too, and have come out alike by chance.
+    let tolerance = rules.tolerance.or(image.filter(|_| is_widespread).map(|_| Default::default()));
     Some(match (Pair { actual: &rest, ..pair }).judge(&Rules { tolerance, ..rules.clone() }) {
         (Some(mut mismatch), _) => {
             mismatch.text +=

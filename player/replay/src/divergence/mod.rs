@@ -17,7 +17,8 @@ use self::{
     walker::{Submitted, Walker},
 };
 use crate::{
-    Error, Observer, Tolerance, comparison::Mismatch, pairing::Side, replayer::Replayer, seek,
+    Error, Observer, Seeker, Tolerance, comparison::Mismatch, pairing::Side, replayer::Replayer,
+    seek,
 };
 
 /// Where two replays part.
@@ -68,6 +69,7 @@ impl Search {
     fn first_difference(
         &mut self,
         replays: [&Replayer; 2],
+        walker: &Walker<'_>,
         which: [usize; 2],
         written: &[Twins],
     ) -> Option<(Arc<Made>, Mismatch)> {
@@ -78,7 +80,12 @@ impl Search {
             }
             self.compared.insert(resource.object);
             let compared = twins
-                .compare(replays, which, &replays[1].rules(self.tolerance))
+                .compare(
+                    replays,
+                    &walker.replayer.inspection().origins,
+                    which,
+                    &walker.replayer.rules(self.tolerance),
+                )
                 .inspect_err(|why| {
                     self.leave_out(resource);
                     self.unreadable.push(why.clone());
@@ -101,30 +108,39 @@ impl Search {
         let (replays, written) =
             (walkers.map(|it| &it.replayer), twins(&submits[0].written, &submits[1].written));
         let work = |at: usize| submits.each_ref().map(|it| it.work[at.min(it.work.len() - 1)]);
-        let mut after = |side: usize, at: usize| {
-            let Side { trace, options } = walkers[side].side;
-            seek(trace, options, work(at)[side].event, observer)
-        };
         let last = submits[0].work.len().max(submits[1].work.len()) - 1;
         for side in 0..2 {
-            if self.first_difference(replays, [0, 1], &written).is_none() {
+            if self.first_difference(replays, walkers[1], [0, 1], &written).is_none() {
                 return Ok(None);
             }
-            let again = after(side, last)?;
+            // A slice would leave out what a race may come of.
+            let Side { trace, options } = walkers[side].side;
+            let again = seek(trace, options, work(last)[side].event, observer)?;
             let both = [replays[side], &again.replayer];
-            while let Some((resource, _)) = self.first_difference(both, [side; 2], &written) {
+            while let Some((resource, _)) =
+                self.first_difference(both, walkers[side], [side; 2], &written)
+            {
                 self.leave_out(&resource);
                 self.nondeterministic.push(resource.to_string());
             }
         }
-        let Some(mut found) = self.first_difference(replays, [0, 1], &written) else {
+        let Some(mut found) = self.first_difference(replays, walkers[1], [0, 1], &written) else {
             return Ok(None);
         };
+        let [mut first, mut second] = walkers.map(|it| Seeker::new(it.side.trace, it.side.options));
+        let wanted =
+            [0, 1].map(|side| Vec::from_iter(written.iter().map(|it| it.resources[side].object)));
         let (mut agree, mut differ) = (0, last);
         while agree < differ {
             let middle = agree.midpoint(differ);
-            let [first, second] = [after(0, middle)?, after(1, middle)?];
-            match self.first_difference([&first.replayer, &second.replayer], [0, 1], &written) {
+            let first = first.seek(work(middle)[0].event, &wanted[0], observer)?;
+            let second = second.seek(work(middle)[1].event, &wanted[1], observer)?;
+            match self.first_difference(
+                [&first.replayer, &second.replayer],
+                walkers[1],
+                [0, 1],
+                &written,
+            ) {
                 Some(earlier) => (found, differ) = (earlier, middle),
                 None => agree = middle + 1,
             }

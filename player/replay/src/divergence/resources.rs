@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use gputape_traces::{
-    analysis::Made,
+    analysis::{Made, Origins},
     vocabulary::{
         Call, CreateBuffer, CreateTexture, CreateView, Object, TextureAspect, TextureDimension,
     },
@@ -73,10 +73,12 @@ pub(super) fn twins(first: &[Vec<Arc<Made>>], second: &[Vec<Arc<Made>>]) -> Vec<
 }
 
 impl Twins {
-    /// How they differ, or why they cannot be read. `which` of the two each replay holds.
+    /// How they differ, or why they cannot be read. `which` of the two each replay holds, and
+    /// `origins` say what the bytes of the second are.
     pub(super) fn compare(
         &self,
         replays: [&Replayer; 2],
+        origins: &Origins,
         which: [usize; 2],
         rules: &Rules,
     ) -> Result<Option<Mismatch>, String> {
@@ -84,8 +86,7 @@ impl Twins {
             [Object::Buffer(first), Object::Buffer(second)] => {
                 let (expected, bytes) =
                     (replays[0].read_buffer(first)?, replays[1].read_buffer(second)?);
-                let regions =
-                    replays[1].inspection().origins.regions(second, 0..bytes.len() as u64);
+                let regions = origins.regions(second, 0..bytes.len() as u64);
                 Ok(compare(&expected, &Data { bytes, offset: 0, regions }, rules, &[]).steady)
             }
             [Object::Texture(first), Object::Texture(second)] => {

@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::*;
 
 use crate::{
     Difference, DifferenceKind, Need, Report,
-    report::{MOST_DIFFERENCES, RaisedError},
+    report::{MOST_DIFFERENCES, RaisedError, fingerprint},
 };
 
 /// An error of the replay that the trace has not shown yet.
@@ -95,8 +95,9 @@ impl Errors {
 
     fn add_raised(&mut self, event: u64, call: &Call, error: &Raised) {
         let (message, kind) = (error.message(), error.kind);
-        let lack = Lack::behind(&self.lacks, &message).map(|lack| &lack.name);
-        let lack = lack.filter(|name| !self.needs.values().any(|known| known == *name)).cloned();
+        let lack = Lack::behind(&self.lacks, &message).map(|lack| lack.name.clone());
+        let lack = lack.or_else(|| Lack::of_format(&message));
+        let lack = lack.filter(|name| !self.needs.values().any(|known| known == name));
         let text = (lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES).then(|| {
             with_lines(format!("{} raises a new {} error", call.name(), kind.words()), &message)
         });
@@ -105,9 +106,11 @@ impl Errors {
         }
         self.needs.extend(lack.map(|name| (event, name)));
         self.unmatched.insert(event, Unmatched { kind, text });
-        let cause =
-            if self.raised.len() < MOST_DIFFERENCES { error.cause() } else { String::new() };
-        self.raised.push(RaisedError { event, call: call.name(), kind, cause });
+        let cause = error.cause();
+        let unquoted = cause.split('\'').step_by(2).flat_map(str::bytes);
+        let gist = fingerprint(&Vec::from_iter(unquoted.filter(u8::is_ascii_alphabetic)));
+        let cause = if self.raised.len() < MOST_DIFFERENCES { cause } else { String::new() };
+        self.raised.push(RaisedError { event, call: call.name(), kind, cause, gist });
     }
 
     fn forget(&mut self, event: u64) {

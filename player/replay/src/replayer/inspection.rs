@@ -61,6 +61,10 @@ impl Inspection {
     fn keep_or_let_go(&mut self, call: &Call, executor: &Executor) {
         match (call, call.creates()) {
             (_, Some((object, _))) if object.kind().has_contents() => {
+                // A slice makes a resource again under its old id.
+                if self.resources.contains_key(&object) {
+                    self.released.retain(|(released, _)| *released != object);
+                }
                 self.resources.extend(executor.resource(object).map(|held| (object, held)));
             }
             (Call::Release(Release { object }), _) if self.resources.contains_key(object) => {

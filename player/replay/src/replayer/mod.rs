@@ -27,7 +27,7 @@ pub(crate) use self::{
     tally::Tally,
     witnesses::{Claim, Witnesses, settle},
 };
-use crate::{Error, PlayOptions, Report, Tolerance, comparison::Rules};
+use crate::{Error, Part, PlayOptions, Report, Texels, Tolerance, comparison::Rules};
 
 /// An outcome follows its call within this many entries, however busy the other threads were.
 pub const LATEST_OUTCOME: usize = 100_000;
@@ -46,6 +46,7 @@ pub struct Replayer {
     /// The textures that will be read as frames.
     pictures: HashSet<TextureId>,
     has_anisotropy: bool,
+    has_failed: bool,
     last_error: Option<(u64, String)>,
 }
 
@@ -92,7 +93,7 @@ impl Replayer {
     /// Resources have the program's own usage. For [`PlayOptions::pictures`], the texture of a
     /// frame gets what it takes to read it.
     pub fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
-        let mut replayer = Self::with(trace, options, false)?;
+        let mut replayer = Self::with(trace, options, false, options.seek)?;
         if options.pictures {
             replayer.pictures = frames::picture_textures(trace, replayer.events())?;
         }
@@ -101,15 +102,26 @@ impl Replayer {
 
     /// Every resource can be read. That takes more usage, on which a driver may do otherwise.
     pub fn inspecting(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
-        Self::with(trace, options, true)
+        Self::with(trace, options, true, false)
     }
 
-    fn with(trace: &Trace, options: &PlayOptions, inspect: bool) -> Result<Self, Error> {
+    /// Every resource can be read, and put back.
+    pub(crate) fn restoring(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
+        Self::with(trace, options, true, true)
+    }
+
+    fn with(
+        trace: &Trace,
+        options: &PlayOptions,
+        inspect: bool,
+        restore: bool,
+    ) -> Result<Self, Error> {
         let summary = trace.summary().clone();
         let events = events_of(&summary, options.frames.as_ref())?;
         let screenshots = summary.counts.screenshots > 0;
-        let settings =
+        let mut settings =
             Options { inspect, screenshots, ..Options::for_trace(&summary, options.trust) };
+        settings.restore |= restore;
         let executor = Executor::for_replay(&options.adapter, &summary.devices, settings)
             .ok_or_else(|| Error::no_adapter(&options.adapter))?;
         // A shader may write over a query's result, which then is exempt no more.
@@ -122,6 +134,7 @@ impl Replayer {
             pacing: Pacing::new(options),
             pictures: HashSet::new(),
             has_anisotropy: false,
+            has_failed: false,
             executor,
             summary,
             events,
@@ -146,6 +159,28 @@ impl Replayer {
 
     pub fn adapter(&self) -> AdapterInfo {
         self.executor.replay_adapter().map(|it| it.info()).unwrap_or_default()
+    }
+
+    pub(crate) fn read_buffer(&self, buffer: BufferId) -> Result<Vec<u8>, String> {
+        let bytes = self.executor().read_buffer(self.inspection().resource(buffer.into())?);
+        bytes.map_err(|why| format!("{} cannot be read: {why}", Object::from(buffer)))
+    }
+
+    /// What a part of a texture holds now.
+    pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, String> {
+        let texels =
+            self.executor().read_texture(self.inspection().resource(texture.into())?, part);
+        texels.map_err(|why| format!("{} cannot be read: {why}", Object::from(texture)))
+    }
+
+    /// Whether the last call failed, with an error or on a lost device.
+    pub(crate) fn has_failed(&self) -> bool {
+        self.has_failed
+    }
+
+    /// Whether an error was raised that no recorded one has matched yet.
+    pub(crate) fn awaits_outcomes(&self) -> bool {
+        self.errors.any_unmatched()
     }
 
     /// The cause of the error that an event has just raised.
@@ -213,6 +248,7 @@ impl Replayer {
             Entry::Outcome(Outcome::Error(error)) => self.errors.recorded(item.event, error),
             Entry::Outcome(_) => {}
         }
+        self.has_failed = has_failed;
         self.inspection.add(item, has_failed, &self.executor);
         Ok(())
     }

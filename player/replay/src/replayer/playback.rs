@@ -1,8 +1,15 @@
 //! A replay that gives its results one at a time, so that several can run side by side.
 
-use std::collections::VecDeque;
+use std::{
+    collections::{HashSet, VecDeque},
+    time::Instant,
+};
 
-use gputape_traces::{Ending, Reader, Trace};
+use gputape_traces::{
+    Ending, Entry, Item, Reader, Trace,
+    snapshot::{Needs, Step, write_steps},
+    vocabulary::Object,
+};
 
 use super::{FrameCatcher, Readback, Replayer};
 use crate::{
@@ -79,6 +86,12 @@ pub(crate) struct Playback {
     given: usize,
     next_event: u64,
     is_over: bool,
+    /// A snapshot has taken the place of the events before this.
+    first_event: u64,
+    /// What that did not make.
+    left_out: HashSet<Object>,
+    /// How long each frame has taken to replay and read back.
+    pub frame_ms: Vec<f32>,
 }
 
 impl Playback {
@@ -95,7 +108,22 @@ impl Playback {
             given: 0,
             next_event: 0,
             is_over: false,
+            first_event: 0,
+            left_out: HashSet::new(),
+            frame_ms: Vec::new(),
         })
+    }
+
+    /// Runs a snapshot in place of all before the frames.
+    pub(crate) fn start_from(
+        &mut self,
+        steps: &[Step],
+        left_out: HashSet<Object>,
+    ) -> Result<(), Error> {
+        write_steps(steps, |entry| self.replayer.run(Item::new(0, entry)))
+            .map_err(|failure| failure.at(&self.trace, self.reader.place()))?;
+        (self.first_event, self.left_out) = (self.replayer.events().start, left_out);
+        Ok(())
     }
 
     pub(crate) fn replayer(&self) -> &Replayer {
@@ -113,7 +141,11 @@ impl Playback {
     ) -> Result<Option<(Moment, Output)>, Error> {
         observer.switched(&self.trace);
         while self.ready.is_empty() && !self.is_over {
+            let start = Instant::now();
             self.step(observer)?;
+            let frame = self.trace.summary().frame_of(self.next_event.saturating_sub(1)) as usize;
+            self.frame_ms.resize(frame + 1, 0.0);
+            self.frame_ms[frame] += start.elapsed().as_secs_f32() * 1e3;
         }
         let Some((event, output)) = self.ready.pop_front() else { return Ok(None) };
         let at = self.moment(event);
@@ -153,6 +185,9 @@ impl Playback {
             self.is_over = true;
             return Ok(());
         };
+        if item.event < self.first_event {
+            return Ok(());
+        }
         if let Some(catcher) = &mut self.catcher {
             self.ready.extend(catcher.before(&self.replayer, item).into_iter().map(of_frame));
         }
@@ -160,6 +195,11 @@ impl Playback {
         if is_event {
             observer.reached(event);
             self.next_event = event + item.entry.events();
+        }
+        if let Entry::Call(call, _) = item.entry
+            && Needs::is_passing(call).is_some_and(|object| self.left_out.contains(&object))
+        {
+            return Ok(());
         }
         let read = self.replayer.run(item).and_then(|()| self.replayer.read_back(item));
         if let Some(catcher) = &mut self.catcher {

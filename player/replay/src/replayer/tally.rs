@@ -80,6 +80,13 @@ impl Tally {
         self.add(at, kind, subject, Compared::failed(why), &[]);
     }
 
+    /// Notes a result that is not there, and so is not counted.
+    pub(crate) fn miss(&mut self, at: Moment, kind: DifferenceKind, subject: &str, why: String) {
+        let (readbacks, frames) = (self.report.readbacks.checked, self.frames);
+        self.fail(at, kind, subject, why);
+        (self.report.readbacks.checked, self.frames) = (readbacks, frames);
+    }
+
     /// Compares a read-back with the recorded one. With witnesses, what varies by itself is set apart.
     pub(crate) fn add_readback(
         &mut self,

@@ -25,6 +25,9 @@ pub struct Arguments {
     /// Compare and show only these frames, counted from 0. B is left out
     #[arg(long, value_name = "A..B", value_parser = arguments::range)]
     frames: Option<Range<u64>>,
+    /// Do not replay the frames before those: work out only what they build on
+    #[arg(long, requires = "frames")]
+    seek: bool,
     /// Write each frame to this folder, as frame-00000.png and on
     #[arg(long, value_name = "DIR")]
     png: Option<PathBuf>,
@@ -90,6 +93,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     arguments.timeout.start(&mut options);
     options.tolerance = arguments.tolerance.given();
     options.frames = arguments.frames.clone();
+    options.seek = arguments.seek;
     options.pictures = arguments.png.is_some() || arguments.window;
     if let Some(folder) = &arguments.png {
         std::fs::create_dir_all(folder)

@@ -50,6 +50,14 @@ impl Lack {
         };
         lacks.iter().find(|lack| lack.words.iter().any(holds)).or_else(by_value)
     }
+
+    /// Its name, if an error says that this adapter cannot use a format as WebGPU allows.
+    pub fn of_format(message: &str) -> Option<String> {
+        let (before, _) = message.split_once(" due to downlevel restrictions")?;
+        let (before, format) = before.rsplit_once(" are not allowed on a texture of type ")?;
+        let usage = before.rsplit_once("usages ")?.1.trim_start_matches("TextureUsages(");
+        Some(format!("{} for {format}", usage.trim_end_matches(')')))
+    }
 }
 
 impl Adapter {
@@ -58,17 +66,22 @@ impl Adapter {
         let none = wgt::DownlevelFlags::empty();
         let features = recorded_features(request) - self.features();
         let features = features.iter_names().map(|(flag, feature)| {
-            // As WGSL spells it after `enable`.
-            let extension = flag.trim_start_matches("SHADER_").to_lowercase();
+            // As WGSL spells it, as a type or after `enable`. naga may name no more than that.
+            let in_wgsl = flag.trim_start_matches("SHADER_").to_lowercase();
             let names = [flag.to_owned()].into_iter().chain(capabilities(feature, none));
-            let is_extension = ["f16", "clip_distances", "dual_source_blending", "primitive_index"];
+            let in_wgsl = match &*in_wgsl {
+                "int64" => vec!["i64".into(), "u64".into()],
+                "i16" => vec![in_wgsl, "u16".into()],
+                "f16" | "f64" | "clip_distances" | "dual_source_blending" | "primitive_index" => {
+                    vec![in_wgsl]
+                }
+                _ => Vec::new(),
+            };
             let name = feature_names(feature).concat();
             Lack {
                 was_requested: request.features.contains(&name),
                 name,
-                words: names
-                    .chain(is_extension.contains(&&*extension).then_some(extension))
-                    .collect(),
+                words: names.chain(in_wgsl).collect(),
                 value: None,
             }
         });

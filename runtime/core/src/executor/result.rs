@@ -123,7 +123,11 @@ impl Raised {
 
     /// The causes alone, on one line.
     pub fn cause(&self) -> String {
-        causes(&*self.context.source, 0).lines().map(str::trim).collect::<Vec<_>>().join(": ")
+        let all = causes(&*self.context.source, 0);
+        // A shader's error also quotes its source, in a frame.
+        let is_prose = |line: &&str| !line.is_empty() && !line.contains(['│', '┌']);
+        let lines = all.lines().map(|line| line.trim().trim_matches([':', '=', ' ']));
+        lines.filter(is_prose).collect::<Vec<_>>().join(": ")
     }
 
     /// The text that wgpu gives this error.

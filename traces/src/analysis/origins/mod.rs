@@ -46,6 +46,7 @@ enum Step {
 struct Texture {
     format: TextureFormat,
     is_computed: bool,
+    is_attachable: bool,
 }
 
 /// Follows bytes from where they are made, through copies between buffers.
@@ -55,6 +56,7 @@ pub struct Origins {
     query_sets: FxHashMap<QuerySetId, (Source, u64)>,
     sizes: FxHashMap<BufferId, u64>,
     textures: FxHashMap<TextureId, Texture>,
+    views: FxHashMap<TextureViewId, TextureId>,
     surfaces: FxHashMap<SurfaceId, TextureFormat>,
     spans: FxHashMap<BufferId, Spans>,
     /// By encoder, and then by command buffer.
@@ -147,15 +149,27 @@ impl Origins {
                 self.query_sets.insert(set.id, gives);
             }
             Call::CreateTexture(texture) => {
-                let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
-                let is_computed = texture.usage.intersects(drawn);
-                self.textures.insert(texture.id, Texture { format: texture.format, is_computed });
+                let is_computed = texture.usage.intersects(TextureUsage::STORAGE_BINDING);
+                let is_attachable = texture.usage.intersects(TextureUsage::RENDER_ATTACHMENT);
+                let format = texture.format;
+                self.textures.insert(texture.id, Texture { format, is_computed, is_attachable });
+            }
+            Call::CreateView(view) => _ = self.views.insert(view.id, view.texture),
+            Call::BeginRenderPass(_) => call.objects(&mut |object| {
+                let Object::TextureView(view) = object else { return };
+                let drawn = self.views.get(&view).and_then(|it| self.textures.get_mut(it));
+                drawn.into_iter().for_each(|texture| texture.is_computed = true);
+            }),
+            // A snapshot uploads what was drawn before it.
+            Call::EndSnapshot(_) => {
+                self.textures.values_mut().for_each(|it| it.is_computed |= it.is_attachable);
             }
             Call::ConfigureSurface(configure) => {
                 self.surfaces.insert(configure.surface, configure.format);
             }
             Call::GetCurrentTexture(get) if let Some(&format) = self.surfaces.get(&get.surface) => {
-                self.textures.insert(get.id, Texture { format, is_computed: true });
+                self.textures
+                    .insert(get.id, Texture { format, is_computed: true, is_attachable: true });
             }
             Call::CopyTextureToTexture(CopyTextureToTexture {
                 destination: TexelCopyTexture { texture, .. },
@@ -173,7 +187,9 @@ impl Origins {
     }
 
     fn texels_of(&self, copy: &CopyTextureToBuffer) -> Step {
-        let Some(&Texture { format, is_computed }) = self.textures.get(&copy.source.texture) else {
+        let Some(&Texture { format, is_computed, is_attachable }) =
+            self.textures.get(&copy.source.texture)
+        else {
             return Step::Unknown(copy.destination);
         };
         let format = match (copy.source.aspect, format) {
@@ -185,7 +201,8 @@ impl Origins {
             (TextureAspect::Plane1, TextureFormat::P010) => TextureFormat::Rg16Unorm,
             _ => format,
         };
-        let image = Image { format, width: copy.size.width, height: copy.size.height, is_computed };
+        let (width, height) = (copy.size.width, copy.size.height);
+        let image = Image { format, width, height, is_computed: is_computed || is_attachable };
         Step::Texels { copy: Box::new(copy.clone()), image }
     }
 
@@ -204,7 +221,12 @@ impl Origins {
                     self.write(to, moved(range.start)..moved(range.end), Some(source), skipped);
                 }
             }
-            Step::Texels { copy, image } => self.write_rows(&copy, image),
+            Step::Texels { copy, image } => {
+                // Only now is it known whether anything has drawn to it.
+                let texture = self.textures.get(&copy.source.texture);
+                let is_computed = texture.map_or(image.is_computed, |it| it.is_computed);
+                self.write_rows(&copy, Image { is_computed, ..image });
+            }
             Step::Unknown(buffer) => {
                 self.spans.entry(buffer).and_modify(Spans::erase_queries);
             }
@@ -256,6 +278,7 @@ impl Origins {
             }
             Object::QuerySet(set) => drop(self.query_sets.remove(&set)),
             Object::Texture(texture) => drop(self.textures.remove(&texture)),
+            Object::TextureView(view) => drop(self.views.remove(&view)),
             Object::Surface(surface) => drop(self.surfaces.remove(&surface)),
             _ => drop(self.steps.remove(&object)),
         }

@@ -234,7 +234,14 @@ fn supervise(
         ),
         None => (
             Status::TimedOut,
-            format!("after {limit} s the replay was still {place}; --timeout allows more"),
+            format!(
+                "after {limit} s the replay was still {place}; {} allows more",
+                if settings.timeout_s.is_some() {
+                    "timeout_s in its settings"
+                } else {
+                    "--timeout"
+                }
+            ),
         ),
     };
     finding::note(path, outcome.event.unwrap_or(0), status.words(), 0);

@@ -90,11 +90,11 @@ fn section(index: usize, it: &Outcome) -> String {
         status(it.checked.status)
     );
     html.extend(preamble(it).iter().map(|text| format!("<p>{}</p>\n", markup(text))));
-    html.extend(remarks(it).map(|text| preformatted(text)));
     for (difference, shown) in it.differences().zip(&it.pictures) {
         html += &preformatted(&difference.to_string());
         html.extend(shown.as_ref().map(pictures));
     }
+    html.extend(remarks(it).map(|text| preformatted(text)));
     if it.checked.frame_ms.len() > 1 {
         let times = it.checked.frame_ms.iter().map(|&ms| ms.into()).collect();
         html += &plot(

@@ -1,4 +1,4 @@
-//! Replays up to an event, so that resources can be read as they are just after it.
+//! Replays all up to an event, so that resources can be read as they are just after it.
 //!
 //! A command runs at a later submit. So the replay goes on to that submit, and leaves out what
 //! follows the event in its command buffer, and the command buffers after that one.
@@ -7,54 +7,8 @@ use std::collections::{HashMap, HashSet};
 
 use gputape_traces::{Entry, Item, Trace, vocabulary::*};
 
-use crate::{Error, Observer, Part, PlayOptions, Report, Texels, replayer::Replayer};
-
-/// A replay that has stopped just after an event.
-pub struct Paused {
-    pub(crate) replayer: Replayer,
-    unsubmitted: bool,
-}
-
-impl Paused {
-    /// Whether the event is a command that the program never submitted, and so has no effect.
-    pub fn is_unsubmitted(&self) -> bool {
-        self.unsubmitted
-    }
-
-    /// What a buffer holds, whatever usage it was declared with.
-    pub fn read_buffer(&self, buffer: BufferId) -> Result<Vec<u8>, Error> {
-        self.replayer.read_buffer(buffer).map_err(Error::Request)
-    }
-
-    /// What a part of a texture holds, whatever usage it was declared with.
-    pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, Error> {
-        self.replayer.read_texture(texture, part).map_err(Error::Request)
-    }
-
-    /// How the errors up to here compare with the recorded ones. After a new one, what resources
-    /// hold may not be what they held in the program: see [`Report::failure`].
-    pub fn errors(&self) -> Report {
-        self.replayer.errors()
-    }
-
-    #[doc(hidden)]
-    pub fn replayer(&self) -> &Replayer {
-        &self.replayer
-    }
-}
-
-impl Replayer {
-    pub(crate) fn read_buffer(&self, buffer: BufferId) -> Result<Vec<u8>, String> {
-        let bytes = self.executor().read_buffer(self.inspection().resource(buffer.into())?);
-        bytes.map_err(|why| format!("{} cannot be read: {why}", Object::from(buffer)))
-    }
-
-    pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, String> {
-        let texels =
-            self.executor().read_texture(self.inspection().resource(texture.into())?, part);
-        texels.map_err(|why| format!("{} cannot be read: {why}", Object::from(texture)))
-    }
-}
+use super::paused::Paused;
+use crate::{Error, Observer, PlayOptions, replayer::Replayer};
 
 /// Where the command at an event goes.
 #[derive(Default)]
@@ -222,14 +176,37 @@ pub fn seek(
     event: u64,
     observer: &mut dyn Observer,
 ) -> Result<Paused, Error> {
-    let events = trace.summary().counts.events;
-    if event >= events {
-        return Err(Error::Request(format!(
-            "there is no event {event}: the trace has {events}, counted from 0"
-        )));
-    }
+    require_event(trace, event)?;
     observer.switched(trace);
-    let route = route(trace, event, observer)?;
+    replay(trace, options, event, route(trace, event, observer)?, observer)
+}
+
+/// Replays the calls before an event, and no submit that follows them.
+pub(super) fn seek_before(
+    trace: &Trace,
+    options: &PlayOptions,
+    event: u64,
+    observer: &mut dyn Observer,
+) -> Result<Paused, Error> {
+    match event.checked_sub(1) {
+        Some(last) => replay(trace, options, last, Route::default(), observer),
+        None => Ok(Paused::of_full_replay(Replayer::inspecting(trace, options)?, false)),
+    }
+}
+
+pub(super) fn require_event(trace: &Trace, event: u64) -> Result<(), Error> {
+    let events = trace.summary().counts.events;
+    let missing = || format!("there is no event {event}: the trace has {events}, counted from 0");
+    if event < events { Ok(()) } else { Err(Error::Request(missing())) }
+}
+
+fn replay(
+    trace: &Trace,
+    options: &PlayOptions,
+    event: u64,
+    route: Route,
+    observer: &mut dyn Observer,
+) -> Result<Paused, Error> {
     let (last, unsubmitted) =
         (route.submit.unwrap_or(event), route.encoder.is_some() && route.submit.is_none());
     let mut replayer =
@@ -251,5 +228,5 @@ pub fn seek(
         }
     }
     replayer.take_late_outcomes(&mut reader, last + 1);
-    Ok(Paused { replayer, unsubmitted })
+    Ok(Paused::of_full_replay(replayer, unsubmitted))
 }
