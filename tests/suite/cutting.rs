@@ -121,10 +121,11 @@ fn frames_that_build_on_dropped_mapped_and_unreadable_things_stand_alone() {
 
 #[test]
 fn what_gl_cannot_restore_is_named_wherever_the_trace_goes() {
-    let (alone, said) = trimmed(&recorded("accumulate 4", "gl").trace, "7..12", "gl");
+    let (whole, alone) = (recorded("accumulate 4", "gl").trace, folder().join("trimmed.ron.zst"));
+    let said = gputape!("trim", whole, "--frames", "7..12", "-o", alone).on("gl").exits(1);
     let named =
         ["does not restore texture 1: GL cannot give single samples", "so each has their average"];
-    said.says(&named);
+    said.says(&named).says(&["Its replay differs from the whole trace's"]);
     gputape!("play", alone).on("gl").exits(1).says(&named);
     gputape!("info", alone).exits(0).says(&["unrestored  texture 1", "before its frame 7"]);
 }
@@ -304,23 +305,26 @@ fn the_flight_recorder_leaves_a_trace_at_the_first_error_at_a_signal_and_at_exit
     }
 }
 
-/// One with timestamps that were resolved before its start and a query that was not, and one with
-/// textures.
-pub fn snapshots() -> [PathBuf; 2] {
+/// One with timestamps that were resolved before its start and statistics that were not, one with
+/// textures, and one with occlusion queries.
+pub fn snapshots() -> [PathBuf; 3] {
     let submit =
         |at| format!("Finish(id: {at}, encoder: {at}) Submit(id: {at}, command_buffers: [{at}])");
     let trace = text_trace(&format!(
-        r#"RequestDevice(features: ["timestamp-query"])
+        r#"RequestDevice(features: ["timestamp-query", "wgpu-pipeline-statistics-query"])
         CreateQuerySet(id: 0, ty: Timestamp, count: 2)
+        CreateQuerySet(id: 1, ty: PipelineStatistics, statistics: "COMPUTE_SHADER_INVOCATIONS", count: 1)
         CreateBuffer(id: 0, size: 16, usage: "QUERY_RESOLVE | COPY_SRC")
         CreateBuffer(id: 1, size: 16, usage: "MAP_READ | COPY_DST")
         CreateCommandEncoder(id: 0)
         BeginComputePass(id: 0, encoder: 0, timestamp_writes: (query_set: 0, beginning_of_pass_write_index: 0, end_of_pass_write_index: 1))
+        BeginPipelineStatisticsQuery(query_set: 1, query_index: 0) EndPipelineStatisticsQuery()
         EndPass(pass: 0)
         ResolveQuerySet(encoder: 0, query_set: 0, query_count: 2, destination: 0)
         CopyBufferToBuffer(encoder: 0, source: 0, destination: 1) {} EndFrame()
         MapAsync(buffer: 1, mode: Read) MapDone(buffer: 1) ReadMapped(buffer: 1, data: U32([1, 2, 3, 4]))
         CreateCommandEncoder(id: 1)
+        ResolveQuerySet(encoder: 1, query_set: 1, query_count: 1, destination: 0)
         ResolveQuerySet(encoder: 1, query_set: 0, query_count: 2, destination: 0) {} EndFrame()"#,
         submit(0),
         submit(1),
@@ -328,13 +332,15 @@ pub fn snapshots() -> [PathBuf; 2] {
     [
         trimmed(&trace, "1", "vulkan").0,
         trimmed(&recorded("accumulate 1", "vulkan").trace, "3", "vulkan").0,
+        crate::self_checks::trimmed_queries(),
     ]
 }
 
 #[test]
-fn earlier_timestamps_stay_exempt_and_an_earlier_query_is_named() {
+fn earlier_timestamps_stay_exempt_and_earlier_statistics_are_named() {
     let played = gputape!("play", snapshots()[0]).on("vulkan").exits(0);
-    played.says(&["1 checked, 0 differing", "does not restore query set 0"]);
+    played.says(&["1 checked, 0 differing", "does not restore query set 1"]);
+    assert!(!played.err.contains("query set 0"), "timestamps need no restoring: {}", played.err);
 }
 
 #[test]

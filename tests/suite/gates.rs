@@ -57,7 +57,7 @@ fn with_readbacks_of(calls_from: &Path, readbacks_from: &Path) -> PathBuf {
 fn vello_passes_on_other_drivers_and_fails_for_one_small_shape() {
     let right = recorded("vello", "vulkan").trace;
     for driver in ["gl", "swiftshader"] {
-        gputape!("check", right).on(driver).exits(0).says(&["read-backs: 4 (by meaning)"]);
+        gputape!("check", right).on(driver).exits(0).says(&["read-backs: 4 (with tolerance)"]);
         for wrong in ["vello missing", "vello recoloured"] {
             let changed = with_readbacks_of(&recorded(wrong, "vulkan").trace, &right);
             gputape!("check", changed).on(driver).exits(1).says(&["FAILED", "looks different"]);
@@ -96,7 +96,7 @@ fn floats_may_be_near_on_another_adapter_and_integers_may_not() {
     // The same software driver on another processor is another adapter.
     let here = format!(" on {}", gputape_core::executor::processor());
     let elsewhere = edited(&expecting(8, 1.00001), &here, " on a Z80");
-    gputape!("check", elsewhere).exits(0).says(&["by meaning"]);
+    gputape!("check", elsewhere).exits(0).says(&["with tolerance"]);
     gputape!("play", elsewhere).exits(1).says(&["on a Z80], which may round", "--tolerance"]);
 
     let trace = expecting(8, 1.001);
@@ -123,7 +123,9 @@ fn a_trace_with_nothing_to_compare_fails_until_it_is_blessed() {
     gputape!("check", trace, "--bless").exits(0);
     gputape!("check", trace.parent().unwrap()).exits(0).says(&["frames: 6", "1 trace: 1 passed"]);
     gputape!("check", trace, "--bless").on("gl").exits(0).says(&["serve this adapter too"]);
-    assert_eq!(names(&expected).len(), 7);
+    let count = |ending| names(&expected).iter().filter(|name| name.ends_with(ending)).count();
+    // Two frames have more than a PNG file can hold.
+    assert_eq!([".png", ".texels.gz", "adapter.ron", ""].map(count), [6, 2, 1, 9]);
 
     let mut frame = gputape::Picture::load(expected.join("frame-00002.png")).unwrap();
     frame.rgba[1] += 1;
@@ -190,11 +192,11 @@ const ENDLESS: &str = r#"RequestDevice()
 fn a_hang_or_a_crash_fails_only_its_own_trace() {
     let hang = text_trace(ENDLESS);
     fs::write(hang.with_extension("check.ron"), "(timeout_s: 8)").unwrap();
-    let report = gputape!("check", hang, sample("compute.ron.zst"), "--json").exits(1).json();
+    let report = gputape!("check", hang, sample("compute.ron.zst"), "--json").exits(2).json();
     let [hung, next] = [0, 1].map(|at| &report["traces"][at]);
     assert_eq!(
         (&hung["status"], &hung["event"], &next["status"]),
-        (&"timed_out".into(), &14.into(), &"passed".into())
+        (&"timed_out".into(), &events_named(&hang, "Submit")[0].into(), &"passed".into())
     );
 
     let mut check = gputape!("check", text_trace(ENDLESS), sample("compute.ron.zst"));
@@ -276,9 +278,10 @@ fn every_report_keeps_a_label_as_text() {
         .exits(0)
         .says(&["'tests': '2', 'failures': '1'", "</script><img src=x"]);
     let markdown = fs::read_to_string(markdown).unwrap();
+    let outside_fences = String::from_iter(markdown.split("\n````").step_by(2));
     assert!(
         markdown.contains("````text\n")
-            && !markdown.contains("<b>")
+            && !outside_fences.contains(['<', '`'])
             && markdown.contains("**failed**"),
         "{markdown}"
     );
@@ -353,7 +356,7 @@ fn bytes_that_are_bound_past_the_end_of_a_type_are_compared() {
             ReadMapped(buffer: 1, data: U32([7, {last}]))"#
         ))
     };
-    gputape!("check", trace(0)).exits(0).says(&["by meaning"]);
+    gputape!("check", trace(0)).exits(0).says(&["with tolerance"]);
     gputape!("check", trace(1)).exits(1).says(&["first at byte 4"]);
 }
 

@@ -181,6 +181,16 @@ pub fn recorded(program: &str, backend: &str) -> Recorded {
     slot.get_or_init(record).clone()
 }
 
+/// Records a program of `tests/python/` anew, with these flags of `record`.
+pub fn recorded_script(program: &str, flags: &[&str]) -> PathBuf {
+    let (trace, mut words) = (folder().join("python.ron.zst"), program.split(' '));
+    let script = in_repository("tests/python").join(words.next().unwrap());
+    let mut record = gputape!("record", "-o", trace);
+    record.args(flags).arg("--").arg(in_python("bin/python")).arg("-B").arg(script);
+    record.args(words).exits(0);
+    trace
+}
+
 /// Runs a test program on plain wgpu.
 pub fn unrecorded(program: &str, backend: &str) -> Output {
     with_display_for(program, command(PROGRAMS).args(program.split(' ')).on(backend))
@@ -239,6 +249,15 @@ pub fn calls(trace: &Path) -> Vec<(u64, Call, Vec<u8>)> {
         }
     }
     calls
+}
+
+/// The events of the calls or commands of this name.
+pub fn events_named(trace: &Path, name: &str) -> Vec<u64> {
+    let (mut reader, mut events) = (Trace::open(trace).unwrap().read().unwrap(), Vec::new());
+    while let Some(item) = reader.next_item().unwrap() {
+        events.extend(item.events().filter(|(_, found)| found.name() == name).map(|(at, _)| at));
+    }
+    events
 }
 
 /// Writes a text trace with these lines after its first.

@@ -1,6 +1,8 @@
 //! `extract`, `compare` and `diff`.
 
-use std::{collections::BTreeSet, fs, path::Path};
+use std::{collections::BTreeSet, fs};
+
+use gputape_replay::Replayer;
 
 use crate::{gputape, harness::*};
 
@@ -41,20 +43,21 @@ fn a_texture_larger_than_any_buffer_is_read_in_pieces() {
     assert_eq!(reads("vulkan", "extracts-in-pieces"), (vec![], 6));
 }
 
-fn events_of(trace: &Path, name: &str) -> Vec<String> {
-    let dump = gputape!("dump", trace).exits(0).out;
-    dump.lines()
-        .filter(|line| line.contains(name))
-        .map(|line| line.split_whitespace().next().unwrap().to_owned())
-        .collect()
-}
-
 #[test]
 fn a_buffer_is_read_after_each_dispatch_of_a_pass() {
     let (trace, output) = (recorded("disagree", "vulkan").trace, folder().join("results.bin"));
-    for (count, event) in (1..).zip(events_of(&trace, "DispatchWorkgroups")) {
-        gputape!("extract", trace, "--resource", "results", "--event", event, "-o", output)
-            .exits(0);
+    for (count, event) in (1..).zip(events_named(&trace, "DispatchWorkgroups")) {
+        gputape!(
+            "extract",
+            trace,
+            "--resource",
+            "results",
+            "--event",
+            event.to_string(),
+            "-o",
+            output
+        )
+        .exits(0);
         assert_eq!(fs::read(&output).unwrap()[..4], u32::to_le_bytes(count));
     }
     gputape!("extract", sample("triangle.ron.zst"), "--resource", "vertices", "-o", output)
@@ -71,15 +74,25 @@ fn a_buffer_is_read_after_each_dispatch_of_a_pass() {
 #[test]
 fn a_target_is_read_in_the_middle_of_a_pass() {
     let (trace, folder) = (sample("demo.ron.zst"), folder());
-    let draws = events_of(&trace, "DrawIndexed");
-    let colourful = |resource: &str, event: &str| {
+    let draws = events_named(&trace, "DrawIndexed");
+    let colourful = |resource: &str, event: u64| {
         let path = folder.join(format!("{resource}-{event}.png"));
-        gputape!("extract", trace, "--resource", resource, "--event", event, "-o", path).exits(0);
+        gputape!(
+            "extract",
+            trace,
+            "--resource",
+            resource,
+            "--event",
+            event.to_string(),
+            "-o",
+            path
+        )
+        .exits(0);
         picture(&path).1.iter().filter(|it| it[0].abs_diff(it[2]) > 60).count()
     };
-    assert_eq!(colourful("samples", &draws[2]), 0, "only the floor");
-    assert!(colourful("samples", &draws[3]) > 3000);
-    assert_eq!(colourful("picture", &draws[2]), 0);
+    assert_eq!(colourful("samples", draws[2]), 0, "only the floor");
+    assert!(colourful("samples", draws[3]) > 3000);
+    assert_eq!(colourful("picture", draws[2]), 0);
     let depth = folder.join("depth.bin");
     gputape!("extract", trace, "--resource", "depth", "-o", depth)
         .exits(0)
@@ -154,11 +167,11 @@ fn added_usage_lets_no_call_through_that_lacks_its_bit() {
         text += &calls.replace('#', &id.to_string());
     }
     let trace = gputape::Trace::open(text_trace(&text)).unwrap();
-    let [plain, widened] = [false, true].map(|pictures| {
+    let [plain, widened] = [Replayer::new, Replayer::inspecting].map(|replayer| {
         let mut options = gputape::PlayOptions::default();
-        (options.pictures, options.adapter.backends) = (pictures, vec![gputape::Backend::Noop]);
+        options.adapter.backends = vec![gputape::Backend::Noop];
         let (mut replayer, mut reader) =
-            (gputape_replay::Replayer::new(&trace, &options).unwrap(), trace.read().unwrap());
+            (replayer(&trace, &options).unwrap(), trace.read().unwrap());
         let mut raised = Vec::new();
         while let Some(item) = reader.next_item().unwrap() {
             replayer.run(item).unwrap();
@@ -187,7 +200,7 @@ fn compare_points_at_the_dispatch_that_differs() {
     };
     let parting =
         &compare(["vulkan:llvmpipe", "SwiftShader"]).arg("--json").exits(1).json()["parting"];
-    assert_eq!(parting["event"].to_string(), events_of(&trace, "DispatchWorkgroups")[5]);
+    assert_eq!(parting["event"], events_named(&trace, "DispatchWorkgroups")[5]);
     assert_eq!(parting["resource"], "buffer 0 \"results\"");
     compare(["gl", "gl"]).exits(0).says(&["They agree"]);
 
@@ -195,8 +208,8 @@ fn compare_points_at_the_dispatch_that_differs() {
         "RequestDevice(features: [\"wgpu-shader-f64\"])\nCreateShaderModule(id: 0, code: Text(\"var<private> a: f64;\"))",
     );
     gputape!("compare", wide, "--on", "vulkan", "--on", "gl")
-        .exits(1)
-        .says(&["event 1", "error only on gl"]);
+        .exits(2)
+        .says(&["lacks wgpu-shader-f64, which event 1 needs", "could not tell"]);
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! The end-to-end tests. They are one binary, for linking is slow.
 
+mod against;
 mod applications;
 mod archives;
 mod bad_input;
+mod blessing;
 mod commands;
 mod coverage;
 mod cutting;
 mod diffing;
+mod doubts;
 mod endurance;
 mod fixtures;
 mod format;
@@ -15,6 +18,7 @@ mod harness;
 mod headers;
 mod indexing;
 mod inspecting;
+mod layouts;
 mod limits;
 mod manual;
 mod native;
@@ -23,7 +27,10 @@ mod payloads;
 mod polling;
 mod recording;
 mod replay;
+mod scenes;
+mod self_checks;
 mod shrinking;
 mod timing;
+mod verdicts;
 mod viewer;
 mod wgpu_31;

@@ -28,7 +28,7 @@ fn address(file: &str) -> String {
 }
 
 #[track_caller]
-fn page(module: &str) -> (PathBuf, Output) {
+pub fn page(module: &str) -> (PathBuf, Output) {
     let trace = folder().join("page.ron.zst");
     let output =
         recording(&address(&format!("page.html?{module}")), &trace).arg("--screenshots").exits(0);
@@ -56,6 +56,16 @@ fn a_three_js_scene_replays_to_the_browsers_own_frames() {
         edited(&trace, "depth_compare: Some(LessEqual)", "depth_compare: Some(Never)")
     )
     .exits(1);
+}
+
+#[test]
+fn many_small_triangles_pass_on_other_drivers_and_fail_if_half_are_missing() {
+    let (trace, _) = page("triangles");
+    let half = edited(&trace, "instance_count: 20000", "instance_count: 10000");
+    for driver in ["vulkan", "gl"] {
+        gputape!("check", half, "--no-search").on(driver).exits(1).says(&["looks different"]);
+    }
+    passes_on(&["vulkan", "gl"], &trace);
 }
 
 #[test]
@@ -158,7 +168,7 @@ fn every_method_member_and_value_of_webgpu_is_recorded_or_left_out_by_name() {
     );
 }
 
-fn replayed_in_a_page(trace: &Path) -> Output {
+pub fn replayed_in_a_page(trace: &Path) -> Output {
     let folder = folder();
     gputape!("export", trace, "--html", folder.join("page.html")).exits(0);
     recording(

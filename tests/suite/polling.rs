@@ -22,12 +22,7 @@ use crate::{gputape, harness::*};
 
 /// Records a program of `tests/python/timing/`, with these flags of `record`.
 pub fn recorded_python(program: &str, flags: &[&str]) -> PathBuf {
-    let (trace, mut words) = (folder().join("python.ron.zst"), program.split(' '));
-    let script = in_repository("tests/python/timing").join(words.next().unwrap());
-    let mut record = gputape!("record", "-o", trace);
-    record.args(flags).arg("--").arg(in_python("bin/python")).arg("-B").arg(script);
-    record.args(words).exits(0);
-    trace
+    recorded_script(&format!("timing/{program}"), flags)
 }
 
 fn polls(trace: &Path) -> usize {

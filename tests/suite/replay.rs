@@ -74,12 +74,12 @@ fn what_an_adapter_cannot_take_is_named_with_its_event() {
         CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0, offset: 4)))])
         CreateShaderModule(id: 0, code: Text("var<private> wide: f64;"))"#,
     );
-    gputape!("play", trace).on("gl").exits(1).says(&[
+    gputape!("play", trace).on("gl").exits(2).says(&[
         "event 3 (frame 0): CreateBindGroup",
-        "the recording had min_uniform_buffer_offset_alignment of 4",
+        "lacks min_uniform_buffer_offset_alignment of 4 (it has 32), which event 3 needs",
         "event 4 (frame 0): CreateShaderModule",
         "FLOAT64",
-        "lacks: wgpu-shader-f64",
+        "lacks wgpu-shader-f64, which event 4 needs",
     ]);
 }
 
