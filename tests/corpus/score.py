@@ -97,7 +97,9 @@ class Score:
             new, old = traces / f"{variant}.ron.zst", traces / "original.ron.zst"
             report = self.check("lavapipe", new, "--against", old)
             kind, right = ("correct scenes", "passed") if new == old else ("mutants", "failed")
-            self.count(f"--against, {kind}", f"{scene} {variant}", report["status"] == right, report)
+            self.count(
+                f"--against, {kind}", f"{scene} {variant}", report["status"] == right, report
+            )
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
-"""A lit, textured and shadowed pygfx scene. It prints a hash of each frame."""
+"""A lit, textured and shadowed pygfx scene, for 3 frames or so many. It prints a hash of each."""
 
 import hashlib
+import sys
 
 import numpy as np
 import pygfx as gfx
@@ -32,7 +33,7 @@ camera.local.position = (0, 2.5, 7)
 camera.look_at((0, -0.3, 0))
 canvas.request_draw(lambda: renderer.render(scene, camera))
 
-for frame in range(3):
+for frame in range(int(sys.argv[1]) if sys.argv[1:] else 3):
     knot.local.rotation = la.quat_from_euler((0.2 * frame, 0.5 * frame, 0))
     pixels = np.asarray(canvas.draw())
     assert len(np.unique(pixels.reshape(-1, 4), axis=0)) > 500

@@ -28,6 +28,7 @@ mod polling;
 mod recording;
 mod replay;
 mod scenes;
+mod seeking;
 mod self_checks;
 mod shrinking;
 mod timing;
