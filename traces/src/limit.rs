@@ -78,6 +78,11 @@ impl Limit {
         }
     }
 
+    /// Every limit of this process, as [`LIMITS_VARIABLE`] takes them.
+    pub fn settings() -> String {
+        ALL.map(|(limit, name, _)| format!("{name}={}", limit.get())).join(",")
+    }
+
     /// What to say of something that is past it.
     #[doc(hidden)]
     pub fn refusal(self, what: impl std::fmt::Display) -> String {
