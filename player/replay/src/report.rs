@@ -19,6 +19,9 @@ pub(crate) const MOST_DIFFERENCES: usize = 100;
 /// It keeps the pictures of this many.
 pub(crate) const MOST_PICTURES: usize = 6;
 
+/// How the difference of a lost device starts.
+pub(crate) const DEVICE_LOST: &str = "the device is lost";
+
 /// Tells whether two replays gave the same bytes.
 pub fn fingerprint(bytes: &[u8]) -> u64 {
     twox_hash::XxHash3_64::oneshot(bytes)
@@ -205,6 +208,11 @@ impl Report {
         self.differences.retain(|difference| difference.event <= last);
         self.needs.retain(|need| need.event <= last);
         self
+    }
+
+    /// Where the replay lost a device that the program did not.
+    pub fn device_loss(&self) -> Option<&Difference> {
+        self.differences.iter().find(|difference| difference.message.starts_with(DEVICE_LOST))
     }
 
     /// A warning, if read-backs differ and another adapter or driver recorded them.

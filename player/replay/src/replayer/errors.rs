@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::*;
 
 use crate::{
     Difference, DifferenceKind, Need, Report,
-    report::{MOST_DIFFERENCES, RaisedError, fingerprint},
+    report::{DEVICE_LOST, MOST_DIFFERENCES, RaisedError, fingerprint},
 };
 
 /// An error of the replay that the trace has not shown yet.
@@ -161,8 +161,7 @@ impl Errors {
         report.needs = needs.collect();
         report.raised.clone_from(&self.raised);
 
-        let lost =
-            self.losses.values().map(|(at, why)| (*at, format!("the device is lost: {why}")));
+        let lost = self.losses.values().map(|(at, why)| (*at, format!("{DEVICE_LOST}: {why}")));
         let raised = self.unmatched.iter().filter_map(|(at, it)| Some((*at, it.text.clone()?)));
         let new = raised.chain(lost).map(|found| (DifferenceKind::NewError, found));
         let missing =
