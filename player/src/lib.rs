@@ -8,13 +8,19 @@
 //! assert!(report.matches());
 //! # Ok::<(), gputape::Error>(())
 //! ```
+//!
+//! An [`Inspector`] answers [`questions`] about a trace, such as what a texture holds at an event.
 
 #![warn(missing_docs)]
 
 pub mod demo;
 
+pub use gputape_inspect::{
+    InspectError, InspectOptions, Inspector, Question, Reached, questions, serve_if_asked,
+};
 pub use gputape_replay::{
     AdapterChoice, Backend, Coverage, Difference, DifferenceKind, Error, ErrorCounts, Frame,
     Manner, Need, Observer, Part, Paused, Picture, PlayOptions, ReadbackCounts, Reason, Rectangle,
     Report, Share, Texels, Tolerance, Trace, TrimCheck, Verdict, check_trimmed, play, seek, trim,
 };
+pub use gputape_traces::vocabulary::{BufferId, Object, TextureId};

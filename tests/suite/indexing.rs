@@ -5,11 +5,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use gputape::{Part, PlayOptions, Trace};
+use gputape::{
+    Part, PlayOptions, Trace,
+    questions::{Culprit, TexelHistory},
+};
 use gputape_inspect::index::{Index, NodeKind};
 use gputape_traces::vocabulary::*;
 
-use crate::{gputape, harness::*};
+use crate::{gputape, harness::*, inspector::inspect};
 
 fn index(trace: &Path) -> Index {
     Index::new(Trace::open(trace).unwrap(), |_| ControlFlow::Continue(()))
@@ -52,9 +55,7 @@ Submit(id: 0, command_buffers: [0])"#,
 fn the_one_bad_draw_among_a_thousand_is_found() {
     let (trace, draws) = stripes(&[(0, [1, 2, 3]); 1000]);
     let finish = draws[999] + 2;
-    let culprit = |trace: &Path| {
-        gputape_inspect::culprit(&Trace::open(trace).unwrap(), finish, &mut ()).unwrap()
-    };
+    let culprit = |trace: &Path| inspect(trace).ask(Culprit { finish }).unwrap();
     assert_eq!(culprit(&trace), None);
     for bad in [1, 637, 999] {
         let broken = edited(&trace, &format!("first_instance: {bad})"), "first_instance: 5000)");
@@ -89,25 +90,17 @@ fn seeking_gives_the_bytes_of_a_trace_that_stops_there() {
 fn a_texels_history_has_a_change_that_is_undone_and_agrees_with_seeking() {
     let (trace, draws) =
         stripes(&[(1, [255, 0, 0]), (1, [255, 0, 0]), (1, [0, 0, 0]), (2, [5, 5, 5])]);
-    let history = |trace: &Trace, texel, events| {
-        gputape_inspect::texel_history(
-            trace,
-            &PlayOptions::default(),
-            texel,
-            events,
-            &|_| true,
-            &mut (),
-        )
-        .unwrap()
+    let history = |trace: &Path, texture, at, frame| {
+        let question =
+            TexelHistory { texture: TextureId(texture), part: Part::default(), at, frame };
+        inspect(trace).ask(question).unwrap().changes
     };
-    let changes =
-        history(&Trace::open(trace).unwrap(), (TextureId(0), Part::default(), [1, 2]), 0..18);
+    let changes = history(&trace, 0, [1, 2], 0);
     assert_eq!(Vec::from_iter(changes.iter().map(|it| it.event)), [8, draws[0], draws[2]]);
 
     // Multisampled, with depth, and in a later frame.
     let demo = Trace::open(sample("demo.ron.zst")).unwrap();
-    let changes =
-        history(&demo, (TextureId(3), Part::default(), [232, 232]), demo.summary().events_of(1..2));
+    let changes = history(demo.path(), 3, [232, 232], 1);
     assert_eq!(changes.len(), 3, "the clear, the floor and a cube");
     for change in changes {
         let paused = gputape::seek(&demo, &PlayOptions::default(), change.event, &mut ()).unwrap();

@@ -19,6 +19,7 @@ mod headers;
 mod indexing;
 mod inspecting;
 mod layouts;
+mod inspector;
 mod limits;
 mod manual;
 mod native;

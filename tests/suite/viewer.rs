@@ -13,12 +13,18 @@ use egui_kittest::{
 use gputape::{AdapterChoice, Backend};
 use gputape_viewer::{Start, Viewer};
 
-use crate::{gputape, harness::*, indexing::stripes};
+use crate::{
+    gputape,
+    harness::*,
+    indexing::stripes,
+    inspector::{DISPATCH, UPLOAD, endless, failing, kill},
+};
 
 struct Window(Harness<'static, Option<Viewer>>);
 
 impl Window {
     fn start(start: Start) -> Self {
+        let start = Start { executable: Some(built("gputape")), ..start };
         let draw = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| {
             viewer.get_or_insert_with(|| Viewer::new(ui.ctx(), None, start.clone())).ui(ui);
         };
@@ -52,6 +58,17 @@ impl Window {
             }
         }
         self
+    }
+
+    /// For a question that never ends. Gives the process that works on it.
+    fn hang(&mut self) -> u32 {
+        let start = Instant::now();
+        while !self.text().contains("Working, at event 14") {
+            assert!(start.elapsed() < Duration::from_secs(600), "no hang: {}", self.text());
+            self.0.step();
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        self.0.state().as_ref().unwrap().child_id().unwrap()
     }
 
     fn text(&self) -> String {
@@ -213,6 +230,37 @@ fn a_failed_replay_leaves_the_other_panels_working() {
     let mut window = Window::open(&broken);
     window.shows(&["The replay failed", "there is no buffer 9"]);
     window.click("Pipeline").shows(&["0 numbers buffer 0"]);
+}
+
+#[test]
+fn a_failed_replays_picture_is_not_shown_as_the_programs() {
+    let mut window = Window::open(&failing());
+    window.shows(&["The program may have had something else: the replay fails at event 13"]);
+}
+
+#[test]
+fn a_killed_replay_leaves_a_message_and_the_next_question_works() {
+    let (trace, adapter) = (Some(endless()), Some(on(Backend::Vulkan)));
+    let mut window =
+        Window::start(Start { trace, adapter, event: Some(UPLOAD), ..Start::default() });
+    window.click("Buffer").0.state_mut().as_mut().unwrap().go_to(DISPATCH);
+    let first = window.hang();
+    kill(first);
+    window.settle().shows(&["process ended at event 14 (frame 0), Submit (signal: 9"]);
+
+    window.0.get_by_label("Try again").click();
+    assert_ne!(window.hang(), first);
+    // This one is cancelled.
+    window.go_to(UPLOAD).click("Hex").shows(&["000000 07000000"]);
+}
+
+#[test]
+fn the_adapters_are_listed_and_another_can_be_chosen() {
+    let mut window = Window::open(&sample("compute.ron.zst"));
+    window.0.get_by_role_and_label(Role::ComboBox, "Replay on").click();
+    window.settle().0.get_by_label_contains("noop: ").click();
+    assert!(!window.settle().text().contains(" 6  36 "), "noop runs no shader");
+    window.shows(&["numbers Hex", " 6  "]);
 }
 
 #[test]

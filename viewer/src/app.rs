@@ -3,34 +3,31 @@
 use std::{path::PathBuf, sync::mpsc};
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_replay::{AdapterChoice, PlayOptions};
+use gputape_inspect::InspectOptions;
 use gputape_traces::Ending;
 
-use crate::{Panel, layout::Layout, session::Session, theme, view::Command, worker::Worker};
+use crate::{
+    command::{Action, Command},
+    layout::Layout,
+    panel::Panel,
+    session::Session,
+    shortcuts,
+    start::Start,
+    theme,
+    toolbar::Toolbar,
+    widgets::await_dialog,
+    worker::Worker,
+};
 
 const LAYOUT_KEY: &str = "layout";
 
-/// What to open, and how.
-#[derive(Clone, Default)]
-pub struct Start {
-    pub trace: Option<PathBuf>,
-    pub event: Option<u64>,
-    pub resource: Option<String>,
-    pub panels: Vec<Panel>,
-    /// With none, nothing is replayed.
-    pub adapter: Option<AdapterChoice>,
-    pub trust: bool,
-}
-
 pub struct Viewer {
-    pub(crate) session: Option<Session>,
-    pub(crate) layout: Layout,
-    pub(crate) adapter: Option<AdapterChoice>,
+    session: Option<Session>,
+    layout: Layout,
+    toolbar: Toolbar,
     /// For the trace that was named at the start, and no other.
     trust: bool,
-    pub(crate) shows_shortcuts: bool,
-    /// Lists the adapters.
-    pub(crate) worker: Worker,
+    shows_shortcuts: bool,
     dialog: Option<mpsc::Receiver<Option<PathBuf>>>,
     is_busy: bool,
 }
@@ -45,11 +42,14 @@ impl Viewer {
         let stored = storage.and_then(|storage| eframe::get_value(storage, LAYOUT_KEY));
         Self {
             layout: stored.filter(Layout::is_whole).unwrap_or_default(),
-            adapter: start.adapter.clone(),
+            toolbar: Toolbar {
+                adapter: start.adapter.clone(),
+                executable: start.executable.clone(),
+                worker: Worker::new(context),
+            },
             trust: start.trust,
             session: start.trace.clone().map(|path| Session::new(context, path, start)),
             shows_shortcuts: false,
-            worker: Worker::new(context),
             dialog: None,
             is_busy: true,
         }
@@ -75,32 +75,53 @@ impl Viewer {
 
     /// How many events have been read.
     pub fn shown_events(&self) -> u64 {
-        self.session.as_ref().and_then(|it| it.model.as_ref()).map_or(0, |model| model.events())
+        self.session.as_ref().and_then(|it| it.index.as_ref()).map_or(0, |index| index.events())
     }
 
     pub fn show(&mut self, panel: Panel) {
         self.layout.show(panel);
     }
 
-    pub fn go_to(&mut self, event: u64) {
-        self.obey(Command::GoTo(event));
+    /// The id of the process in which the trace is replayed, if there is one.
+    pub fn child_id(&self) -> Option<u32> {
+        self.session.as_ref()?.inspector.as_ref()?.child_id()
     }
 
-    pub(crate) fn obey(&mut self, command: Command) {
+    pub fn go_to(&mut self, event: u64) {
         if let Some(session) = &mut self.session {
-            session.obey(command, &mut self.layout);
+            session.obey(Command::GoTo(event), &mut self.layout);
         }
     }
 
-    pub(crate) fn ask_for_a_file(&mut self, context: &egui::Context) {
+    fn act(&mut self, actions: Vec<Action>, context: &egui::Context) {
+        for action in actions {
+            match (action, &mut self.session) {
+                (Action::Obey(command), Some(session)) => session.obey(command, &mut self.layout),
+                (Action::Obey(_), None) => {}
+                (Action::Open, _) => self.ask_for_a_file(context),
+                (Action::ToggleShortcuts, _) => self.shows_shortcuts ^= true,
+                (Action::ResetLayout, _) => self.layout = Layout::default(),
+            }
+        }
+    }
+
+    fn options(&self) -> InspectOptions {
+        let mut options = InspectOptions::default();
+        options.adapter = self.toolbar.adapter.clone().unwrap_or_default();
+        options.trust = self.trust;
+        options.executable = self.toolbar.executable.clone();
+        options
+    }
+
+    fn ask_for_a_file(&mut self, context: &egui::Context) {
         let endings = ["zst", "ron", "zip", "gz", "tgz", "tar"];
         let dialog = rfd::AsyncFileDialog::new().add_filter("Traces", &endings).pick_file();
-        self.dialog = Some(crate::widgets::await_dialog(context, dialog));
+        self.dialog = Some(await_dialog(context, dialog));
     }
 
     fn open_what_is_given(&mut self, context: &egui::Context) {
-        let dropped =
-            context.input(|it| it.raw.dropped_files.first().map(|it| it.path().to_owned()));
+        let dropped = context
+            .input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         let picked = self.dialog.as_ref().and_then(|dialog| dialog.try_recv().ok()).flatten();
         if let Some(path) = dropped.or(picked) {
             (self.session, self.trust) =
@@ -111,26 +132,23 @@ impl Viewer {
     pub fn ui(&mut self, ui: &mut Ui) {
         self.open_what_is_given(ui.ctx());
         self.session.iter_mut().for_each(|session| session.load(&mut self.layout));
-        self.take_shortcuts(ui.ctx());
+        self.act(shortcuts::take(ui.ctx()), ui.ctx());
         egui::Panel::top("toolbar").show(ui, |ui| {
-            self.toolbar(ui);
+            let actions = self.toolbar.ui(ui, self.session.as_ref());
+            self.act(actions, ui.ctx());
             self.banner(ui);
         });
-        let replay = self.adapter.clone().map(|adapter| {
-            let mut options = PlayOptions::default();
-            (options.adapter, options.trust) = (adapter, self.trust);
-            options
-        });
+        let (options, may_replay) = (self.options(), self.toolbar.adapter.is_some());
         let frame = egui::Frame::new().fill(ui.visuals().panel_fill);
         egui::CentralPanel::default().frame(frame).show(ui, |ui| match &mut self.session {
-            Some(session) if session.model.as_ref().is_some_and(|it| it.events() > 0) => {
-                session.ui(ui, &mut self.layout, replay.as_ref());
+            Some(session) if session.index.as_ref().is_some_and(|it| it.events() > 0) => {
+                session.ui(ui, &mut self.layout, options, may_replay);
             }
             _ => self.empty_state(ui),
         });
-        self.shortcut_list(ui.ctx());
+        shortcuts::list(ui.ctx(), &mut self.shows_shortcuts);
         self.is_busy =
-            self.worker.end_frame() | self.session.as_ref().is_some_and(Session::end_frame);
+            self.toolbar.worker.end_frame() | self.session.as_ref().is_some_and(Session::end_frame);
         if self.is_busy {
             // Workers ask for a frame as they answer. This one only moves progress on.
             ui.ctx().request_repaint_after_secs(0.5);
@@ -138,25 +156,25 @@ impl Viewer {
     }
 
     fn banner(&self, ui: &mut Ui) {
-        let Some((session, model)) =
-            self.session.as_ref().and_then(|it| Some((it, it.model.as_ref()?)))
+        let Some((session, index)) =
+            self.session.as_ref().and_then(|session| Some((session, session.index.as_ref()?)))
         else {
             return;
         };
-        let (events, all) = (model.events(), model.summary().counts.events);
+        let (events, all) = (index.events(), index.summary().counts.events);
         if let Some(reached) = session.loading {
             let text = format!("Reading the rest: {events} of {all} events are shown so far");
             ui.add(egui::ProgressBar::new(reached as f32 / all.max(1) as f32).text(text));
         } else if let Some(problem) = &session.problem {
             let shown =
-                model.damage.as_ref().map(|_| format!("Only {events} events can be read. "));
+                index.damage.as_ref().map(|_| format!("Only {events} events can be read. "));
             ui.colored_label(ui.visuals().error_fg_color, shown.unwrap_or_default() + problem);
-        } else if model.summary().ending != Ending::Complete {
-            let text = format!("This trace is {}.", model.summary().ending);
+        } else if index.summary().ending != Ending::Complete {
+            let text = format!("This trace is {}.", index.summary().ending);
             ui.colored_label(ui.visuals().warn_fg_color, text);
         }
         if let Some([first, others @ ..]) =
-            model.summary().snapshot.as_ref().map(|it| &it.unrestored[..])
+            index.summary().snapshot.as_ref().map(|it| &it.unrestored[..])
         {
             let others = if others.is_empty() { "" } else { ". gputape info names the others" };
             ui.colored_label(
@@ -175,7 +193,7 @@ impl Viewer {
                     ui.label(format!("Reading {}", session.path.display()));
                     return;
                 }
-                Some(Session { problem: Some(problem), model: None, .. }) => {
+                Some(Session { problem: Some(problem), index: None, .. }) => {
                     ui.heading("That trace cannot be opened");
                     ui.colored_label(ui.visuals().error_fg_color, problem);
                 }

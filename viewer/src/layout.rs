@@ -4,28 +4,13 @@ use eframe::egui::{self, Ui};
 use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 
-use crate::{panels::Panels, view::View};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-pub enum Panel {
-    Events,
-    Validation,
-    Texture,
-    Buffer,
-    Pipeline,
-    Resources,
-    Findings,
-    Replay,
-    Event,
-    Resource,
-    Timeline,
-}
+use crate::{panel::Panel, panels::Panels, view::View};
 
 #[derive(Serialize, Deserialize)]
 pub struct Layout(Tree<Panel>);
 
 fn split(tiles: &mut Tiles<Panel>, direction: LinearDir, parts: &[(TileId, f32)]) -> TileId {
-    let mut linear = Linear::new(direction, parts.iter().map(|it| it.0).collect());
+    let mut linear = Linear::new(direction, parts.iter().map(|&(tile, _)| tile).collect());
     parts.iter().for_each(|&(tile, share)| linear.shares.set_share(tile, share));
     tiles.insert_container(Container::Linear(linear))
 }

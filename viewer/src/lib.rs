@@ -1,16 +1,19 @@
 //! The viewer for gputape's traces. The program is the product: nothing here is a stable API.
 //!
 //! There is one current event, and every panel shows the state just after it. Panels read the
-//! trace's index, ask workers for what takes time, and change nothing but by commands.
-
-#![doc(hidden)]
+//! trace's index, have workers ask the inspector for what takes time, and change nothing but by
+//! commands. Replays run in the inspector's child process.
 
 mod app;
+mod command;
 mod layout;
-mod model;
+mod look;
+mod panel;
 mod panels;
+mod rows;
 mod session;
 mod shortcuts;
+mod start;
 mod theme;
 mod toolbar;
 mod view;
@@ -18,8 +21,4 @@ mod widgets;
 mod window;
 mod worker;
 
-pub use self::{
-    app::{Start, Viewer},
-    layout::Panel,
-    window::native_options,
-};
+pub use self::{app::Viewer, panel::Panel, start::Start, window::native_options};

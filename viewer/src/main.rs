@@ -47,7 +47,7 @@ struct Arguments {
 }
 
 fn size(text: &str) -> Result<[f32; 2], &'static str> {
-    let side = |it: &str| it.parse::<u16>().ok().filter(|it| (320..=8192).contains(it));
+    let side = |digits: &str| digits.parse::<u16>().ok().filter(|side| (320..=8192).contains(side));
     let sides =
         text.split_once('x').and_then(|(width, height)| Some([side(width)?, side(height)?]));
     Ok(sides.ok_or("write two numbers from 320 to 8192, as 1280x720")?.map(f32::from))
@@ -97,6 +97,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         panels: arguments.panel,
         adapter: (!arguments.no_replay).then_some(adapter),
         trust: arguments.trust,
+        executable: None,
     };
     let mut options = gputape_viewer::native_options(arguments.size)?;
     let forgotten = arguments.screenshot.as_ref().map(|_| tempfile::tempdir()).transpose()?;
@@ -123,6 +124,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
 }
 
 fn main() -> ExitCode {
+    gputape_inspect::serve_if_asked();
     match run(Arguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -3,17 +3,20 @@
 use std::{ops::ControlFlow, path::PathBuf, sync::Arc};
 
 use eframe::egui::{self, Ui};
-use gputape_inspect::index::Index;
-use gputape_replay::{PlayOptions, Trace};
+use gputape_inspect::{
+    InspectOptions, Inspector,
+    index::{Index, step_in},
+};
 use gputape_traces::vocabulary::Object;
 
 use crate::{
-    Panel, Start,
+    command::{Command, Unit},
     layout::Layout,
-    model::Model,
+    panel::Panel,
     panels::Panels,
-    view::{Command, View, Workers},
-    worker::{Answer, Task, Worker},
+    start::Start,
+    view::{View, Workers},
+    worker::{Answer, Worker},
 };
 
 /// So many events are shown while the rest of a long trace is read.
@@ -23,7 +26,8 @@ pub struct Session {
     pub path: PathBuf,
     /// What was asked for at the start, until the whole trace is there to find it in.
     start: Option<Start>,
-    pub model: Option<Arc<Model>>,
+    pub inspector: Option<Inspector>,
+    pub index: Option<Arc<Index>>,
     pub event: u64,
     /// The event that was chosen for the user.
     opening_event: Option<u64>,
@@ -40,12 +44,13 @@ pub struct Session {
 impl Session {
     pub fn new(context: &egui::Context, path: PathBuf, start: Start) -> Self {
         let [loader, quick, slow, gpu] = [(); 4].map(|()| Worker::new(context));
-        let (model, event, opening_event, history, selected, panels, problem) = Default::default();
+        let (index, event, opening_event, history, selected, panels, problem) = Default::default();
         let (start, workers, loading) = (Some(start), Workers { quick, slow, gpu }, Some(0));
         Self {
             path,
             start,
-            model,
+            inspector: None,
+            index,
             event,
             opening_event,
             history,
@@ -58,12 +63,22 @@ impl Session {
         }
     }
 
-    fn index_up_to(&self, trace: &Trace, end: u64) -> Answer<Model> {
-        let trace = trace.clone();
-        self.loader.ask("index", end, move |task| {
-            let step = |at| if at < end { task.progress.step(at) } else { ControlFlow::Break(()) };
-            Ok(Model::new(Index::new(trace, step)))
-        })
+    /// The first events of a long trace, and once those are shown, all.
+    fn ask_for_index(&self, inspector: Inspector) -> Answer<Arc<Index>> {
+        let is_long = inspector.summary().counts.events > 5 * FIRST_EVENTS;
+        let in_part = is_long && self.index.is_none();
+        let mut answer = self.loader.ask("index", in_part, move |progress| {
+            if !in_part {
+                return Ok(inspector.index(progress)?);
+            }
+            let step =
+                |at| if at < FIRST_EVENTS { progress.step(at) } else { ControlFlow::Break(()) };
+            Ok(Arc::new(Index::new(inspector.trace().clone(), step)))
+        });
+        if in_part {
+            answer.pending.get_or_insert_default();
+        }
+        answer
     }
 
     /// Takes whatever the loader has by now.
@@ -72,52 +87,45 @@ impl Session {
             return;
         }
         let path = self.path.clone();
-        let open = |_: &mut Task| Trace::open(path).map_err(|error| error.to_string());
-        let model = match self.loader.ask("trace", (), open).value {
+        let answer = match self.loader.ask("trace", (), |_| Ok(Inspector::open(path)?)).value {
             None => return,
-            Some(Err(why)) => Answer::failed(&why),
-            Some(Ok(trace)) => {
-                let is_long = trace.summary().counts.events > 5 * FIRST_EVENTS;
-                let in_part = is_long && self.model.is_none();
-                let mut model =
-                    self.index_up_to(&trace, if in_part { FIRST_EVENTS } else { u64::MAX });
-                if in_part {
-                    model.pending.get_or_insert_default();
-                }
-                model
+            Some(Err(failure)) => Answer::failed(&failure.why),
+            Some(Ok(inspector)) => {
+                self.inspector = Some(Inspector::clone(&inspector));
+                self.ask_for_index(Inspector::clone(&inspector))
             }
         };
-        self.loading = model.pending.map(|progress| progress.event());
-        match model.value {
-            Some(Ok(model)) if self.model.as_ref().is_none_or(|it| !Arc::ptr_eq(it, &model)) => {
-                self.begin(model, layout);
+        self.loading = answer.pending.map(|progress| progress.event());
+        match answer.value {
+            Some(Ok(index)) if self.index.as_ref().is_none_or(|old| !Arc::ptr_eq(old, &*index)) => {
+                self.begin(Arc::clone(&*index), layout);
             }
-            Some(Err(why)) => self.problem = Some(why),
+            Some(Err(failure)) => self.problem = Some(failure.why),
             _ => {}
         }
     }
 
-    fn begin(&mut self, model: Arc<Model>, layout: &mut Layout) {
-        self.model = Some(Arc::clone(&model));
-        self.problem = model.damage.as_ref().map(|damage| damage.to_string());
+    fn begin(&mut self, index: Arc<Index>, layout: &mut Layout) {
+        self.index = Some(Arc::clone(&index));
+        self.problem = index.damage.as_ref().map(|damage| damage.to_string());
         if self.opening_event.is_none_or(|it| it == self.event) {
-            let (event, panel) = model.opening();
+            let event = opening_event(&index);
             (self.event, self.opening_event) = (event, Some(event));
-            layout.show(panel);
+            layout.show(Panel::for_event(event, &index));
         }
         let Some(start) = self.start.take_if(|_| self.loading.is_none()) else { return };
         if let Some(event) = start.event {
-            if event >= model.events() {
-                let events = model.events();
+            if event >= index.events() {
+                let events = index.events();
                 self.problem
                     .get_or_insert(format!("There is no event {event}: the trace has {events}"));
             }
             self.obey(Command::GoTo(event), layout);
-            layout.show(model.panel_for(self.event));
+            layout.show(Panel::for_event(self.event, &index));
         }
         if let Some(name) = start.resource {
-            let mut all = model.objects.all().iter();
-            match all.find(|it| *it.label == name || name.parse() == Ok(it.object)) {
+            let mut all = index.objects.all().iter();
+            match all.find(|life| *life.label == name || name.parse() == Ok(life.object)) {
                 Some(life) => {
                     self.obey(Command::Select(life.object), layout);
                     self.obey(Command::Inspect(life.object), layout);
@@ -128,10 +136,23 @@ impl Session {
         start.panels.into_iter().for_each(|panel| layout.show(panel));
     }
 
-    pub fn ui(&mut self, ui: &mut Ui, layout: &mut Layout, replay: Option<&PlayOptions>) {
-        let Some(index) = &self.model else { return };
-        let (event, selected, workers) = (self.event, self.selected, &self.workers);
-        let view = View { index, event, selected, replay, workers, commands: Default::default() };
+    pub fn ui(
+        &mut self,
+        ui: &mut Ui,
+        layout: &mut Layout,
+        options: InspectOptions,
+        may_replay: bool,
+    ) {
+        let (Some(index), Some(inspector)) = (&self.index, &self.inspector) else { return };
+        let view = View {
+            index,
+            inspector: inspector.with_options(options),
+            may_replay,
+            event: self.event,
+            selected: self.selected,
+            workers: &self.workers,
+            commands: Default::default(),
+        };
         layout.ui(ui, &mut self.panels, &view);
         for command in view.commands.into_inner() {
             self.obey(command, layout);
@@ -145,21 +166,46 @@ impl Session {
         [quick, slow, gpu].map(Worker::end_frame).contains(&true) || self.loading.is_some()
     }
 
+    fn step(&mut self, unit: Unit, forward: bool, layout: &mut Layout) {
+        let Some(index) = &self.index else { return };
+        let (event, by) = (self.event, if forward { 1 } else { -1 });
+        let target = match unit {
+            Unit::Event if let Some(matches) = &self.panels.events.matches => {
+                step_in(matches, |at| *at, event, forward)
+            }
+            Unit::Event => event.checked_add_signed(by),
+            Unit::Work => step_in(&index.work, |at| *at, event, forward),
+            Unit::Error => step_in(&index.errors.all, |error| error.event, event, forward),
+            Unit::Frame => {
+                let frame = index.summary().frame_of(event).checked_add_signed(by);
+                frame.map(|frame| index.end_of_work(frame))
+            }
+            Unit::Trace => Some(if forward { u64::MAX } else { 0 }),
+        };
+        target.into_iter().for_each(|event| self.obey(Command::GoTo(event), layout));
+        if let Unit::Error = unit {
+            layout.show(Panel::Validation);
+        }
+    }
+
     pub fn obey(&mut self, command: Command, layout: &mut Layout) {
-        let Some(model) = &self.model else { return };
+        let Some(index) = &self.index else { return };
         match command {
             Command::GoTo(event) => {
-                let event = event.min(model.events().saturating_sub(1));
+                let event = event.min(index.events().saturating_sub(1));
                 self.history.extend((event != self.event).then_some(self.event));
                 self.event = event;
             }
+            Command::Next(unit) => self.step(unit, true, layout),
+            Command::Previous(unit) => self.step(unit, false, layout),
+            Command::Retry => self.workers.gpu.forget_failures(),
             Command::Back => self.event = self.history.pop().unwrap_or(self.event),
             Command::Select(object) => {
                 self.selected = Some(object);
                 layout.show(Panel::Resource);
             }
             Command::Inspect(object) => {
-                self.panels.inspect(object, model).into_iter().for_each(|it| layout.show(it));
+                self.panels.inspect(object, index).into_iter().for_each(|it| layout.show(it));
             }
             Command::Show(panel) => layout.show(panel),
             Command::Search => {
@@ -168,4 +214,10 @@ impl Session {
             }
         }
     }
+}
+
+/// Where to start: at the first error, or else at the first picture.
+fn opening_event(index: &Index) -> u64 {
+    let first_frame = index.summary().frame_of(index.work.first().copied().unwrap_or(0));
+    index.errors.all.first().map_or(index.end_of_work(first_frame), |error| error.event)
 }

@@ -1,43 +1,36 @@
 //! What a panel sees, and the commands that it can give.
 
-use std::{cell::RefCell, sync::Arc};
+use std::{cell::RefCell, convert::identity, fmt::Debug, hash::Hash, sync::Arc};
 
-use eframe::egui::{self, AsIdSalt, Ui};
-use gputape_inspect::index::State;
-use gputape_replay::{Paused, PlayOptions};
+use eframe::egui::{self, Id, Ui};
+use gputape_inspect::{
+    Inspector, Question,
+    index::{Index, State},
+    questions::Caveats,
+};
 use gputape_traces::vocabulary::Object;
 
 use crate::{
-    Panel,
-    model::Model,
-    worker::{Answer, Task, Worker},
+    command::Command,
+    worker::{Answer, Progress, Worker},
 };
-
-pub enum Command {
-    GoTo(u64),
-    /// Returns to the event before the last jump.
-    Back,
-    Select(Object),
-    /// Shows what a buffer, a texture or a view holds.
-    Inspect(Object),
-    Show(Panel),
-    Search,
-}
 
 pub struct Workers {
     /// For what follows the current event, and needs no GPU.
     pub quick: Worker,
     /// For what reads the whole trace.
     pub slow: Worker,
+    /// For all that goes to the inspector's child, where one question would cancel another.
     pub gpu: Worker,
 }
 
 pub struct View<'a> {
-    pub index: &'a Arc<Model>,
+    pub index: &'a Arc<Index>,
+    pub inspector: Inspector,
     pub event: u64,
     pub selected: Option<Object>,
-    /// `None` if the user wants no replay.
-    pub replay: Option<&'a PlayOptions>,
+    /// Whether the user lets a driver have the trace's work.
+    pub may_replay: bool,
     pub workers: &'a Workers,
     pub commands: RefCell<Vec<Command>>,
 }
@@ -77,52 +70,78 @@ impl View<'_> {
     /// What is bound at the current event.
     pub fn state(&self) -> Answer<State> {
         let (index, event) = (Arc::clone(self.index), self.event);
-        let state = move |_: &mut Task| index.state(event).ok_or("There is no such event".into());
-        self.workers.quick.ask("state", event, state)
+        self.workers
+            .quick
+            .ask("state", event, move |_| Ok(index.state(event).ok_or("There is no such event")?))
     }
 
-    /// Asks a question that takes a replay of its own.
-    pub fn ask_gpu<T: Send + Sync + 'static>(
+    /// Stands for a question and the adapter that it is asked of.
+    pub fn key(&self, question: &(impl Hash + Debug)) -> Id {
+        Id::unique((question, &self.inspector.options().adapter))
+    }
+
+    /// Asks a question that takes a replay on the chosen adapter.
+    pub fn ask<Q>(&self, slot: &str, question: Q) -> Answer<Q::Answer>
+    where
+        Q: Question<Answer: Send + Sync + 'static> + Hash + Debug + Send + 'static,
+    {
+        self.ask_then(slot, question, identity)
+    }
+
+    /// The same. `prepare` makes the answer ready to draw, on the worker's thread.
+    pub fn ask_then<Q, T>(
         &self,
-        slot: impl AsIdSalt,
-        key: impl AsIdSalt,
-        job: impl FnOnce(&Model, &PlayOptions, &mut Task) -> Result<T, String> + Send + 'static,
-    ) -> Answer<T> {
-        let Some(options) = self.replay else {
+        slot: &str,
+        question: Q,
+        prepare: impl FnOnce(Q::Answer) -> T + Send + 'static,
+    ) -> Answer<T>
+    where
+        Q: Question + Hash + Debug + Send + 'static,
+        T: Send + Sync + 'static,
+    {
+        if !self.may_replay {
             return Answer::failed("This takes a replay. Choose an adapter at the top right.");
-        };
-        let (index, theirs) = (Arc::clone(self.index), options.clone());
-        self.workers.gpu.ask(slot, (key, &options.adapter), move |task| job(&index, &theirs, task))
+        }
+        let (inspector, key) = (self.inspector.clone(), self.key(&question));
+        self.workers
+            .gpu
+            .ask(slot, key, move |progress| Ok(prepare(inspector.ask_with(question, progress)?)))
     }
 
-    /// Asks a replay that has stopped at the current event.
-    pub fn ask_paused<T: Send + Sync + 'static>(
-        &self,
-        slot: impl AsIdSalt,
-        key: impl AsIdSalt,
-        job: impl FnOnce(&Paused) -> Result<T, gputape_replay::Error> + Send + 'static,
-    ) -> Answer<T> {
-        let event = self.event;
-        self.ask_gpu(slot, (key, event), move |index, options, task| {
-            let paused = task.seek(&index.trace, options, event);
-            let paused = paused.map_err(|why| format!("The replay failed: {why}"))?;
-            job(paused).map_err(|error| error.to_string())
-        })
+    /// Says so if what a replay gave may not be what the program had.
+    pub fn warn_of_failure(&self, ui: &mut Ui, failure: Option<&str>) {
+        let Some(why) = failure else { return };
+        let gist = why.lines().next().unwrap_or_default();
+        let text = format!("The program may have had something else: {gist}");
+        ui.colored_label(ui.visuals().error_fg_color, text).on_hover_text(why);
+    }
+
+    pub fn warn_of(&self, ui: &mut Ui, caveats: &Caveats) {
+        self.warn_of_failure(ui, caveats.failure.as_deref());
+        if caveats.is_unsubmitted {
+            ui.colored_label(ui.visuals().warn_fg_color, "This command was never submitted.");
+        }
     }
 
     /// The newest answer. If there is none, it shows why.
     pub fn shown<'b, T>(&self, ui: &mut Ui, answer: &'b Answer<T>) -> Option<&'b Arc<T>> {
         match (&answer.value, &answer.pending) {
             (Some(Ok(value)), _) => return Some(value),
-            (_, Some(progress)) => {
-                ui.horizontal(|ui| {
-                    ui.spinner();
-                    ui.weak(format!("Working, at event {}", progress.event()));
-                });
+            (_, Some(progress)) => _ = ui.horizontal(|ui| working(ui, progress)),
+            (Some(Err(failure)), None) => {
+                ui.colored_label(ui.visuals().warn_fg_color, &failure.why);
+                if failure.can_retry && ui.button("Try again").clicked() {
+                    self.send(Command::Retry);
+                }
             }
-            (Some(Err(why)), None) => _ = ui.colored_label(ui.visuals().warn_fg_color, why),
             (None, None) => {}
         }
         None
     }
+}
+
+/// How far a question is.
+pub fn working(ui: &mut Ui, progress: &Progress) {
+    ui.spinner();
+    ui.weak(format!("Working, at event {}", progress.event()));
 }

@@ -12,83 +12,84 @@ use std::{
         Arc,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
-    time::Duration,
 };
 
 use eframe::egui::{self, AsIdSalt, Id};
-use gputape_replay::{Observer, Paused, PlayOptions, Trace};
+use gputape_inspect::InspectError;
+use gputape_replay::{Observer, panic_text};
 use parking_lot::{Condvar, Mutex};
 
-type Erased = Result<Arc<dyn Any + Send + Sync>, String>;
-type Job = Box<dyn FnOnce(&mut Task) -> Erased + Send>;
+type Erased = Result<Arc<dyn Any + Send + Sync>, Failure>;
 
 /// How far a job is, and whether it is still wanted.
 #[derive(Clone, Default)]
-pub struct Progress(Arc<(AtomicU64, AtomicBool)>);
+pub struct Progress {
+    event: Arc<AtomicU64>,
+    is_cancelled: Arc<AtomicBool>,
+}
 
 impl Progress {
     pub fn event(&self) -> u64 {
-        self.0.0.load(Relaxed)
-    }
-
-    fn cancel(&self) {
-        self.0.1.store(true, Relaxed);
+        self.event.load(Relaxed)
     }
 
     /// Notes the event, and says whether to go on.
-    pub fn step(&self, event: u64) -> ControlFlow<()> {
-        self.0.0.store(event, Relaxed);
+    pub fn step(&mut self, event: u64) -> ControlFlow<()> {
+        self.reached(event);
         if self.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
 impl Observer for Progress {
     fn reached(&mut self, event: u64) {
-        let _ = self.step(event);
+        self.event.store(event, Relaxed);
     }
 
     fn is_cancelled(&self) -> bool {
-        self.0.1.load(Relaxed)
+        self.is_cancelled.load(Relaxed)
     }
 }
 
-/// What a job has on the worker's thread.
-#[derive(Default)]
-pub struct Task {
-    pub progress: Progress,
-    paused: Option<(Id, Result<Paused, String>)>,
+/// Why there is no answer.
+#[derive(Clone)]
+pub struct Failure {
+    pub why: String,
+    /// The replay's process is gone, and a new one may do better.
+    pub can_retry: bool,
 }
 
-impl Task {
-    /// The replay that has stopped at an event. Questions about one event share it.
-    pub fn seek(
-        &mut self,
-        trace: &Trace,
-        options: &PlayOptions,
-        event: u64,
-    ) -> Result<&Paused, String> {
-        let key = Id::unique((&options.adapter, event));
-        self.paused.take_if(|(at, _)| *at != key);
-        if self.paused.is_none() {
-            let paused = gputape_replay::seek(trace, options, event, &mut self.progress);
-            if paused.is_ok() || !self.progress.is_cancelled() {
-                self.paused = Some((key, paused.map_err(|error| error.to_string())));
-            }
+impl From<String> for Failure {
+    fn from(why: String) -> Self {
+        Self { why, can_retry: false }
+    }
+}
+
+impl From<&str> for Failure {
+    fn from(why: &str) -> Self {
+        why.to_owned().into()
+    }
+}
+
+impl From<InspectError> for Failure {
+    fn from(error: InspectError) -> Self {
+        match error {
+            InspectError::Trace(why) | InspectError::Request(why) => why.into(),
+            InspectError::Replay(why) => format!("The replay failed: {why}").into(),
+            other => Self { why: format!("There is no answer: {other}"), can_retry: true },
         }
-        self.paused.as_ref().ok_or("it was cancelled")?.1.as_ref().map_err(String::clone)
     }
 }
 
 /// What is known of a question's answer.
 pub struct Answer<T> {
     /// While `pending`, this is the answer to an earlier question.
-    pub value: Option<Result<Arc<T>, String>>,
+    pub value: Option<Result<Arc<T>, Failure>>,
     pub pending: Option<Progress>,
 }
 
 impl<T> Answer<T> {
     pub fn failed(why: &str) -> Self {
-        Self { value: Some(Err(why.to_owned())), pending: None }
+        Self { value: Some(Err(why.into())), pending: None }
     }
 
     /// The newest good answer, perhaps to an earlier question.
@@ -99,34 +100,74 @@ impl<T> Answer<T> {
     pub fn fresh(&self) -> Option<&Arc<T>> {
         self.latest().filter(|_| self.pending.is_none())
     }
+
+    pub fn failure(&self) -> Option<&Failure> {
+        self.value.as_ref().filter(|_| self.pending.is_none())?.as_ref().err()
+    }
+
+    /// Without the answer to an earlier question.
+    pub fn only_fresh(self) -> Self {
+        Self { value: self.value.filter(|_| self.pending.is_none()), pending: self.pending }
+    }
+}
+
+/// A question that has no answer yet. Dropped, it is cancelled.
+struct Asked {
+    key: Id,
+    progress: Progress,
+}
+
+impl Drop for Asked {
+    fn drop(&mut self) {
+        self.progress.is_cancelled.store(true, Relaxed);
+    }
+}
+
+struct Answered {
+    key: Id,
+    value: Erased,
 }
 
 #[derive(Default)]
 struct Slot {
-    answered: Option<(Id, Erased)>,
-    asked: Option<(Id, Progress)>,
+    answered: Option<Answered>,
+    asked: Option<Asked>,
     is_wanted: bool,
+}
+
+impl Slot {
+    fn value<T: Send + Sync + 'static>(&self) -> Option<Result<Arc<T>, Failure>> {
+        let value = self.answered.as_ref()?.value.clone();
+        Some(value.map(|erased| erased.downcast().expect("a slot has one type")))
+    }
+}
+
+struct Job {
+    slot: Id,
+    progress: Progress,
+    run: Box<dyn FnOnce(&mut Progress) -> Erased + Send>,
 }
 
 #[derive(Default)]
 struct State {
     slots: HashMap<Id, Slot>,
-    jobs: VecDeque<(Id, Progress, Job)>,
+    jobs: VecDeque<Job>,
     is_closed: bool,
-    has_ended: bool,
 }
 
-pub struct Worker(Arc<(Mutex<State>, Condvar)>);
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    wake: Condvar,
+}
+
+pub struct Worker(Arc<Shared>);
 
 impl Worker {
     pub fn new(context: &egui::Context) -> Self {
-        let shared = Arc::<(Mutex<State>, Condvar)>::default();
+        let shared = Arc::<Shared>::default();
         let (theirs, context) = (Arc::clone(&shared), context.clone());
-        std::thread::spawn(move || {
-            work(&theirs, &context);
-            theirs.0.lock().has_ended = true;
-            theirs.1.notify_all();
-        });
+        std::thread::spawn(move || work(&theirs, &context));
         Self(shared)
     }
 
@@ -135,47 +176,63 @@ impl Worker {
         &self,
         slot: impl AsIdSalt,
         key: impl AsIdSalt,
-        job: impl FnOnce(&mut Task) -> Result<T, String> + Send + 'static,
+        job: impl FnOnce(&mut Progress) -> Result<T, Failure> + Send + 'static,
     ) -> Answer<T> {
-        let (id, key, state) = (Id::unique(slot), Id::unique(key), &mut *self.0.0.lock());
+        let (id, key, state) = (Id::unique(slot), Id::unique(key), &mut *self.0.state.lock());
         let slot = state.slots.entry(id).or_default();
         slot.is_wanted = true;
-        slot.asked.take_if(|it| it.0 != key).iter().for_each(|it| it.1.cancel());
-        if slot.asked.is_none() && slot.answered.as_ref().is_none_or(|it| it.0 != key) {
-            let progress = slot.asked.insert((key, Progress::default())).1.clone();
-            state.jobs.push_back((id, progress, Box::new(|task| Ok(Arc::new(job(task)?) as _))));
-            self.0.1.notify_all();
+        slot.asked.take_if(|asked| asked.key != key);
+        if slot.asked.is_none() && slot.answered.as_ref().is_none_or(|old| old.key != key) {
+            let progress = Progress::default();
+            slot.asked = Some(Asked { key, progress: progress.clone() });
+            let run =
+                Box::new(|progress: &mut Progress| -> Erased { Ok(Arc::new(job(progress)?)) });
+            state.jobs.push_back(Job { slot: id, progress, run });
+            self.0.wake.notify_all();
         }
-        let typed = |it: Arc<dyn Any + Send + Sync>| it.downcast().expect("a slot has one type");
-        let value = slot.answered.as_ref().map(|(_, answer)| answer.clone().map(typed));
-        Answer { value, pending: slot.asked.as_ref().map(|it| it.1.clone()) }
+        Answer {
+            value: slot.value(),
+            pending: slot.asked.as_ref().map(|asked| asked.progress.clone()),
+        }
+    }
+
+    /// A slot's last answer, for a panel that does not know its next question yet.
+    pub fn last<T: Send + Sync + 'static>(&self, slot: impl AsIdSalt) -> Answer<T> {
+        let value = self.0.state.lock().slots.get(&Id::unique(slot)).and_then(Slot::value);
+        Answer { value, pending: Some(Progress::default()) }
+    }
+
+    /// So that they are asked again.
+    pub fn forget_failures(&self) {
+        for slot in self.0.state.lock().slots.values_mut() {
+            slot.answered.take_if(|answered| answered.value.is_err());
+        }
     }
 
     /// Cancels what this frame did not ask for, and says whether anything is still to come.
     pub fn end_frame(&self) -> bool {
-        let State { slots, jobs, .. } = &mut *self.0.0.lock();
+        let State { slots, jobs, .. } = &mut *self.0.state.lock();
         for slot in slots.values_mut() {
             let is_wanted = std::mem::take(&mut slot.is_wanted);
-            slot.asked.take_if(|_| !is_wanted).iter().for_each(|it| it.1.cancel());
+            slot.asked.take_if(|_| !is_wanted);
         }
-        jobs.retain(|(_, progress, _)| !progress.is_cancelled());
+        jobs.retain(|job| !job.progress.is_cancelled());
         slots.values().any(|slot| slot.asked.is_some())
     }
 }
 
-fn work((state, wake): &(Mutex<State>, Condvar), context: &egui::Context) {
-    let mut task = Task::default();
+fn work(shared: &Shared, context: &egui::Context) {
     loop {
-        let mut locked = state.lock();
-        wake.wait_while(&mut locked, |it| it.jobs.is_empty() && !it.is_closed);
-        let Some((id, progress, job)) = locked.jobs.pop_front() else { return };
-        drop(locked);
-        task.progress = progress.clone();
-        let answer = catch_unwind(AssertUnwindSafe(|| job(&mut task))).unwrap_or_else(|panic| {
-            Err(format!("it failed: {}", gputape_replay::panic_text(&*panic)))
-        });
-        if let Some(slot) = state.lock().slots.get_mut(&id).filter(|_| !progress.is_cancelled()) {
-            slot.answered = slot.asked.take().map(|(key, _)| (key, answer));
+        let mut state = shared.state.lock();
+        shared.wake.wait_while(&mut state, |state| state.jobs.is_empty() && !state.is_closed);
+        let Some(Job { slot, mut progress, run }) = state.jobs.pop_front() else { return };
+        drop(state);
+        let value = catch_unwind(AssertUnwindSafe(|| run(&mut progress)))
+            .unwrap_or_else(|panic| Err(format!("it failed: {}", panic_text(&*panic)).into()));
+        if let Some(slot) =
+            shared.state.lock().slots.get_mut(&slot).filter(|_| !progress.is_cancelled())
+        {
+            slot.answered = slot.asked.take().map(|asked| Answered { key: asked.key, value });
         }
         context.request_repaint();
     }
@@ -183,12 +240,7 @@ fn work((state, wake): &(Mutex<State>, Condvar), context: &egui::Context) {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        let mut state = self.0.0.lock();
-        state.slots.values().flat_map(|slot| &slot.asked).for_each(|it| it.1.cancel());
-        state.jobs.clear();
-        state.is_closed = true;
-        self.0.1.notify_all();
-        // A process that exits while a driver works may crash. One that hangs is left behind.
-        self.0.1.wait_while_for(&mut state, |it| !it.has_ended, Duration::from_secs(3));
+        *self.0.state.lock() = State { is_closed: true, ..State::default() };
+        self.0.wake.notify_all();
     }
 }

@@ -5,11 +5,13 @@
 
 use std::collections::BTreeSet;
 
-use gputape_replay::{Executor, Fault};
-use gputape_traces::{Entry, Event, Trace, vocabulary::*};
+use gputape_replay::{Error, Executor, Fault, Observer, PlayOptions, Replayer};
+use gputape_traces::{
+    Entry, Event, Trace,
+    vocabulary::{Backend, Call, EndPass, Field, Object, Release},
+};
 
 use crate::steps::{Steps, read_up_to};
-use gputape_replay::{Error, Observer, PlayOptions, Replayer};
 
 /// The error of a `finish` that follows these steps alone.
 fn error_after(
@@ -33,8 +35,11 @@ fn error_after(
         on.execute(&EndPass { pass }.into(), &[])?;
     }
     let error = on.execute(finish, &[])?.error.map(|error| error.cause());
-    let made =
-        finish.creates().map(|it| it.0).into_iter().chain(finish.encoder().map(Object::from));
+    let made = finish
+        .creates()
+        .map(|(object, _)| object)
+        .into_iter()
+        .chain(finish.encoder().map(Object::from));
     for object in made {
         on.execute(&Release { object }.into(), &[])?;
     }
@@ -43,7 +48,7 @@ fn error_after(
 
 /// The event that makes the `Finish` or `FinishRenderBundle` at `event` fail. `None` if no one
 /// command does, or if noop takes what the recording's adapter did not.
-pub fn culprit(
+pub(crate) fn culprit(
     trace: &Trace,
     event: u64,
     observer: &mut dyn Observer,
@@ -58,8 +63,8 @@ pub fn culprit(
         Ok(())
     })?;
     let (root, finish) = match finish {
-        Some(Call::Finish(it)) => (Object::from(it.encoder), Call::from(it)),
-        Some(Call::FinishRenderBundle(it)) => (it.pass.into(), it.into()),
+        Some(Call::Finish(call)) => (Object::from(call.encoder), Call::from(call)),
+        Some(Call::FinishRenderBundle(call)) => (call.pass.into(), call.into()),
         _ => return Ok(None),
     };
     let mut on_noop = PlayOptions::default();
@@ -69,7 +74,7 @@ pub fn culprit(
     read_up_to(trace, event, observer, |item| {
         let mut is_own = false;
         match item.entry {
-            Entry::Call(call, _) => call.objects(&mut |it| is_own |= own.contains(&it)),
+            Entry::Call(call, _) => call.objects(&mut |object| is_own |= own.contains(&object)),
             Entry::Commands(pass, _) => is_own = own.contains(&pass.into()),
             Entry::Outcome(_) => {}
         }

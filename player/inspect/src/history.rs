@@ -5,25 +5,46 @@
 
 use std::{collections::HashMap, ops::Range};
 
+use gputape_replay::{Error, Failure, Observer, Part, PlayOptions, Replayer, is_bracket, storing};
 use gputape_traces::{
-    Entry, Event, Item, Trace, analysis::Settings, texel::Decoder, vocabulary::*,
+    Entry, Event, Item, Trace,
+    analysis::Settings,
+    texel::Decoder,
+    vocabulary::{
+        Call, CommandEncoderId, EndPass, Field, LoadOp, Object, PassId, Release, Submit, TextureId,
+    },
 };
+use serde::{Deserialize, Serialize};
 
 use crate::steps::{Steps, read_up_to};
-use gputape_replay::{Error, Failure, Observer, Part, PlayOptions, Replayer, is_bracket, storing};
 
 /// An event after which a texel is not what it was.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TexelChange {
+    /// The clear, draw, dispatch, copy or upload.
     pub event: u64,
     /// Its channels afterwards.
     pub values: Vec<f64>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Texel {
+    pub texture: TextureId,
+    pub part: Part,
+    pub at: [u32; 2],
+}
+
+/// A pass that may have to be ended and begun again.
+struct OpenPass {
+    pass: PassId,
+    resume: Call,
+    settings: Settings,
+}
+
 struct Stepper<'a> {
     replayer: Replayer,
-    texel: (TextureId, Part, [u32; 2]),
+    texel: Texel,
     events: Range<u64>,
     writes: &'a dyn Fn(u64) -> bool,
     /// The encoder of each pass and command buffer that is held back.
@@ -53,7 +74,7 @@ impl Stepper<'_> {
     }
 
     fn look(&mut self, event: u64) {
-        let (texture, part, [x, y]) = self.texel;
+        let Texel { texture, part, at: [x, y] } = self.texel;
         // It may not have been made yet.
         let Ok(texels) = self.replayer.read_texture(texture, part) else { return };
         let Some(decoder) = Decoder::of(texels.format) else { return };
@@ -86,8 +107,8 @@ impl Stepper<'_> {
                 self.owners.insert(it.id.into(), it.id);
             }
             Entry::Call(call, _) => {
-                call.objects(&mut |it| owner = owner.or(self.owners.get(&it).copied()));
-                self.owners.extend(call.creates().map(|it| it.0).zip(owner));
+                call.objects(&mut |named| owner = owner.or(self.owners.get(&named).copied()));
+                self.owners.extend(call.creates().map(|(object, _)| object).zip(owner));
             }
             Entry::Commands(pass, _) => owner = self.owners.get(&pass.into()).copied(),
         }
@@ -108,7 +129,7 @@ impl Stepper<'_> {
     fn submit(&mut self, event: u64, submit: &Submit) -> Result<(), Failure> {
         for &buffer in &submit.command_buffers {
             let alone = Submit { command_buffers: vec![buffer], ..submit.clone() };
-            match self.owners.get(&buffer.into()).and_then(|it| self.steps.remove(it)) {
+            match self.owners.get(&buffer.into()).and_then(|encoder| self.steps.remove(encoder)) {
                 Some(steps) => self.run_in_parts(&steps, &alone)?,
                 None => {
                     self.run(event, alone)?;
@@ -121,13 +142,15 @@ impl Stepper<'_> {
 
     fn run_in_parts(&mut self, steps: &Steps, submit: &Submit) -> Result<(), Failure> {
         let [(_, create), body @ .., (_, finish)] = &steps[..] else { return Ok(()) };
-        let mut open: Option<(PassId, Call, Settings)> = None;
+        let mut open: Option<OpenPass> = None;
         self.run(steps[0].0, create.clone())?;
         for (event, step) in body {
             let mut step = step.clone();
             match &mut step {
                 Event::Command(_, command) if is_bracket(&&*command) => continue,
-                Event::Command(_, it) => open.iter_mut().for_each(|open| open.2.add(*event, it)),
+                Event::Command(_, command) => {
+                    open.iter_mut().for_each(|open| open.settings.add(*event, command))
+                }
                 Event::Call(call) => match &mut **call {
                     Call::EncoderPushDebugGroup(_) | Call::EncoderPopDebugGroup(_) => continue,
                     Call::EndPass(_) => open = None,
@@ -135,19 +158,24 @@ impl Stepper<'_> {
                         if let Call::BeginRenderPass(pass) = call {
                             *pass = storing(pass, &self.replayer);
                         }
-                        open = call.begins().map(|id| (id, resuming(call), Settings::default()));
+                        open = call.begins().map(|pass| OpenPass {
+                            pass,
+                            resume: resuming(call),
+                            settings: Settings::default(),
+                        });
                     }
                 },
             }
             let may_write = step.runs_shaders() || step.call().is_some();
             self.run(*event, step)?;
             if may_write && self.events.contains(event) && (self.writes)(*event) {
-                open.as_ref().map_or(Ok(()), |it| self.run(*event, EndPass { pass: it.0 }))?;
+                open.as_ref()
+                    .map_or(Ok(()), |open| self.run(*event, EndPass { pass: open.pass }))?;
                 self.send(*event, finish, submit)?;
                 self.look(*event);
                 self.run(*event, create.clone())?;
-                if let Some((pass, begin, settings)) = &open {
-                    self.run(*event, begin.clone())?;
+                if let Some(OpenPass { pass, resume, settings }) = &open {
+                    self.run(*event, resume.clone())?;
                     for (_, command) in settings.in_order() {
                         self.run(*event, Event::Command(*pass, command))?;
                     }
@@ -170,10 +198,10 @@ impl Stepper<'_> {
 }
 
 /// The changes to a texel among these events. `writes` says which events may write to its texture.
-pub fn texel_history(
+pub(crate) fn texel_history(
     trace: &Trace,
     options: &PlayOptions,
-    texel: (TextureId, Part, [u32; 2]),
+    texel: Texel,
     events: Range<u64>,
     writes: &dyn Fn(u64) -> bool,
     observer: &mut dyn Observer,

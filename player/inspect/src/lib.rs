@@ -1,15 +1,34 @@
 //! Questions about a trace, and their answers.
+//!
+//! An [`Inspector`] takes the [`questions`]. It answers those that need no GPU from the trace, or
+//! from its [`index`]. The others go to a child process, so that no driver can end the caller.
 
+#![warn(missing_docs)]
+
+mod child;
 mod culprit;
 pub mod diff;
+pub mod display;
+mod encodings;
+mod error;
 pub mod findings;
+#[cfg(test)]
+mod fixture;
 mod history;
 pub mod index;
+mod inspector;
+mod options;
+pub mod questions;
+pub mod search;
+mod serve;
 mod steps;
+pub mod tables;
 mod times;
+pub mod titles;
 
 pub use self::{
-    culprit::culprit,
-    history::{TexelChange, texel_history},
-    times::pass_times,
+    error::{InspectError, Reached},
+    inspector::{Inspector, Question},
+    options::InspectOptions,
+    serve::serve_if_asked,
 };

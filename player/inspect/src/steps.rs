@@ -1,8 +1,7 @@
 //! Reading a trace up to an event.
 
-use gputape_traces::{Event, Item, Trace};
-
 use gputape_replay::{Error, Failure, Observer};
+use gputape_traces::{Event, Item, Trace};
 
 /// What an encoder or a bundle was given, each with its event.
 pub(crate) type Steps = Vec<(u64, Event)>;

@@ -3,13 +3,25 @@
 use std::sync::Arc;
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_traces::{vocabulary::*, words};
+use gputape_inspect::{
+    questions::BufferAt,
+    tables::{Table, tables},
+};
+use gputape_traces::{
+    vocabulary::{BufferId, Object},
+    words,
+};
 
 use crate::{
-    model::typed::{Table, tables},
-    view::View,
+    view::{View, working},
     widgets::{List, cell, hex, hint},
 };
+
+/// The ways to read a buffer.
+struct Typed {
+    buffer: BufferId,
+    tables: Vec<Table>,
+}
 
 #[derive(Default)]
 pub struct Buffer {
@@ -25,13 +37,11 @@ const HEX: &str = "Hex";
 impl Buffer {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
         let state = view.state();
-        let mut uses = Vec::from_iter(state.latest().iter().flat_map(|it| &it.uses));
-        uses.sort_by_key(|used| !used.access.writes());
-        let mut of_event = Vec::new();
-        for object in uses.iter().map(|used| used.target.object).chain(view.selected) {
-            if let Object::Buffer(buffer) = object {
-                of_event.extend((!of_event.contains(&buffer)).then_some(buffer));
-            }
+        let mut of_event = state.latest().map(|state| state.buffers()).unwrap_or_default();
+        if let Some(Object::Buffer(selected)) = view.selected
+            && !of_event.contains(&selected)
+        {
+            of_event.push(selected);
         }
         let Some(buffer) = self.pinned.or(of_event.first().copied()).or(self.shown) else {
             return hint(
@@ -43,18 +53,30 @@ impl Buffer {
             self.list = List::default();
         }
         let (index, event) = (Arc::clone(view.index), view.event);
-        let typed = move |_: &mut _| Ok((buffer, tables(&index, buffer, event)));
-        let typed = view.workers.quick.ask("tables", (buffer, event), typed);
-        let tables = typed.latest().filter(|it| it.0 == buffer).map_or(&[][..], |it| &it.1);
+        let typed = view.workers.quick.ask("tables", (buffer, event), move |_| {
+            Ok(Typed { buffer, tables: tables(&index, buffer, event) })
+        });
+        let typed = typed.latest().filter(|typed| typed.buffer == buffer);
+        let tables = typed.map_or(&[][..], |typed| &typed.tables);
         let wanted =
             tables.iter().find(|it| Some(&it.title) == self.table.as_ref()).or(tables.first());
         let table = wanted.filter(|_| self.table.as_deref() != Some(HEX));
-        self.choices(ui, view, buffer, &of_event, tables, table);
 
-        let read = move |paused: &gputape_replay::Paused| Ok((buffer, paused.read_buffer(buffer)?));
-        let mut contents = view.ask_paused("buffer", buffer, read);
-        contents.value.take_if(|it| it.as_ref().is_ok_and(|it| it.0 != buffer));
-        let Some((_, bytes)) = view.shown(ui, &contents).map(|it| &**it) else { return };
+        // Until the state is known, the buffer is that of the event before.
+        let mut answer = match self.pinned.is_some() || state.pending.is_none() {
+            true => view.ask("buffer", BufferAt { buffer, event }),
+            false => view.workers.gpu.last("buffer"),
+        };
+        answer.value.take_if(|value| value.as_ref().is_ok_and(|old| old.buffer != buffer));
+        ui.horizontal_wrapped(|ui| {
+            self.choices(ui, view, buffer, &of_event, tables, table);
+            // The bytes below are still those of another event.
+            answer.latest().and(answer.pending.as_ref()).inspect(|progress| working(ui, progress));
+        });
+        ui.separator();
+        let Some(contents) = view.shown(ui, &answer) else { return };
+        view.warn_of(ui, &contents.caveats);
+        let bytes = &contents.bytes;
         match table {
             Some(table) if table.is_single() => self.members(ui, table, bytes),
             Some(table) => self.elements(ui, table, bytes),
@@ -71,28 +93,25 @@ impl Buffer {
         tables: &[Table],
         table: Option<&Table>,
     ) {
-        ui.horizontal_wrapped(|ui| {
-            ui.menu_button("Choose…", |ui| {
-                ui.selectable_value(&mut self.pinned, None, "Follow the event");
-                for &other in of_event.iter().take(40) {
-                    ui.selectable_value(
-                        &mut self.pinned,
-                        Some(other),
-                        view.index.objects.name(other.into()),
-                    );
-                }
-            });
-            view.link(ui, buffer.into());
-            ui.weak(words::bytes(view.index.objects.get(buffer).map_or(0, |it| it.bytes)));
-            ui.separator();
-            let current = table.map_or(HEX, |it| &it.title);
-            for title in tables.iter().map(|it| &*it.title).chain([HEX]) {
-                if ui.selectable_label(title == current, title).clicked() {
-                    (self.table, self.list) = (Some(title.to_owned()), List::default());
-                }
+        ui.menu_button("Choose…", |ui| {
+            ui.selectable_value(&mut self.pinned, None, "Follow the event");
+            for &other in of_event.iter().take(40) {
+                ui.selectable_value(
+                    &mut self.pinned,
+                    Some(other),
+                    view.index.objects.name(other.into()),
+                );
             }
         });
+        view.link(ui, buffer.into());
+        ui.weak(words::bytes(view.index.objects.get(buffer).map_or(0, |it| it.bytes)));
         ui.separator();
+        let current = table.map_or(HEX, |it| &it.title);
+        for title in tables.iter().map(|it| &*it.title).chain([HEX]) {
+            if ui.selectable_label(title == current, title).clicked() {
+                (self.table, self.list) = (Some(title.to_owned()), List::default());
+            }
+        }
     }
 
     fn members(&mut self, ui: &mut Ui, table: &Table, bytes: &[u8]) {

@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Ui};
 use gputape_inspect::index::Upload;
-use gputape_traces::{vocabulary::*, words};
+use gputape_traces::{
+    vocabulary::{Call, ReadMapped, WriteBuffer, WriteMapped},
+    words,
+};
 
 use crate::{
-    Panel,
-    view::{Command, View},
+    command::Command,
+    panel::Panel,
+    view::View,
     widgets::{List, hex, members, section, sentence},
 };
 
@@ -96,11 +100,11 @@ impl EventPanel {
 
     fn payload(&mut self, ui: &mut Ui, view: &View<'_>, call: &Call) {
         let (index, event) = (Arc::clone(view.index), view.event);
-        let mut answer = view.workers.slow.ask("payload", event, move |task| {
-            let upload = index.upload(event, |at| task.progress.step(at));
+        let answer = view.workers.slow.ask("payload", event, move |progress| {
+            let upload = index.upload(event, |at| progress.step(at));
             Ok(summarise(event, upload.map_err(|it| it.to_string())?.ok_or("It cannot be read")?))
         });
-        answer.value.take_if(|_| answer.pending.is_some());
+        let answer = answer.only_fresh();
         let Some(shown) = view.shown(ui, &answer) else { return };
         sentence(ui, |ui| {
             if view.index.errors.at(event).is_some() {

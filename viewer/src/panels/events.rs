@@ -3,62 +3,31 @@
 use std::{collections::HashSet, sync::Arc};
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_inspect::index::Index;
-use gputape_traces::{Event, words};
+use gputape_inspect::{
+    search::{EventFilter, MOST_MATCHES},
+    titles,
+};
+use gputape_traces::words;
 
 use crate::{
-    model::{
-        rows::{Row, Rows, holding},
-        title::{self, Title},
-    },
-    view::{Command, View},
+    command::Command,
+    rows::{Row, Rows, holding},
+    view::View,
     widgets::{List, cell, event_title, hint, row_button, search_field},
-    worker::Progress,
 };
 
-const MOST_MATCHES: usize = 1_000_000;
 const INDENT: f32 = 9.0;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-enum Filter {
-    #[default]
-    All,
-    Work,
-    Uploads,
-    Creations,
-    Errors,
-}
-
-impl Filter {
-    const NAMES: [(Self, &str); 5] = [
-        (Self::All, "All"),
-        (Self::Work, "Draws"),
-        (Self::Uploads, "Uploads"),
-        (Self::Creations, "Creations"),
-        (Self::Errors, "Errors"),
-    ];
-
-    fn search(self, text: &str, index: &Index, progress: &Progress) -> Vec<u64> {
-        let is_kind = |number, event: &Event| match self {
-            Self::All => true,
-            Self::Work => event.runs_shaders(),
-            Self::Uploads => event.call().is_some_and(|it| it.is_upload()),
-            Self::Creations => event.call().is_some_and(|it| it.creates().is_some()),
-            Self::Errors => index.errors.at(number).is_some(),
-        };
-        let has_words = |event: &Event| {
-            let title = Title::of(event, index).text(index).to_lowercase();
-            text.split_whitespace().all(|word| title.contains(word))
-        };
-        let all = index.range(0..index.events()).take_while(|it| progress.step(it.0).is_continue());
-        let found = all.filter(|(at, it)| is_kind(*at, it) && (text.is_empty() || has_words(it)));
-        found.map(|(number, _)| number).take(MOST_MATCHES).collect()
-    }
-}
+const FILTERS: [(EventFilter, &str); 5] = [
+    (EventFilter::All, "All"),
+    (EventFilter::Work, "Draws"),
+    (EventFilter::Uploads, "Uploads"),
+    (EventFilter::Creations, "Creations"),
+    (EventFilter::Errors, "Errors"),
+];
 
 #[derive(Default)]
 pub struct Events {
-    filter: Filter,
+    filter: EventFilter,
     text: String,
     pub matches: Option<Arc<Vec<u64>>>,
     pub wants_focus: bool,
@@ -74,11 +43,10 @@ pub struct Events {
 impl Events {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
         ui.horizontal(|ui| {
-            let name = Filter::NAMES[self.filter as usize].1;
+            let name = FILTERS[self.filter as usize].1;
             let list = egui::ComboBox::from_id_salt("filter").width(76.0).selected_text(name);
             let list = list.show_ui(ui, |ui| {
-                Filter::NAMES
-                    .map(|(filter, name)| ui.selectable_value(&mut self.filter, filter, name))
+                FILTERS.map(|(filter, name)| ui.selectable_value(&mut self.filter, filter, name))
             });
             list.response.accessible_name("Kind of event");
             let field = search_field(ui, &mut self.text, "Search events", f32::INFINITY);
@@ -87,15 +55,16 @@ impl Events {
             }
         });
         let (filter, text) = (self.filter, self.text.trim().to_lowercase());
-        if filter == Filter::All && text.is_empty() {
+        if filter == EventFilter::All && text.is_empty() {
             self.seen.take_if(|_| self.matches.take().is_some());
             return self.tree(ui, view);
         }
         let (index, key) = (Arc::clone(view.index), (filter, text.clone(), view.index.events()));
-        let search =
-            move |task: &mut crate::worker::Task| Ok(filter.search(&text, &index, &task.progress));
-        let mut found = view.workers.slow.ask("search", key, search);
-        found.value.take_if(|_| found.pending.is_some());
+        let found = view
+            .workers
+            .slow
+            .ask("search", key, move |progress| Ok(filter.search(&text, &index, progress)));
+        let found = found.only_fresh();
         self.matches = view.shown(ui, &found).cloned();
         match self.matches.clone() {
             Some(matches) if matches.is_empty() => hint(ui, "No event matches."),
@@ -117,7 +86,7 @@ impl Events {
     fn follow(&mut self, view: &View<'_>) {
         let (nodes, now) = (&view.index.nodes, (view.event, view.index.events()));
         let before = self.seen.replace(now);
-        if before.is_none_or(|it| it.1 != now.1) {
+        if before.is_none_or(|(_, events)| events != view.index.events()) {
             (self.open, self.opened_for_event, self.rows) = Default::default();
         }
         if before != Some(now) {
@@ -175,7 +144,7 @@ fn event_row(ui: &mut Ui, view: &View<'_>, event: u64, depth: u8) {
 /// Whether it was clicked.
 fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -> bool {
     let node = &view.index.nodes[at];
-    let (name, label) = title::of_node(node, view.index);
+    let (name, label) = titles::of_node(node, view.index);
     let clicked =
         row_button(ui, &format!("Row of {name}"), !is_open && node.events.contains(&view.event));
     margin(ui, view, None, depth);
@@ -184,6 +153,6 @@ fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -
     if let errors @ [_, ..] = view.index.errors.within(node.events.clone()) {
         ui.colored_label(ui.visuals().error_fg_color, words::count(errors.len() as u64, "error"));
     }
-    ui.weak(title::weight(node, view.index));
+    ui.weak(titles::weight(node, view.index));
     clicked
 }

@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use eframe::egui::{self, Align2, Color32, FontId, Mesh, Rangef, Rect, Ui, pos2};
-use gputape_inspect::index::{Life, NodeKind, UseRun};
+use gputape_inspect::{
+    index::{Index, Life, NodeKind, UseRun},
+    titles,
+};
 use gputape_traces::{
     analysis::{Access, Usage},
     vocabulary::BufferUsage,
 };
 
-use crate::{
-    model::{Model, title},
-    theme::colours,
-};
+use crate::theme::colours;
 
 /// Marks that are nearer than this are drawn as one.
 const GRAIN: f32 = 3.0;
@@ -20,7 +20,7 @@ const GRAIN: f32 = 3.0;
 /// Turns events into places on the screen, and back.
 #[derive(Clone)]
 pub struct Axis<'a> {
-    pub model: &'a Model,
+    pub index: &'a Index,
     pub by_time: bool,
     /// In events, or in nanoseconds.
     pub shown: Range<f64>,
@@ -30,7 +30,7 @@ pub struct Axis<'a> {
 impl Axis<'_> {
     /// Where an event starts.
     pub fn position(&self, event: u64) -> f64 {
-        (if self.by_time { self.model.time_ns.before(event.saturating_add(1)) } else { event })
+        (if self.by_time { self.index.time_ns.before(event.saturating_add(1)) } else { event })
             as f64
     }
 
@@ -52,8 +52,8 @@ impl Axis<'_> {
     pub fn event_from(&self, x: f32) -> u64 {
         let position = self.position_at(x).ceil() as u64;
         let event =
-            if self.by_time { self.model.time_ns.reaches(position) } else { Some(position) };
-        event.unwrap_or(u64::MAX).min(self.model.events())
+            if self.by_time { self.index.time_ns.reaches(position) } else { Some(position) };
+        event.unwrap_or(u64::MAX).min(self.index.events())
     }
 
     /// The event that is under way at a place.
@@ -130,9 +130,9 @@ impl<'a> Lane<'a> {
     /// Frames, submits or passes.
     pub fn spans(&mut self, level: usize) {
         let (axis, colour) = (self.axis, colours(self.ui).spans[level]);
-        let node = |at: &usize| &axis.model.nodes[*at];
+        let node = |at: &usize| &axis.index.nodes[*at];
         axis.visit(
-            &axis.model.spans[level],
+            &axis.index.spans[level],
             |at| node(at).events.clone(),
             |some, x| {
                 let x =
@@ -145,7 +145,7 @@ impl<'a> Lane<'a> {
                 let place = Rect::from_x_y_ranges(x, self.rect.y_range()).intersect(self.rect);
                 if let ([only], true) = (some, place.width() > if level == 2 { 40.0 } else { 24.0 })
                 {
-                    let (name, label) = title::of_node(node(only), axis.model);
+                    let (name, label) = titles::of_node(node(only), axis.index);
                     let text = match node(only).kind {
                         NodeKind::Pass if !label.is_empty() => label.trim_matches('"'),
                         NodeKind::Pass => &name,
@@ -161,8 +161,8 @@ impl<'a> Lane<'a> {
     pub fn errors(&mut self) {
         let (axis, colour) = (self.axis, colours(self.ui).error);
         axis.visit(
-            &axis.model.errors.all,
-            |it| it.event..it.event + 1,
+            &axis.index.errors.all,
+            |error| error.event..error.event + 1,
             |_, x| {
                 self.fill(Rangef::new(x.min, x.max.max(x.min + GRAIN)), [0.0, 1.0], colour);
             },
@@ -170,12 +170,13 @@ impl<'a> Lane<'a> {
     }
 
     pub fn uploads(&mut self) {
-        let (axis, total) = (self.axis, &self.axis.model.uploaded_bytes);
+        let (axis, total) = (self.axis, &self.axis.index.uploaded_bytes);
         let columns = Vec::from_iter(
-            axis.columns().map(|(x, it)| (x, total.before(it.end) - total.before(it.start))),
+            axis.columns()
+                .map(|(x, events)| (x, total.before(events.end) - total.before(events.start))),
         );
-        let most = columns.iter().map(|it| it.1).max().unwrap_or(0) as f32;
-        for (x, bytes) in columns.into_iter().filter(|it| it.1 > 0) {
+        let most = columns.iter().map(|&(_, bytes)| bytes).max().unwrap_or(0) as f32;
+        for (x, bytes) in columns.into_iter().filter(|&(_, bytes)| bytes > 0) {
             let height = (bytes as f32 / most).sqrt().max(0.2);
             self.fill(Rangef::new(x.min, x.max - 1.0), [1.0 - height, 1.0], colours(self.ui).write);
         }
@@ -183,10 +184,10 @@ impl<'a> Lane<'a> {
 
     pub fn memory(&mut self) {
         let (axis, colour) = (self.axis, colours(self.ui).good.gamma_multiply(0.6));
-        let (steps, peak) = (&axis.model.memory_bytes, axis.model.peak_memory_bytes.max(1) as f32);
-        for (x, events) in axis.columns().filter(|it| it.1.start < axis.model.events()) {
+        let (steps, peak) = (&axis.index.memory_bytes, axis.index.peak_memory_bytes.max(1) as f32);
+        for (x, events) in axis.columns().filter(|(_, events)| events.start < axis.index.events()) {
             let changes = steps.within(events.clone());
-            let some = changes.iter().step_by(changes.len() / 32 + 1).map(|it| it.1);
+            let some = changes.iter().step_by(changes.len() / 32 + 1).map(|sample| sample.value);
             let bytes = some.fold(steps.before(events.start), u64::max);
             self.fill(x, [1.0 - bytes as f32 / peak, 1.0], colour);
         }
@@ -197,7 +198,7 @@ impl<'a> Lane<'a> {
         let (axis, colours) = (self.axis, colours(self.ui));
         // A bind group or a view may keep it after its release.
         let end = life.end().map(|end| life.uses.last().map_or(end, |it| end.max(it.last)));
-        let (start, end) = (axis.x(life.created), axis.x(end.unwrap_or(axis.model.events())));
+        let (start, end) = (axis.x(life.created), axis.x(end.unwrap_or(axis.index.events())));
         self.fill(Rangef::new(start, end.max(start + 2.0)), [0.42, 0.58], colours.lifetime);
         let maps = (BufferUsage::MAP_READ | BufferUsage::MAP_WRITE).0;
         let is_map =

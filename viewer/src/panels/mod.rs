@@ -11,13 +11,15 @@ mod replay;
 mod resource;
 mod resources;
 mod texture;
+mod thumbnails;
 mod timeline;
 mod validation;
 
 use eframe::egui::Ui;
+use gputape_inspect::index::Index;
 use gputape_traces::vocabulary::Object;
 
-use crate::{Panel, model::Model, view::View};
+use crate::{panel::Panel, view::View};
 
 /// What each panel remembers of one trace.
 #[derive(Default)]
@@ -53,7 +55,7 @@ impl Panels {
     }
 
     /// Points the panel that shows such an object's contents at it, and gives that panel.
-    pub fn inspect(&mut self, object: Object, model: &Model) -> Option<Panel> {
+    pub fn inspect(&mut self, object: Object, index: &Index) -> Option<Panel> {
         match object {
             Object::Buffer(buffer) => {
                 self.buffer.pinned = Some(buffer);
@@ -64,7 +66,7 @@ impl Panels {
                 Some(Panel::Pipeline)
             }
             _ => {
-                self.texture.pinned = Some(texture::Target::of(object, model)?);
+                self.texture.pinned = Some(index.part_of(object)?);
                 Some(Panel::Texture)
             }
         }

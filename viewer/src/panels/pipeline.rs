@@ -1,7 +1,11 @@
 //! What is bound at the current event, under the shader's names, and the shader's code.
 
 use eframe::egui::{self, Ui};
-use gputape_inspect::index::State;
+use gputape_inspect::{
+    display::describe_texture,
+    index::{State, step_in},
+    tables::vertex_layout,
+};
 use gputape_traces::{
     analysis::{BoundGroup, PassState},
     vocabulary::{BeginRenderPass, BindingResource, Call, Field, Object},
@@ -9,8 +13,8 @@ use gputape_traces::{
 
 use super::resource::access_words;
 use crate::{
-    model::{describe_texture, step_in, typed::vertex_layout},
-    view::{Command, View},
+    command::Command,
+    view::View,
     widgets::{Code, hint, members, scrolling, section, sentence},
 };
 

@@ -1,20 +1,25 @@
 //! A whole replay: each pass's time on the GPU, and its outcomes beside the recorded ones.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use eframe::egui::{RichText, Ui};
 use egui_plot::{Bar, BarChart, Plot, VLine};
-use gputape_inspect::index::NodeKind;
-use gputape_replay::bench::PassTime;
-use gputape_replay::{Observer, Report};
-use gputape_traces::{vocabulary::*, words};
+use gputape_inspect::{
+    index::NodeKind,
+    questions::{self, Outcomes, PassTimes, TimedPass},
+    titles,
+};
+use gputape_replay::Report;
+use gputape_traces::{
+    vocabulary::{Call, Payload},
+    words,
+};
 
 use crate::{
-    model::{Model, title},
+    command::Command,
     theme::colours,
-    view::{Command, View},
+    view::View,
     widgets::{List, cell, hint, row_button},
-    worker::Progress,
 };
 
 /// With more frames than this, a bar is the longest of several.
@@ -29,41 +34,15 @@ pub struct Replay {
 }
 
 struct Times {
-    passes: Vec<PassTime>,
+    passes: Vec<TimedPass>,
     frames_per_bar: u64,
     bars_ms: Vec<f64>,
 }
 
-struct Outcomes {
-    report: Report,
-    raised: BTreeMap<u64, String>,
-    /// The events that have an outcome on either side.
-    events: Vec<u64>,
-}
-
-struct Listener(Progress, BTreeMap<u64, String>);
-
-impl Observer for Listener {
-    fn reached(&mut self, event: u64) {
-        self.0.reached(event);
-    }
-
-    fn raised(&mut self, event: u64, cause: &str) {
-        self.1.insert(event, cause.to_owned());
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
-    }
-}
-
 impl Times {
-    fn new(passes: Vec<PassTime>, model: &Model) -> Self {
-        let frames = model.summary().frames().max(1);
+    fn new(passes: Vec<TimedPass>, frames: u64) -> Self {
         let mut frames_ms = vec![0.0; frames as usize];
-        passes
-            .iter()
-            .for_each(|it| frames_ms[model.summary().frame_of(it.event) as usize] += it.ms);
+        passes.iter().for_each(|pass| frames_ms[pass.frame.min(frames - 1) as usize] += pass.ms);
         let frames_per_bar = frames.div_ceil(MOST_BARS);
         let longest = |some: &[f64]| some.iter().copied().fold(0.0, f64::max);
         Self {
@@ -86,11 +65,9 @@ impl Replay {
     }
 
     fn times(&mut self, ui: &mut Ui, view: &View<'_>) {
-        let mut answer = view.ask_gpu("times", (), |index, options, task| {
-            let passes = gputape_inspect::pass_times(&index.trace, options, &mut task.progress);
-            Ok(Times::new(passes.map_err(|why| format!("The replay failed: {why}"))?, index))
-        });
-        answer.value.take_if(|_| answer.pending.is_some());
+        let frames = view.index.summary().frames().max(1);
+        let answer = view.ask_then("times", PassTimes, move |passes| Times::new(passes, frames));
+        let answer = answer.only_fresh();
         let Some(times) = view.shown(ui, &answer) else { return };
         if times.passes.is_empty() {
             return hint(
@@ -127,7 +104,7 @@ impl Replay {
         let before = |event| times.passes.partition_point(|it| it.event < event);
         let passes = &times.passes[before(events.start)..before(events.end)];
         let (total, longest) =
-            passes.iter().fold((0.0, 1e-9), |(sum, most), it| (sum + it.ms, it.ms.max(most)));
+            passes.iter().fold((0.0, 1e-9), |(sum, most), pass| (sum + pass.ms, pass.ms.max(most)));
         ui.horizontal_wrapped(|ui| {
             ui.strong(format!(
                 "Frame {frame}: {total:.3} ms in {}",
@@ -141,20 +118,12 @@ impl Replay {
     }
 
     fn outcomes(&mut self, ui: &mut Ui, view: &View<'_>) {
-        let mut answer = view.ask_gpu("outcomes", (), |index, options, task| {
-            let mut listener = Listener(task.progress.clone(), BTreeMap::new());
-            let report = gputape_replay::play(&index.trace, options, &mut listener);
-            let (report, raised) =
-                (report.map_err(|why| format!("The replay failed: {why}"))?, listener.1);
-            let recorded =
-                index.errors.all.iter().map(|it| it.event).chain(index.readbacks.iter().copied());
-            let replayed =
-                raised.keys().copied().chain(report.differences.iter().map(|it| it.event));
-            let events = BTreeSet::from_iter(recorded.chain(replayed)).into_iter().collect();
-            Ok(Outcomes { report, raised, events })
+        let index = Arc::clone(view.index);
+        let answer = view.ask_then("outcomes", questions::Replay, move |outcomes| {
+            (outcomes.events(&index), outcomes)
         });
-        answer.value.take_if(|_| answer.pending.is_some());
-        let Some(outcomes) = view.shown(ui, &answer) else { return };
+        let answer = answer.only_fresh();
+        let Some((all_events, outcomes)) = view.shown(ui, &answer).map(Arc::as_ref) else { return };
         let (report, colours) = (&outcomes.report, colours(ui));
         match report.difference_count() {
             _ if let Some(need) = report.needs.first() => ui.colored_label(
@@ -179,8 +148,8 @@ impl Replay {
             ui.weak(warning);
         }
         let differing = Vec::from_iter(report.differences.iter().map(|it| it.event));
-        let events = if self.only_differences { &differing } else { &outcomes.events };
-        if outcomes.events.is_empty() {
+        let events = if self.only_differences { &differing } else { all_events };
+        if all_events.is_empty() {
             return hint(
                 ui,
                 "The program read nothing back and raised no error, and nor does the replay.",
@@ -197,14 +166,14 @@ impl Replay {
     }
 }
 
-fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &PassTime, longest_ms: f64) {
+fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &TimedPass, longest_ms: f64) {
     let nodes =
         &view.index.nodes[view.index.nodes.partition_point(|it| it.events.start < pass.event)..];
     let Some(node) = nodes.iter().find(|it| it.kind == NodeKind::Pass) else { return };
     if row_button(ui, &format!("Pass of event {}", pass.event), node.events.contains(&view.event)) {
         view.send(Command::GoTo(node.events.end - 1));
     }
-    let (name, label) = title::of_node(node, view.index);
+    let (name, label) = titles::of_node(node, view.index);
     ui.monospace(format!("{:8.3} ms", pass.ms));
     cell(ui, 90.0, |ui| {
         let bar = ui.max_rect().shrink2([0.0, 5.0].into());
@@ -212,7 +181,7 @@ fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &PassTime, longest_ms: f64) {
         ui.painter().rect_filled(bar.with_max_x(bar.left() + length), 1.0, colours(ui).read);
     });
     ui.label(format!("{name} {label}"));
-    ui.weak(title::weight(node, view.index));
+    ui.weak(titles::weight(node, view.index));
 }
 
 fn outcome_row(ui: &mut Ui, view: &View<'_>, outcomes: &Outcomes, event: u64, column: f32) {
@@ -236,8 +205,10 @@ fn outcome_row(ui: &mut Ui, view: &View<'_>, outcomes: &Outcomes, event: u64, co
         && differences.last().is_some_and(|it| it.event < event);
     let replayed =
         match (differences.iter().find(|it| it.event == event), outcomes.raised.get(&event)) {
-            (Some(it), _) => RichText::new(format!("Differs: {}", one_line(&it.message)))
-                .color(colours(ui).error),
+            (Some(difference), _) => {
+                RichText::new(format!("Differs: {}", one_line(&difference.message)))
+                    .color(colours(ui).error)
+            }
             (_, Some(cause)) => format!("Error: {cause}").into(),
             _ if is_past_the_list => RichText::new("Only the first differences are kept").weak(),
             _ if readbacks.skipped > 0 => RichText::new("Not compared: noop runs no shader").weak(),

@@ -1,13 +1,20 @@
 //! The selected object: its usage, its uses, its relatives and its descriptor.
 
 use eframe::egui::{self, RichText, Ui};
-use gputape_inspect::index::{Life, UseRun};
-use gputape_traces::{analysis::Access, vocabulary::*, words};
+use gputape_inspect::{
+    display::describe_texture,
+    index::{Life, UseRun},
+};
+use gputape_traces::{
+    analysis::Access,
+    vocabulary::{Call, Field, Kind, Object},
+    words,
+};
 
 use crate::{
-    model::describe_texture,
+    command::Command,
     theme::colours,
-    view::{Command, View},
+    view::View,
     widgets::{List, cell, hint, members, row_button, scrolling, section, sentence},
 };
 
@@ -57,9 +64,10 @@ impl Resource {
 
     fn relatives(&mut self, ui: &mut Ui, view: &View<'_>, life: &Life, descriptor: &Call) {
         let mut parents = Vec::new();
-        descriptor.objects(&mut |it| {
-            let is_new = it != life.object && it.kind() != Kind::Device && !parents.contains(&it);
-            parents.extend((is_new && parents.len() < 100).then_some(it));
+        descriptor.objects(&mut |named| {
+            let is_new =
+                named != life.object && named.kind() != Kind::Device && !parents.contains(&named);
+            parents.extend((is_new && parents.len() < 100).then_some(named));
         });
         let count = parents.len() + life.children.len();
         if count > 0 {

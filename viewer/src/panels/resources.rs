@@ -4,93 +4,51 @@ use std::sync::Arc;
 
 use eframe::egui::{self, Align, RichText, Ui};
 use egui_extras::{Column, TableBuilder};
-use gputape_inspect::index::{Index, Life};
+use gputape_inspect::search::{ObjectOrder, ObjectQuery};
 use gputape_traces::words;
 
 use crate::{
+    command::Command,
     theme::ROW,
-    view::{Command, View},
+    view::View,
     widgets::{hint, search_field},
 };
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-enum Key {
-    Kind,
-    Label,
-    Size,
-    Usage,
-    #[default]
-    Lifetime,
-}
-
-#[derive(Clone, Debug, Default, Hash)]
+#[derive(Default)]
 pub struct Resources {
-    text: String,
-    all_kinds: bool,
+    query: ObjectQuery,
     only_alive: bool,
-    key: Key,
-    descending: bool,
 }
 
 impl Resources {
-    fn rows(&self, index: &Index, event: u64) -> Vec<usize> {
-        let (all, text) = (index.objects.all(), self.text.trim().to_lowercase());
-        let has_words = |it: &Life| {
-            let line = format!("{} {} {}", it.object, it.label, it.usage).to_lowercase();
-            text.split_whitespace().all(|word| line.contains(word))
-        };
-        let is_alive = |it: &Life| it.created <= event && it.end().is_none_or(|end| event < end);
-        let is_shown = |it: &Life| {
-            (self.all_kinds || it.is_resource())
-                && (!self.only_alive || is_alive(it))
-                && (text.is_empty() || has_words(it))
-        };
-        let mut rows = Vec::from_iter((0..all.len()).filter(|&at| is_shown(&all[at])));
-        match self.key {
-            Key::Kind => rows.sort_by_key(|&at| all[at].object),
-            Key::Label => rows.sort_by_cached_key(|&at| all[at].label.to_lowercase()),
-            Key::Size => rows.sort_by_key(|&at| all[at].bytes),
-            Key::Usage => rows.sort_by_cached_key(|&at| all[at].usage.to_string()),
-            Key::Lifetime => {}
-        }
-        if self.descending {
-            rows.reverse();
-        }
-        rows
-    }
-
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
-        let (index, event, query) = (Arc::clone(view.index), view.event, self.clone());
-        let key = (&*self, self.only_alive.then_some(event), view.index.events());
-        let answer = view.workers.quick.ask("resources", key, move |_| {
-            let rows = query.rows(&index, event);
-            let bytes =
-                rows.iter().map(|&at| index.objects.all()[at].bytes).fold(0, u64::saturating_add);
-            Ok((rows, bytes))
-        });
+        self.query.alive_at = self.only_alive.then_some(view.event);
+        let (index, query) = (Arc::clone(view.index), self.query.clone());
+        let key = (&self.query, view.index.events());
+        let answer = view.workers.quick.ask("resources", key, move |_| Ok(query.rows(&index)));
         ui.horizontal(|ui| {
-            search_field(ui, &mut self.text, "Search kind, label or usage", 180.0);
-            ui.checkbox(&mut self.all_kinds, "All kinds")
+            search_field(ui, &mut self.query.text, "Search kind, label or usage", 180.0);
+            ui.checkbox(&mut self.query.all_kinds, "All kinds")
                 .on_hover_text("Not only buffers and textures");
             ui.checkbox(&mut self.only_alive, "Alive now");
-            if let Some((rows, bytes)) = answer.latest().map(|it| &**it) {
+            if let Some(rows) = answer.latest() {
                 ui.weak(format!(
                     "{}, {}",
-                    words::count(rows.len() as u64, "object"),
-                    words::bytes(*bytes)
+                    words::count(rows.places.len() as u64, "object"),
+                    words::bytes(rows.bytes)
                 ));
             }
         });
-        match view.shown(ui, &answer).map(|it| &it.0) {
+        match view.shown(ui, &answer).map(|rows| &rows.places) {
             Some(rows) if rows.is_empty() => hint(ui, "No object matches."),
             Some(rows) => self.table(ui, view, rows),
             None => {}
         }
     }
 
-    fn heading(&mut self, ui: &mut Ui, key: Key) {
-        let arrow =
-            [["", ""], ["▲", "▼"]][usize::from(self.key == key)][usize::from(self.descending)];
+    fn heading(&mut self, ui: &mut Ui, key: ObjectOrder) {
+        let arrow = [["", ""], ["▲", "▼"]][usize::from(self.query.order == key)]
+            [usize::from(self.query.descending)];
         let text = (
             RichText::new(format!("{key:?}")).strong(),
             RichText::new(arrow).monospace().size(9.0),
@@ -100,8 +58,12 @@ impl Resources {
             .accessible_name(format!("Sort by {key:?}"))
             .clicked()
         {
-            self.descending = if self.key == key { !self.descending } else { key == Key::Size };
-            self.key = key;
+            self.query.descending = if self.query.order == key {
+                !self.query.descending
+            } else {
+                key == ObjectOrder::Size
+            };
+            self.query.order = key;
         }
     }
 
@@ -110,11 +72,11 @@ impl Resources {
         ui.spacing_mut().item_spacing.y = 0.0;
         let lifetime = 34.0 + 15.0 * view.index.events().to_string().len() as f32;
         let columns = [
-            (Key::Kind, Column::exact(if self.all_kinds { 140.0 } else { 84.0 })),
-            (Key::Label, Column::remainder()),
-            (Key::Size, Column::exact(64.0)),
-            (Key::Usage, Column::remainder()),
-            (Key::Lifetime, Column::exact(lifetime.max(72.0))),
+            (ObjectOrder::Kind, Column::exact(if self.query.all_kinds { 140.0 } else { 84.0 })),
+            (ObjectOrder::Label, Column::remainder()),
+            (ObjectOrder::Size, Column::exact(64.0)),
+            (ObjectOrder::Usage, Column::remainder()),
+            (ObjectOrder::Lifetime, Column::exact(lifetime.max(72.0))),
         ];
         let table =
             TableBuilder::new(ui).striped(true).auto_shrink(false).sense(egui::Sense::CLICK);

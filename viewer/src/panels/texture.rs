@@ -6,84 +6,68 @@ use std::{
 };
 
 use eframe::egui::{self, DragValue, RichText, TextureHandle, TextureOptions, Ui, vec2};
-use gputape_inspect::texel_history;
-use gputape_replay::{Part, Picture, Texels};
-use gputape_traces::vocabulary::*;
-
-use super::canvas::Canvas;
-use crate::{
-    model::{
-        Model, describe_texture,
-        look::{self, Look},
-        numbers,
-    },
-    view::{Command, View},
-    widgets::{List, await_dialog, hint, row_button},
-    worker::Answer,
+use gputape_inspect::{
+    display::{self, describe_texture, numbers},
+    index::TexturePart,
+    questions::{TexelHistory, TextureAt, TextureContents},
 };
+use gputape_replay::Picture;
+use gputape_traces::vocabulary::{CreateTexture, TextureAspect};
 
-const THUMBNAIL: f32 = 64.0;
-const MOST_THUMBNAILS: usize = 24;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Target {
-    texture: TextureId,
-    part: Part,
-}
-
-impl Target {
-    /// What a texture or a view starts at.
-    pub fn of(object: Object, model: &Model) -> Option<Self> {
-        let (texture, range) = model.texture_of(object)?;
-        let (mip_level, layer, aspect) =
-            (range.base_mip_level, range.base_array_layer, range.aspect);
-        Some(Self {
-            texture: texture.id,
-            part: Part { mip_level, layer, aspect, ..Part::default() },
-        })
-    }
-}
+use super::{
+    canvas::Canvas,
+    thumbnails::{self, MOST_THUMBNAILS},
+};
+use crate::{
+    command::Command,
+    look::Look,
+    view::{View, working},
+    widgets::{List, await_dialog, hint, row_button},
+    worker::{Answer, Progress},
+};
 
 /// Texels, and where they came from.
 struct Read {
-    texels: Texels,
-    is_unsubmitted: bool,
-    /// Stands for the event, the adapter and the target.
+    contents: TextureContents,
+    /// Stands for the question and the adapter.
     origin: egui::Id,
+}
+
+/// The picture, and the range that it was made with.
+struct Image {
+    handle: TextureHandle,
+    range: Option<[f64; 2]>,
+}
+
+/// A picture that waits for the user to name its file.
+struct Saving {
+    dialog: mpsc::Receiver<Option<PathBuf>>,
+    read: Arc<Read>,
 }
 
 #[derive(Default)]
 pub struct Texture {
-    pub pinned: Option<Target>,
+    pub pinned: Option<TexturePart>,
     look: Look,
     fits_range: bool,
     canvas: Canvas,
     history: List,
-    saving: Option<(mpsc::Receiver<Option<PathBuf>>, Arc<Read>)>,
+    saving: Option<Saving>,
     saved: Option<String>,
-}
-
-/// The event's outputs, the picture among them first, and then its inputs.
-fn of_event(view: &View<'_>) -> Vec<(Target, bool)> {
-    let (state, mut found) = (view.state(), Vec::<(Target, bool)>::new());
-    let (mut outputs, inputs): (Vec<_>, Vec<_>) =
-        state.latest().iter().flat_map(|it| &it.uses).partition(|used| used.access.writes());
-    outputs.reverse();
-    for used in outputs.into_iter().chain(inputs) {
-        let target = Target::of(used.target.object, view.index);
-        let new = target
-            .filter(|new| found.len() < MOST_THUMBNAILS && found.iter().all(|it| it.0 != *new));
-        found.extend(new.map(|target| (target, used.access.writes())));
-    }
-    found
 }
 
 impl Texture {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
-        let targets = of_event(view);
-        let last_drawn =
-            view.index.picture_at(view.event).and_then(|it| Target::of(it.into(), view.index));
-        let Some(mut target) = self.pinned.or(targets.first().map(|it| it.0)).or(last_drawn) else {
+        let state = view.state();
+        let used = state.latest().map(|state| state.textures(view.index, MOST_THUMBNAILS));
+        let used = used.unwrap_or_default();
+        let last_drawn = view
+            .index
+            .picture_at(view.event)
+            .and_then(|texture| view.index.part_of(texture.into()));
+        let Some(mut target) =
+            self.pinned.or(used.first().map(|first| first.target)).or(last_drawn)
+        else {
             return hint(
                 ui,
                 "Nothing has been drawn yet. Go to a draw, or click a texture's name.",
@@ -91,67 +75,63 @@ impl Texture {
         };
         let Some((descriptor, _)) = view.index.texture_of(target.texture.into()) else { return };
         self.choose_part(ui, view, &mut target, &descriptor);
-        let origin = egui::Id::unique((target, view.event, view.replay.map(|it| &it.adapter)));
-        let read = view.ask_paused("texture", target, move |paused| {
-            let texels = paused.read_texture(target.texture, target.part)?;
-            Ok(Read { texels, is_unsubmitted: paused.is_unsubmitted(), origin })
-        });
+        let question = TextureAt { texture: target.texture, part: target.part, event: view.event };
+        let origin = view.key(&question);
+        // Until the state is known, the textures are those of the event before.
+        let read = match self.pinned.is_some() || state.pending.is_none() {
+            true => view.ask_then("texture", question, move |contents| Read { contents, origin }),
+            false => view.workers.gpu.last("texture"),
+        };
         let image = read.latest().map(|read| self.image(ui.ctx(), view, read));
-        self.choose_look(ui, read.fresh(), image.as_ref().and_then(|it| it.latest()?.1));
-        if targets.len() > 1 || self.pinned.is_some() && !targets.is_empty() {
-            let strip =
-                egui::Panel::right("thumbnails").resizable(false).exact_size(THUMBNAIL + 26.0);
-            strip
-                .frame(
-                    egui::Frame::NONE.inner_margin(egui::Margin { left: 6, ..Default::default() }),
-                )
-                .show(ui, |ui| {
-                    egui::ScrollArea::vertical().show(ui, |ui| {
-                        for (at, &(other, is_output)) in targets.iter().enumerate() {
-                            if thumbnail(ui, view, at, other, is_output, other == target) {
-                                self.pinned = Some(other).filter(|_| at > 0);
-                            }
-                        }
-                    });
-                });
+        self.choose_look(ui, read.fresh(), image.as_ref().and_then(|image| image.latest()?.range));
+        // What has just ended one process would end the next.
+        let may_ask =
+            state.pending.is_none() && read.failure().is_none_or(|failure| !failure.can_retry);
+        if used.len() > usize::from(self.pinned.is_none())
+            && let Some(at) = thumbnails::strip(ui, view, &used, target, may_ask)
+        {
+            self.pinned = Some(used[at].target).filter(|_| at > 0);
         }
         let Some(shown) = view.shown(ui, &read) else { return };
+        view.warn_of(ui, &shown.contents.caveats);
         let lines = if self.canvas.picked.is_some() { 6.8 } else { 1.3 };
         egui::Panel::bottom("texel")
             .resizable(false)
             .exact_size(lines * crate::theme::ROW)
             .frame(egui::Frame::NONE)
             .show(ui, |ui| {
-                self.status(ui, shown, read.pending.is_some());
-                self.changes(ui, view, target);
+                self.status(ui, shown, read.pending.as_ref());
+                self.changes(ui, view, target, may_ask);
             });
         if let Some(image) = image.as_ref().and_then(|image| view.shown(ui, image)) {
-            let size = vec2(shown.texels.width as f32, shown.texels.height as f32);
-            self.canvas.ui(ui, ui.available_rect_before_wrap().shrink(2.0), image.0.id(), size);
+            let size =
+                vec2(shown.contents.texels.width as f32, shown.contents.texels.height as f32);
+            self.canvas.ui(
+                ui,
+                ui.available_rect_before_wrap().shrink(2.0),
+                image.handle.id(),
+                size,
+            );
         }
     }
 
-    /// The picture, and the range that it was made with.
-    fn image(
-        &self,
-        context: &egui::Context,
-        view: &View<'_>,
-        read: &Arc<Read>,
-    ) -> Answer<(TextureHandle, Option<[f64; 2]>)> {
+    fn image(&self, context: &egui::Context, view: &View<'_>, read: &Arc<Read>) -> Answer<Image> {
         let (context, theirs, mut look, fits) =
             (context.clone(), Arc::clone(read), self.look, self.fits_range);
         let most = context.input(|input| input.max_texture_side);
         let key = (read.origin, look.channels, look.range.map(|it| it.map(f64::to_bits)), fits);
         view.workers.quick.ask("image", key, move |_| {
-            look.range = if fits { look.fit(&theirs.texels) } else { look.range };
+            look.range = if fits { look.fit(&theirs.contents.texels) } else { look.range };
             let options = TextureOptions {
                 magnification: egui::TextureFilter::Nearest,
                 ..TextureOptions::LINEAR
             };
-            Ok((
-                context.load_texture("texture", look.image(&theirs.texels, most)?, options),
-                look.range,
-            ))
+            let handle = context.load_texture(
+                "texture",
+                look.image(&theirs.contents.texels, most)?,
+                options,
+            );
+            Ok(Image { handle, range: look.range })
         })
     }
 
@@ -159,7 +139,7 @@ impl Texture {
         &mut self,
         ui: &mut Ui,
         view: &View<'_>,
-        target: &mut Target,
+        target: &mut TexturePart,
         of: &CreateTexture,
     ) {
         let (before, part) = (*target, &mut target.part);
@@ -236,16 +216,17 @@ impl Texture {
                 (ui.add_enabled(read.is_some(), egui::Button::new("Save as PNG…")).clicked(), read)
             {
                 let dialog = rfd::AsyncFileDialog::new().set_file_name("texture.png").save_file();
-                self.saving = Some((await_dialog(ui.ctx(), dialog), Arc::clone(read)));
+                self.saving =
+                    Some(Saving { dialog: await_dialog(ui.ctx(), dialog), read: Arc::clone(read) });
             }
         });
-        if let Some((path, read)) =
-            self.saving.as_ref().and_then(|it| Some((it.0.try_recv().ok()??, &it.1)))
+        if let Some(Saving { dialog, read }) = &self.saving
+            && let Ok(Some(path)) = dialog.try_recv()
         {
             let look = Look { range: used_range, ..self.look };
-            let saved = look.image(&read.texels, usize::MAX).and_then(|image| {
+            let saved = look.image(&read.contents.texels, usize::MAX).and_then(|image| {
                 let rgba = image.pixels.iter().flat_map(|it| it.to_srgba_unmultiplied()).collect();
-                Picture::new(read.texels.width, read.texels.height, rgba)
+                Picture::new(read.contents.texels.width, read.contents.texels.height, rgba)
                     .save(&path)
                     .map_err(|it| it.to_string())
             });
@@ -257,16 +238,16 @@ impl Texture {
         }
     }
 
-    fn status(&mut self, ui: &mut Ui, read: &Read, is_stale: bool) {
+    fn status(&mut self, ui: &mut Ui, read: &Read, pending: Option<&Progress>) {
         ui.horizontal(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-            is_stale.then(|| ui.spinner());
-            if read.is_unsubmitted {
-                ui.colored_label(ui.visuals().warn_fg_color, "This command was never submitted.");
-            }
+            pending.inspect(|progress| working(ui, progress));
             self.saved.take_if(|_| self.canvas.hovered.is_some());
             let at = self.canvas.hovered.or(self.canvas.picked);
-            match (&self.saved, at.and_then(|at| Some((at, look::texel(&read.texels, at)?)))) {
+            match (
+                &self.saved,
+                at.and_then(|at| Some((at, display::texel(&read.contents.texels, at)?))),
+            ) {
                 (Some(saved), _) => ui.label(saved),
                 (_, Some(([x, y], texel))) => ui.monospace(format!("Texel {x}, {y}: {texel}")),
                 _ => ui.weak(
@@ -276,34 +257,21 @@ impl Texture {
         });
     }
 
-    fn changes(&mut self, ui: &mut Ui, view: &View<'_>, target: Target) {
+    fn changes(&mut self, ui: &mut Ui, view: &View<'_>, target: TexturePart, may_ask: bool) {
         let Some(at @ [x, y]) = self.canvas.picked else { return };
-        let frame = view.index.frame_around(view.event);
+        let frame = view.index.summary().frame_of(view.event);
         ui.horizontal(|ui| {
             ui.strong(format!("What changed texel {x}, {y} in this frame"));
             self.canvas.picked.take_if(|_| ui.small_button("Close").clicked());
         });
-        let mut answer =
-            view.ask_gpu("history", (target, at, frame.clone()), move |index, options, task| {
-                let uses =
-                    index.objects.get(target.texture).into_iter().flat_map(|life| &life.uses);
-                let runs = Vec::from_iter(
-                    uses.filter(|it| it.access.writes() && frame.contains(&it.first)),
-                );
-                let writes = |event| runs.iter().any(|it| (it.first..=it.last).contains(&event));
-                let texel = (target.texture, target.part, at);
-                texel_history(
-                    &index.trace,
-                    options,
-                    texel,
-                    frame.clone(),
-                    &writes,
-                    &mut task.progress,
-                )
-                .map_err(|it| it.to_string())
-            });
-        answer.value.take_if(|_| answer.pending.is_some());
-        let Some(changes) = view.shown(ui, &answer) else { return };
+        let question = TexelHistory { texture: target.texture, part: target.part, at, frame };
+        let answer = match may_ask {
+            true => view.ask("history", question).only_fresh(),
+            false => view.workers.gpu.last("history"),
+        };
+        let Some(history) = view.shown(ui, &answer) else { return };
+        view.warn_of_failure(ui, history.failure.as_deref());
+        let changes = &history.changes;
         if changes.is_empty() {
             ui.weak("Nothing did.");
         }
@@ -321,52 +289,4 @@ impl Texture {
             ui.monospace(numbers(&change.values));
         });
     }
-}
-
-/// Whether it was clicked.
-fn thumbnail(
-    ui: &mut Ui,
-    view: &View<'_>,
-    at: usize,
-    target: Target,
-    is_output: bool,
-    is_shown: bool,
-) -> bool {
-    let context = ui.ctx().clone();
-    let small = view.ask_paused(("thumbnail", at), target, move |paused| {
-        let (texels, mut look) =
-            (paused.read_texture(target.texture, target.part)?, Look::default());
-        look.range = texels.format.has_depth().then(|| look.fit(&texels)).flatten();
-        let image =
-            look.image(&texels, 2 * THUMBNAIL as usize).map_err(gputape_replay::Error::Request)?;
-        Ok(context.load_texture("thumbnail", image, TextureOptions::LINEAR))
-    });
-    let (role, name) =
-        (if is_output { "Out" } else { "In" }, view.index.objects.name(target.texture.into()));
-    let (rect, response) = ui.allocate_exact_size(egui::Vec2::splat(THUMBNAIL), egui::Sense::CLICK);
-    response.widget_info(|| {
-        egui::WidgetInfo::labeled(egui::Role::Button, true, format!("{role}: {name}"))
-    });
-    let fill =
-        if is_shown { ui.visuals().selection.bg_fill } else { ui.visuals().extreme_bg_color };
-    ui.painter().rect_filled(rect, 3.0, fill);
-    if let Some(texture) = small.latest() {
-        let size = texture.size_vec2() * (THUMBNAIL - 6.0) / texture.size_vec2().max_elem();
-        egui::Image::new((texture.id(), size))
-            .paint_at(ui, egui::Rect::from_center_size(rect.center(), size));
-    }
-    let label = view
-        .index
-        .objects
-        .get(target.texture)
-        .map(|it| it.label.to_string())
-        .filter(|it| !it.is_empty());
-    ui.add(
-        egui::Label::new(
-            RichText::new(format!("{role}: {}", label.as_ref().unwrap_or(&name))).small(),
-        )
-        .truncate(),
-    );
-    let why = small.value.and_then(Result::err).unwrap_or_default();
-    response.on_hover_text(format!("{name}\n{why}").trim_end()).clicked()
 }

@@ -5,13 +5,14 @@ use std::ops::Range;
 use eframe::egui::{
     self, Align2, FontId, PointerButton, Rangef, Rect, RichText, Sense, Ui, pos2, vec2,
 };
+use gputape_inspect::titles::Title;
 use gputape_traces::words;
 
 use super::lanes::{Axis, Lane};
 use crate::{
-    model::title::Title,
+    command::Command,
     theme::colours,
-    view::{Command, View},
+    view::View,
     widgets::{List, cell, row_button},
 };
 
@@ -31,7 +32,7 @@ impl Timeline {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
         let labels = (ui.available_width() * 0.16).clamp(120.0, 260.0);
         let pixels = Rangef::new(ui.max_rect().left() + labels, ui.max_rect().right() - 12.0);
-        let mut axis = Axis { model: view.index, by_time: self.by_time, shown: 0.0..1.0, pixels };
+        let mut axis = Axis { index: view.index, by_time: self.by_time, shown: 0.0..1.0, pixels };
         if pixels.span() < 20.0 {
             return;
         }

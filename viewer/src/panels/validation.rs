@@ -1,14 +1,16 @@
 //! The errors, and what caused the one that is picked.
 
-use std::sync::Arc;
-
 use eframe::egui::{self, RichText, Ui};
-use gputape_inspect::index::{Clue, Occurrence};
-use gputape_traces::{vocabulary::*, words};
+use gputape_inspect::{
+    index::{Clue, Occurrence, step_in},
+    questions::Culprit,
+    titles::Title,
+};
+use gputape_traces::{vocabulary::Call, words};
 
 use crate::{
-    model::{step_in, title::Title},
-    view::{Command, View},
+    command::Command,
+    view::View,
     widgets::{Code, List, cell, hint, row_button, scrolling, section, sentence},
 };
 
@@ -163,10 +165,10 @@ fn clue(ui: &mut Ui, view: &View<'_>, clue: &Clue) {
 }
 
 fn culprit(ui: &mut Ui, view: &View<'_>, finish: u64) {
-    let index = Arc::clone(view.index);
-    let answer = view.workers.slow.ask(("culprit", finish), (), move |task| {
-        let found = gputape_inspect::culprit(&index.trace, finish, &mut task.progress);
-        found.map_err(|error| format!("The bad command cannot be looked for: {error}"))
+    // It runs on noop, so it needs no adapter to be chosen.
+    let inspector = view.inspector.clone();
+    let answer = view.workers.gpu.ask(("culprit", finish), (), move |progress| {
+        Ok(inspector.ask_with(Culprit { finish }, progress)?)
     });
     let Some(found) = view.shown(ui, &answer) else { return };
     sentence(ui, |ui| match found.and_then(|at| Some((at, view.index.event(at)?))) {

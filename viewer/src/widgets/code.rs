@@ -1,11 +1,11 @@
 //! A shader's code, with WGSL's colours.
 
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 use eframe::egui::{self, TextFormat, TextStyle, Ui, text::LayoutJob};
 use gputape_traces::vocabulary::{Call, Object};
 
-use super::List;
+use super::list::List;
 use crate::{theme::colours, view::View};
 
 const KEYWORDS: &str = "alias break case const const_assert continue continuing default diagnostic \
@@ -58,8 +58,17 @@ fn token(text: &str, depth: &mut u32) -> (Token, usize) {
 
 type Tokens = Vec<(Token, Range<usize>)>;
 
-/// The text, and each line's number and tokens.
-struct Lines(String, Vec<(usize, Tokens)>);
+struct Lines {
+    text: String,
+    /// Each line's number and tokens.
+    lines: Vec<(usize, Tokens)>,
+}
+
+struct Shown {
+    shader: Object,
+    marked: Option<usize>,
+    lines: Lines,
+}
 
 impl Lines {
     fn new(code: &[u8]) -> Self {
@@ -81,14 +90,14 @@ impl Lines {
             lines.push((number, tokens));
             at += 1;
         }
-        Self(text, lines)
+        Self { text, lines }
     }
 }
 
 /// Shows one shader at a time.
 #[derive(Default)]
 pub struct Code {
-    shown: Option<(Object, Option<usize>, Arc<Lines>)>,
+    shown: Option<Shown>,
     list: List,
 }
 
@@ -108,14 +117,15 @@ impl Code {
             ui.weak(format!("The code is {} bytes of binary, not text.", code.len()));
             return;
         }
-        self.shown.take_if(|it| (it.0, it.1) != (shader, marked));
-        let (.., lines) = self.shown.get_or_insert_with(|| {
+        self.shown.take_if(|shown| (shown.shader, shown.marked) != (shader, marked));
+        let Shown { lines, .. } = self.shown.get_or_insert_with(|| {
             let lines = Lines::new(code);
             self.list = List::default();
-            self.list.reveal(lines.1.partition_point(|it| Some(it.0) < marked) as u64);
-            (shader, marked, Arc::new(lines))
+            self.list
+                .reveal(lines.lines.partition_point(|&(number, _)| Some(number) < marked) as u64);
+            Shown { shader, marked, lines }
         });
-        let (Lines(text, lines), colours) = (&**lines, colours(ui));
+        let (Lines { text, lines }, colours) = (&*lines, colours(ui));
         let (font, weak) =
             (TextStyle::Monospace.resolve(ui.style()), ui.visuals().weak_text_color());
         egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(4).show(ui, |ui| {
@@ -157,7 +167,7 @@ mod tests {
 
     #[test]
     fn comments_nest_and_go_on_over_lines() {
-        let Lines(text, lines) =
+        let Lines { text, lines } =
             Lines::new("@id(1) var é: vec2f /* a /* b */\nfn */ fn // x".as_bytes());
         let tokens = lines.iter().flat_map(|it| &it.1).filter(|it| it.0 != Plain);
         let tokens = Vec::from_iter(tokens.map(|(token, range)| (*token, &text[range.clone()])));

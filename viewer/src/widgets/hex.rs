@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, Stroke, TextFormat, TextStyle, Ui, text::LayoutJob};
 
-use super::List;
+use super::list::List;
 use crate::theme::colours;
 
 /// `bytes` start at `offset`. Those that differ from `before` are underlined. Where there is room,

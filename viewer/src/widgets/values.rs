@@ -3,7 +3,7 @@
 use eframe::egui::{self, RichText, Ui};
 use gputape_traces::vocabulary::{Member, Value};
 
-use super::sentence;
+use super::parts::sentence;
 use crate::view::View;
 
 const MOST_ELEMENTS: usize = 200;

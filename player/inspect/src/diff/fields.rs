@@ -14,8 +14,11 @@ const SHOWN_BYTES: usize = 16;
 /// One field's two values.
 #[derive(Debug, Serialize)]
 pub struct FieldChange {
+    /// Its name.
     pub field: String,
+    /// In the old trace.
     pub old: String,
+    /// In the new one.
     pub new: String,
 }
 

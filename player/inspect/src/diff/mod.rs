@@ -10,18 +10,20 @@
 //! matched by their objects, and what is left of them is read once more to be shown.
 
 mod align;
+mod change;
 mod events;
 mod fields;
 mod floating;
 mod lane;
 mod lookahead;
 mod order;
+mod ranking;
 mod ties;
 
 use std::collections::{HashMap, HashSet};
 
+use gputape_replay::Error;
 use gputape_traces::{Trace, vocabulary::Backend};
-use serde::Serialize;
 
 use self::{
     align::{Keys, align},
@@ -29,57 +31,14 @@ use self::{
     floating::Floating,
     lane::{Lane, Lanes},
     lookahead::Lookahead,
-    order::{Order, rank_by_use},
+    order::Order,
+    ranking::rank_by_use,
     ties::Ties,
 };
-use gputape_replay::Error;
-
-/// One event that is not in both traces alike.
-#[derive(Debug, Serialize)]
-pub struct Change {
-    /// None if it was added.
-    pub old_event: Option<u64>,
-    /// None if it was removed.
-    pub new_event: Option<u64>,
-    /// The whole call if it was added or removed; else its name, and its object.
-    pub call: String,
-    pub fields: Vec<fields::FieldChange>,
-    /// The old trace's event at or before it, to sort changes by.
-    #[serde(skip)]
-    place: u64,
-}
-
-/// How many changes there are, and the first of them.
-#[derive(Debug, Default, Serialize)]
-pub struct Diff {
-    pub changed: usize,
-    pub removed: usize,
-    pub added: usize,
-    pub changes: Vec<Change>,
-}
-
-impl Diff {
-    pub fn total(&self) -> usize {
-        self.changed + self.removed + self.added
-    }
-
-    fn add(&mut self, change: Change, most: usize) {
-        *match (change.old_event, change.new_event) {
-            (Some(_), Some(_)) => &mut self.changed,
-            (Some(_), None) => &mut self.removed,
-            (None, _) => &mut self.added,
-        } += 1;
-        self.changes.push(change);
-        if self.changes.len() / 2 > most {
-            self.keep_first(most);
-        }
-    }
-
-    fn keep_first(&mut self, most: usize) {
-        self.changes.sort_by_key(|change| change.place);
-        self.changes.truncate(most);
-    }
-}
+pub use self::{
+    change::{Change, Diff},
+    fields::FieldChange,
+};
 
 /// A trace's hashes, by lane.
 #[derive(Default)]

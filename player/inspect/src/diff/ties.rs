@@ -6,8 +6,8 @@ use gputape_traces::vocabulary::Object;
 use similar::DiffTag;
 
 use super::{
-    Change,
     align::{Keys, Runs, align},
+    change::Change,
     events::{Event, Events},
     fields,
     floating::{Floating, cancel},

@@ -5,12 +5,13 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Finding, FindingKind, Tally,
+    finding::{Finding, FindingKind},
+    tally::Tally,
     uploads::{Upload, Uploads},
 };
 use gputape_traces::{
     analysis::{Access, Made, Tracker, Usage, Use},
-    vocabulary::*,
+    vocabulary::{Call, Object},
 };
 
 struct Resource {
@@ -84,8 +85,8 @@ impl Resources {
             }),
         }
         if let Call::Submit(_) = call {
-            let is_gone = |it: &mut Object| {
-                self.alive.get(it).is_none_or(|resource| resource.made.strong_count() == 0)
+            let is_gone = |object: &mut Object| {
+                self.alive.get(object).is_none_or(|resource| resource.made.strong_count() == 0)
             };
             for object in Vec::from_iter(self.released.extract_if(.., is_gone)) {
                 self.alive.remove(&object).into_iter().for_each(|it| it.end(u64::MAX, tally));

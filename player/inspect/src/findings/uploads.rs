@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use twox_hash::XxHash3_64;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{Call, WriteBuffer, WriteMapped, WriteTexture};
 
 /// A resource that takes many small uploads does not have them all remembered.
 const MOST_UPLOADS: usize = 4096;

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Index, Objects};
+use super::{events::Events, objects::Objects};
 use gputape_traces::{
     analysis::{Made, Tracker, Usage, Use},
-    vocabulary::*,
+    vocabulary::{
+        Call, Command, CreateView, DeviceLostReason, Diagnostic, ErrorKind, ErrorScopeId, Field,
+        Object, Outcome, PassId, RecordedError,
+    },
     words,
 };
 
@@ -16,21 +19,45 @@ use gputape_traces::{
 #[non_exhaustive]
 pub enum Clue {
     /// The error at the event `first` left `invalid` so, or an object that it came from.
-    FollowsFrom { first: u64, invalid: Object },
+    FollowsFrom {
+        /// The event of the first error.
+        first: u64,
+        /// What this call names.
+        invalid: Object,
+    },
     /// At `event`, a resource or a view needs a bit that it was made without.
-    LacksUsage { event: u64, object: Object, needed: Usage, declared: Usage },
+    LacksUsage {
+        /// The call or command that needs it.
+        event: u64,
+        /// The resource or the view.
+        object: Object,
+        /// The bits that are missing.
+        needed: Usage,
+        /// Those that it has.
+        declared: Usage,
+    },
     /// It uses a resource that `event` destroyed.
-    Destroyed { event: u64, object: Object },
+    Destroyed {
+        /// The `Destroy`.
+        event: u64,
+        /// The resource.
+        object: Object,
+    },
 }
 
 /// One error.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Occurrence {
+    /// The call that raised it.
     pub event: u64,
+    /// Its kind.
     pub kind: ErrorKind,
+    /// The scope that caught it.
     pub scope: Option<ErrorScopeId>,
+    /// What the program was told.
     pub message: Arc<str>,
+    /// Its cause, if the trace tells.
     pub clue: Option<Box<Clue>>,
     /// Its place in [`Errors::groups`].
     pub group: usize,
@@ -40,7 +67,9 @@ pub struct Occurrence {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ErrorGroup {
+    /// The call's name.
     pub call: &'static str,
+    /// In their order.
     pub events: Vec<u64>,
 }
 
@@ -50,6 +79,7 @@ pub struct ErrorGroup {
 pub struct Errors {
     /// In the order of their events.
     pub all: Vec<Occurrence>,
+    /// In the order in which each first came.
     pub groups: Vec<ErrorGroup>,
     /// What the compiler said, by the event that makes the shader.
     pub diagnostics: FxHashMap<u64, Vec<Diagnostic>>,
@@ -60,17 +90,24 @@ pub struct Errors {
 impl Errors {
     /// Those at these events.
     pub fn within(&self, events: std::ops::Range<u64>) -> &[Occurrence] {
-        let rest = &self.all[self.all.partition_point(|it| it.event < events.start)..];
-        &rest[..rest.partition_point(|it| it.event < events.end)]
+        let rest = &self.all[self.all.partition_point(|error| error.event < events.start)..];
+        &rest[..rest.partition_point(|error| error.event < events.end)]
     }
 
+    /// The one that an event raised.
     pub fn at(&self, event: u64) -> Option<&Occurrence> {
         self.within(event..event + 1).first()
     }
 }
 
-/// What errors of one group share: the call, the kind, being caught, and the wording.
-type GroupKey = (&'static str, ErrorKind, bool, String);
+/// What errors of one group share.
+#[derive(PartialEq, Eq, Hash)]
+struct GroupKey {
+    call: &'static str,
+    kind: ErrorKind,
+    is_caught: bool,
+    wording: String,
+}
 
 #[derive(Default)]
 pub(super) struct ErrorsBuilder {
@@ -104,7 +141,7 @@ fn lack(event: u64, target: &Arc<Made>, needed: Usage) -> Option<Clue> {
 
 fn add_new_kinds(to: &mut Vec<Clue>, clues: impl IntoIterator<Item = Clue>) {
     for clue in clues {
-        if to.iter().all(|it| std::mem::discriminant(it) != std::mem::discriminant(&clue)) {
+        if to.iter().all(|kept| std::mem::discriminant(kept) != std::mem::discriminant(&clue)) {
             to.push(clue);
         }
     }
@@ -119,7 +156,10 @@ impl ErrorsBuilder {
                 add_new_kinds(&mut clues, first.map(|&first| Clue::FollowsFrom { first, invalid }));
             });
         }
-        add_new_kinds(&mut clues, uses.iter().filter_map(|it| lack(event, &it.target, it.usage)));
+        add_new_kinds(
+            &mut clues,
+            uses.iter().filter_map(|used| lack(event, &used.target, used.usage)),
+        );
         clues
     }
 
@@ -155,7 +195,9 @@ impl ErrorsBuilder {
                 );
             }
             Call::CreateView(CreateView { texture, usage: Some(usage), .. }) => {
-                clues.extend(tracker.get(*texture).and_then(|it| lack(event, it, (*usage).into())));
+                clues.extend(
+                    tracker.get(*texture).and_then(|texture| lack(event, texture, (*usage).into())),
+                );
             }
             _ if let Some(encoder) = finished => {
                 clues = [self.encoded.remove(&encoder).unwrap_or_default(), clues].concat();
@@ -189,14 +231,14 @@ impl ErrorsBuilder {
         }
     }
 
-    pub(super) fn add_outcome(&mut self, event: u64, outcome: &Outcome, index: &Index) {
+    pub(super) fn add_outcome(&mut self, event: u64, outcome: &Outcome, events: &Events) {
         let error = match outcome {
             Outcome::Error(error) => error,
             Outcome::Diagnostics(it) => {
                 return drop(self.errors.diagnostics.insert(event, it.messages.clone()));
             }
         };
-        let raising = index.event(event);
+        let raising = events.from(event).next();
         let Some(call) = raising.as_ref().and_then(|it| it.call()) else { return };
         // Several things may be amiss, and the message tells which one was met first.
         let says = |word| error.message.to_lowercase().contains(word);
@@ -212,7 +254,12 @@ impl ErrorsBuilder {
 
     fn push(&mut self, event: u64, call: &Call, error: &RecordedError, clue: Option<Clue>) {
         let (RecordedError { kind, scope, message, .. }, call) = (error, call.name());
-        let key = (call, *kind, scope.is_some(), words::without_numbers(message));
+        let key = GroupKey {
+            call,
+            kind: *kind,
+            is_caught: scope.is_some(),
+            wording: words::without_numbers(message),
+        };
         let (group, last) = self.groups.entry(key).or_insert_with(|| {
             self.errors.groups.push(ErrorGroup { call, events: Vec::new() });
             (self.errors.groups.len() - 1, "".into())
@@ -233,8 +280,8 @@ impl ErrorsBuilder {
     }
 
     pub(super) fn finish(mut self) -> Errors {
-        self.errors.all.sort_by_key(|it| it.event);
-        self.errors.groups.iter_mut().for_each(|it| it.events.sort_unstable());
+        self.errors.all.sort_by_key(|error| error.event);
+        self.errors.groups.iter_mut().for_each(|error| error.events.sort_unstable());
         self.errors
     }
 }

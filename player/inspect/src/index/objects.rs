@@ -6,15 +6,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use gputape_traces::{
     analysis::{Access, Tracker, Usage, Use},
-    vocabulary::*,
+    vocabulary::{Call, Kind, Object, SurfaceId},
 };
 
 /// Like uses in one pass, or a single use outside passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UseRun {
+    /// The event of the first use.
     pub first: u64,
+    /// That of the last.
     pub last: u64,
+    /// How many events use it so.
     pub count: u32,
+    /// What each does to the contents.
     pub access: Access,
     /// The bit that it needs. No use needs one past the first sixteen.
     pub bits: u16,
@@ -24,15 +28,21 @@ pub struct UseRun {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Life {
+    /// Its kind and number.
     pub object: Object,
     /// The last that it was given.
     pub label: Arc<str>,
+    /// The event that makes it.
     pub created: u64,
+    /// The first that destroys it.
     pub destroyed: Option<u64>,
+    /// The one at which the program lets it go.
     pub released: Option<u64>,
     /// For a surface's texture, the `ConfigureSurface` that describes it.
     pub configured: Option<u64>,
+    /// The size of a buffer or a texture.
     pub bytes: u64,
+    /// The bits that it was made with.
     pub usage: Usage,
     /// The bits that its uses need, declared or not.
     pub needed_bits: u64,
@@ -54,8 +64,9 @@ impl Life {
     }
 
     fn add(&mut self, run: UseRun, begun: u64) {
-        let mut in_pass = self.uses.iter_mut().rev().take(8).take_while(|it| it.first > begun);
-        match in_pass.find(|it| (it.access, it.bits) == (run.access, run.bits)) {
+        let mut in_pass =
+            self.uses.iter_mut().rev().take(8).take_while(|earlier| earlier.first > begun);
+        match in_pass.find(|earlier| (earlier.access, earlier.bits) == (run.access, run.bits)) {
             Some(like) if like.last == run.last => {}
             Some(like) => (like.last, like.count) = (run.last, like.count.saturating_add(1)),
             None => self.uses.push(run),
@@ -74,10 +85,12 @@ pub struct Objects {
 }
 
 impl Objects {
+    /// All but passes, encoders and command buffers.
     pub fn all(&self) -> &[Life] {
         &self.lives
     }
 
+    /// One of them.
     pub fn get(&self, object: impl Into<Object>) -> Option<&Life> {
         self.lives.get(*self.places.get(&object.into())?)
     }
@@ -121,7 +134,9 @@ impl Objects {
             Call::RequestDevice(it) => self.create(it.queue.into(), event, call, tracker),
             _ => {}
         }
-        call.creates().into_iter().for_each(|(it, _)| self.create(it, event, call, tracker));
+        call.creates()
+            .into_iter()
+            .for_each(|(object, _)| self.create(object, event, call, tracker));
     }
 
     fn create(&mut self, object: Object, created: u64, call: &Call, tracker: &Tracker) {
@@ -131,10 +146,10 @@ impl Objects {
         else {
             return;
         };
-        for parent in made.parents.iter().filter(|it| it.object.kind() != Kind::Device) {
+        for parent in made.parents.iter().filter(|parent| parent.object.kind() != Kind::Device) {
             let parent = self.get_mut(parent.object);
-            let parent = parent.filter(|it| it.children.last() != Some(&object));
-            parent.into_iter().for_each(|it| it.children.push(object));
+            let parent = parent.filter(|parent| parent.children.last() != Some(&object));
+            parent.into_iter().for_each(|parent| parent.children.push(object));
         }
         let configured = match call {
             Call::GetCurrentTexture(it) => self.configurations.get(&it.surface).copied(),

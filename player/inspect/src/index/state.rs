@@ -2,17 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Index, NodeKind};
 use gputape_traces::{
-    Event,
+    Event, Item,
     analysis::{PassState, Settings, Tracker, Use},
-    vocabulary::*,
+    vocabulary::{BufferId, Call, Command, Draw, Field, Object},
+};
+
+use super::{
+    lookup::{Index, TexturePart},
+    tree::NodeKind,
 };
 
 /// The state just after an event.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct State {
+    /// That event.
     pub event: u64,
     /// The pass or bundle that the event is in.
     pub pass: Option<PassState>,
@@ -22,12 +27,54 @@ pub struct State {
     pub uses: Vec<Use>,
 }
 
+/// A texture that an event uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UsedTexture {
+    /// Where its view starts.
+    pub target: TexturePart,
+    /// Whether the event may write it.
+    pub is_output: bool,
+}
+
+impl State {
+    /// The outputs, the picture among them first, and then the inputs. Each is there once.
+    pub fn textures(&self, index: &Index, most: usize) -> Vec<UsedTexture> {
+        let outputs = self.uses.iter().filter(|used| used.access.writes()).rev();
+        let inputs = self.uses.iter().filter(|used| !used.access.writes());
+        let mut found = Vec::<UsedTexture>::new();
+        for used in outputs.chain(inputs) {
+            if found.len() < most
+                && let Some(target) = index.part_of(used.target.object)
+                && found.iter().all(|known| known.target != target)
+            {
+                found.push(UsedTexture { target, is_output: used.access.writes() });
+            }
+        }
+        found
+    }
+
+    /// The buffers that it uses, those that it may write first. Each is there once.
+    pub fn buffers(&self) -> Vec<BufferId> {
+        let mut uses = Vec::from_iter(&self.uses);
+        uses.sort_by_key(|used| !used.access.writes());
+        let mut found = Vec::new();
+        for used in uses {
+            if let Object::Buffer(buffer) = used.target.object
+                && !found.contains(&buffer)
+            {
+                found.push(buffer);
+            }
+        }
+        found
+    }
+}
+
 impl Index {
     /// The event that begins the pass which an event is in.
     pub fn pass_begun(&self, event: u64) -> Option<u64> {
         self.event(event)?.pass()?;
-        let earlier = &self.nodes[..self.nodes.partition_point(|it| it.events.start <= event)];
-        earlier.iter().rfind(|it| it.kind == NodeKind::Pass).map(|it| it.head)
+        let earlier = &self.nodes[..self.nodes.partition_point(|node| node.events.start <= event)];
+        earlier.iter().rfind(|node| node.kind == NodeKind::Pass).map(|node| node.head)
     }
 
     /// A tracker that has these objects, and all that they were made from.
@@ -35,7 +82,8 @@ impl Index {
         let (mut calls, mut seen) = (BTreeMap::new(), BTreeSet::new());
         while let Some(object) = wanted.pop() {
             let life = self.objects.get(object).filter(|_| seen.insert(object));
-            if let Some((life, call)) = life.and_then(|it| Some((it, self.descriptor(object)?))) {
+            if let Some((life, call)) = life.and_then(|life| Some((life, self.descriptor(object)?)))
+            {
                 call.objects(&mut |parent| wanted.push(parent));
                 calls.insert(life.created, (object, call));
             }
@@ -46,8 +94,9 @@ impl Index {
             if let Some((begun, Call::FinishRenderBundle(it))) =
                 self.pass_begun(event).zip(Some(&call))
             {
-                let steps = self.range(begun..event).filter(|step| step.1.pass() == Some(it.pass));
-                let steps = Vec::from_iter(steps.filter(|step| !is_bundle_run(&step.1)));
+                let steps =
+                    self.range(begun..event).filter(|(_, step)| step.pass() == Some(it.pass));
+                let steps = Vec::from_iter(steps.filter(|(_, step)| !is_bundle_run(step)));
                 tracker.adopt(self.tracker_after(&steps));
             }
             tracker.add_call(event, &call, self.objects.code(object));
@@ -59,9 +108,7 @@ impl Index {
         let mut named = Vec::new();
         steps.iter().for_each(|(_, step)| step.objects(&mut |object| named.push(object)));
         let mut tracker = self.tracker_with(named);
-        steps
-            .iter()
-            .for_each(|(at, step)| tracker.add(gputape_traces::Item::new(*at, step.entry(&[]))));
+        steps.iter().for_each(|(at, step)| tracker.add(Item::new(*at, step.entry(&[]))));
         tracker
     }
 
@@ -82,7 +129,8 @@ impl Index {
             }
         }
         let settings = settings.in_order();
-        let commands = settings.iter().map(|(at, it)| (*at, Event::Command(pass, it.clone())));
+        let commands =
+            settings.iter().map(|(at, command)| (*at, Event::Command(pass, command.clone())));
         let mut steps = Vec::from_iter(self.range(begun..begun + 1).chain(commands));
         steps.extend(this.runs_shaders().then(|| (event, this.clone())));
         let tracker = self.tracker_after(&steps);

@@ -7,16 +7,22 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use gputape_traces::{Entry, Item, Summary, vocabulary::*};
+use gputape_traces::{
+    Entry, Item, Summary,
+    vocabulary::{Call, Command, CommandEncoderId, Object, PassId},
+};
 
 /// What a range of events is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum NodeKind {
+    /// A frame.
     Frame,
+    /// A submit, and all since the one before it.
     Submit,
     /// A debug group of an encoder.
     OuterGroup,
+    /// A pass or a bundle, or one stretch of it.
     Pass,
     /// A debug group in a pass.
     Group,
@@ -26,7 +32,9 @@ pub enum NodeKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Node {
+    /// What it is.
     pub kind: NodeKind,
+    /// What it holds.
     pub events: Range<u64>,
     /// The event that says what it is: the submit, or the one that begins the pass or group.
     pub head: u64,
@@ -105,7 +113,8 @@ impl TreeBuilder {
 
     /// Closes all but the groups of this encoder.
     fn leave_others(&mut self, encoder: Option<CommandEncoderId>, end: u64) {
-        let own = self.open.iter().take_while(|it| Some(it.1) == encoder.map(Object::from));
+        let own =
+            self.open.iter().take_while(|(_, owner)| Some(*owner) == encoder.map(Object::from));
         self.close_from(own.count(), end);
     }
 
@@ -134,7 +143,7 @@ impl TreeBuilder {
 
     pub(super) fn finish(mut self, events: u64) -> Vec<Node> {
         self.end_frame(events);
-        self.nodes.sort_by_key(|it| (it.events.start, !it.events.end, it.kind));
+        self.nodes.sort_by_key(|node| (node.events.start, !node.events.end, node.kind));
         self.nodes
     }
 }

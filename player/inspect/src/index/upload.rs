@@ -2,13 +2,18 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::Index;
-use gputape_traces::{Entry, Error, vocabulary::*};
+use gputape_traces::{
+    Entry, Error,
+    vocabulary::{BufferId, Call, Object, Payload, WriteBuffer, WriteMapped},
+};
+
+use super::lookup::Index;
 
 /// A payload.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Upload {
+    /// Its bytes.
     pub data: Vec<u8>,
     /// What earlier uploads had left in its place, if it goes to a buffer or to a region of a
     /// texture that was uploaded to before.
@@ -46,7 +51,9 @@ impl Upload {
         let (Some((buffer, offset)), Some(before)) = (place(this), &mut self.before) else {
             return;
         };
-        let Some((_, from)) = place(earlier).filter(|it| it.0 == buffer) else { return };
+        let Some((_, from)) = place(earlier).filter(|&(target, _)| target == buffer) else {
+            return;
+        };
         let skip = |bytes: u64| usize::try_from(bytes).unwrap_or(usize::MAX);
         let old = before.iter_mut().skip(skip(from.saturating_sub(offset)));
         let new = data.iter().skip(skip(offset.saturating_sub(from)));
@@ -67,7 +74,8 @@ impl Index {
         let before = place(this).map(|_| vec![0; bytes as usize]);
         let mut upload = Upload { before, gpu_write: self.gpu_write(this, event), data: vec![] };
         let mut reader = self.trace.read()?;
-        while let Some(item) = reader.next_item()?.filter(|it| reached(it.event).is_continue()) {
+        while let Some(item) = reader.next_item()?.filter(|item| reached(item.event).is_continue())
+        {
             match item.entry {
                 Entry::Call(_, data) if item.event == event => {
                     return Ok(Some(Upload { data: data.to_vec(), ..upload }));
@@ -89,7 +97,18 @@ impl Index {
         let is_upload =
             |at| self.event(at).is_some_and(|it| it.call().is_some_and(Call::is_upload));
         let mut uses = self.objects.get(object)?.uses.iter();
-        uses.rfind(|it| it.first < event && it.access.writes() && !is_upload(it.first))
-            .map(|it| it.first)
+        uses.rfind(|run| run.first < event && run.access.writes() && !is_upload(run.first))
+            .map(|run| run.first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_that_differ_are_joined_into_runs() {
+        let (data, before) = (vec![1, 9, 9, 4, 9], Some(vec![1, 2, 3, 4, 5]));
+        assert_eq!(Upload { data, before, gpu_write: None }.changes(), [1..3, 4..5]);
     }
 }

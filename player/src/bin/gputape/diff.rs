@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use gputape_inspect::diff::{Change, Diff};
+use gputape_inspect::diff::{Change, Diff, FieldChange};
 
 use crate::terminal;
 
@@ -40,8 +40,8 @@ fn print(change: &Change) -> anyhow::Result<()> {
         (Some(old), None) => say!("- event {old}: {}", change.call),
         (None, new) => say!("+ event {}: {}", new.unwrap_or(0), change.call),
     }
-    for it in &change.fields {
-        say!("    {}: {} -> {}", it.field, it.old, it.new);
+    for FieldChange { field, old, new } in &change.fields {
+        say!("    {field}: {old} -> {new}");
     }
     Ok(())
 }

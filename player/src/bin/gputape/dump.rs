@@ -9,7 +9,9 @@ use gputape_traces::{
     Entry, Item,
     analysis::{Tracker, Use},
     to_ron,
-    vocabulary::*,
+    vocabulary::{
+        Call, Command, DeviceLostReason, Diagnostic, Field, Object, Outcome, PassId, Payload,
+    },
 };
 use serde_json::json;
 
@@ -90,16 +92,20 @@ impl Dump<'_> {
     fn add(&mut self, item: Item<'_>) -> anyhow::Result<()> {
         match item.entry {
             Entry::Call(call, data) => {
-                let concerned =
-                    self.filter.as_mut().is_none_or(|it| it.add_call(item.event, call, data));
+                let concerned = self
+                    .filter
+                    .as_mut()
+                    .is_none_or(|filter| filter.add_call(item.event, call, data));
                 if concerned && self.events.contains(&item.event) {
                     self.add_call(item.event, call, data)?;
                 }
             }
             Entry::Commands(pass, commands) => {
                 for (event, command) in (item.event..).zip(commands) {
-                    let concerned =
-                        self.filter.as_mut().is_none_or(|it| it.add_command(event, pass, command));
+                    let concerned = self
+                        .filter
+                        .as_mut()
+                        .is_none_or(|filter| filter.add_command(event, pass, command));
                     if concerned && self.events.contains(&event) && !self.only_errors {
                         self.printer.line(event, "command", command, "    ")?;
                     }
@@ -159,7 +165,7 @@ impl ResourceFilter {
         uses(&mut |used| {
             found |= [used.target.object, used.resource().object]
                 .iter()
-                .any(|it| self.objects.contains(it));
+                .any(|object| self.objects.contains(object));
         });
         found
     }
@@ -216,8 +222,8 @@ impl Printer<'_> {
                 format!("{} error of event {event}, {scope}\n{}", error.kind.words(), error.message)
             }
             Outcome::Diagnostics(all) => {
-                let place = |it: &Diagnostic| {
-                    format!("{:?} at {}:{} of the shader\n", it.severity, it.line, it.column)
+                let place = |note: &Diagnostic| {
+                    format!("{:?} at {}:{} of the shader\n", note.severity, note.line, note.column)
                 };
                 all.messages.iter().map(place).collect()
             }

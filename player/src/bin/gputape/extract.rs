@@ -1,15 +1,18 @@
 //! `gputape extract`
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode, time::Duration};
 
-use anyhow::{Context, anyhow, bail};
-use gputape::{Part, Picture, Trace};
-use gputape_traces::{Entry, analysis::Tracker, vocabulary::*};
+use anyhow::{anyhow, bail};
+use gputape::{
+    InspectError, InspectOptions, Inspector, Object, Part, Picture,
+    questions::{BufferAt, Caveats, FindResource, FoundResource, TextureAt},
+};
+use gputape_traces::vocabulary::TextureAspect;
 use serde_json::json;
 
 use crate::{
-    arguments,
-    output::spare_trace,
+    arguments, finding,
+    output::{spare_trace, write_file},
     progress::{Progress, Timeout},
     terminal,
 };
@@ -58,94 +61,112 @@ enum Aspect {
     Plane1,
 }
 
-/// The newest resource of this name up to an event, and the last event that wrote it.
-fn find(trace: &Trace, name: &str, until: u64) -> anyhow::Result<(Object, u64)> {
-    let (mut reader, mut tracker, mut found) =
-        (trace.read()?, Tracker::new(gputape_shaders::parse), None);
-    while let Some(item) = reader.next_item()?.filter(|item| item.event <= until) {
-        tracker.add(item);
-        let Entry::Call(call, _) = item.entry else { continue };
-        let made =
-            call.creates_named(name).and_then(|it| tracker.get(it)).map(|it| it.resource().object);
-        if let Some(object @ (Object::Buffer(_) | Object::Texture(_))) = made {
-            found = Some((object, item.event));
-        }
-        if let Some((object, last)) = found.as_mut().filter(|_| call.encoder().is_none()) {
-            tracker.call_uses(item.event, call, |it| {
-                *last = if it.access.writes() && it.resource().object == *object {
-                    item.event
-                } else {
-                    *last
-                };
-            });
-        }
+impl Arguments {
+    fn options(&self) -> anyhow::Result<InspectOptions> {
+        let (replay, mut options) = (self.replay.options()?, InspectOptions::default());
+        (options.adapter, options.trust) = (replay.adapter, replay.trust);
+        options.time_limit = self.timeout.timeout.map(Duration::from_secs_f64);
+        Ok(options)
     }
-    let by_then = if until == u64::MAX { String::new() } else { format!(" by event {until}") };
-    found.with_context(|| {
-        format!("no buffer or texture is {name:?}{by_then}; give a label, or a name as buffer:7")
-    })
+
+    fn wants_picture(&self) -> bool {
+        self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"))
+    }
+
+    fn part(&self) -> Part {
+        let aspect = self.aspect.map_or(TextureAspect::All, |aspect| match aspect {
+            Aspect::Depth => TextureAspect::DepthOnly,
+            Aspect::Stencil => TextureAspect::StencilOnly,
+            Aspect::Plane0 => TextureAspect::Plane0,
+            Aspect::Plane1 => TextureAspect::Plane1,
+        });
+        let Self { mip: mip_level, layer, sample, decode, .. } = *self;
+        Part { mip_level, layer, aspect, sample, blocks: !self.wants_picture() && !decode }
+    }
+}
+
+/// What goes into the file, and what to say of it.
+struct Extracted {
+    bytes: Vec<u8>,
+    what: String,
+    report: serde_json::Value,
+    caveats: Caveats,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (trace, output) = (terminal::open(&arguments.trace)?, &arguments.output);
     spare_trace(&trace, output)?;
-    let (object, last_write) =
-        find(&trace, &arguments.resource, arguments.event.unwrap_or(u64::MAX))?;
-    let as_picture = output.extension().is_some_and(|it| it.eq_ignore_ascii_case("png"));
-    let event = arguments.event.unwrap_or(last_write);
-    let mut options = arguments.replay.options()?;
-    arguments.timeout.start(&mut options);
-    let paused = gputape::seek(&trace, &options, event, &mut Progress::new(&trace))?;
-    let errors = paused.errors();
-    if let Some(why) = errors.failure() {
-        let text = format_args!("{why}\n  So what is saved may not be what the program had.");
-        terminal::complain(if errors.needs.is_empty() { "warning" } else { "error" }, text);
-    }
-    if paused.is_unsubmitted() {
-        terminal::complain(
-            "warning",
-            format_args!("event {event} is never submitted, so it has no effect"),
-        );
-    }
-    let mut report =
-        json!({ "resource": object.to_string(), "event": event, "failure": errors.failure() });
-    let (bytes, what) = match object {
-        Object::Texture(texture) => {
-            let aspect = arguments.aspect.map_or(TextureAspect::All, |aspect| match aspect {
-                Aspect::Depth => TextureAspect::DepthOnly,
-                Aspect::Stencil => TextureAspect::StencilOnly,
-                Aspect::Plane0 => TextureAspect::Plane0,
-                Aspect::Plane1 => TextureAspect::Plane1,
-            });
-            let Arguments { mip: mip_level, layer, sample, decode, .. } = *arguments;
-            let texels = paused.read_texture(
-                texture,
-                Part { mip_level, layer, aspect, sample, blocks: !as_picture && !decode },
-            )?;
-            (report["format"], report["width"], report["height"]) =
-                (json!(texels.format), json!(texels.width), json!(texels.height));
-            let what = format!("{}x{} {:?}", texels.width, texels.height, texels.format);
-            (
-                if as_picture {
-                    Picture::of(&texels).map_err(|why| anyhow!(why))?.to_png()
-                } else {
-                    texels.bytes
-                },
-                what,
-            )
-        }
-        Object::Buffer(buffer) if !as_picture => {
-            let bytes = paused.read_buffer(buffer)?;
-            let what = format!("{} bytes", bytes.len());
-            (bytes, what)
-        }
-        _ => bail!("{object} is no picture; name an output that does not end in .png"),
-    };
-    crate::output::write_file(output, &bytes)?;
-    report["bytes"] = bytes.len().into();
+    let inspector = Inspector::new(trace).with_options(arguments.options()?);
+    let (name, event) = (arguments.resource.clone(), arguments.event);
+    let FoundResource { object, event, .. } = inspector.ask(FindResource { name, event })?;
+    let Extracted { bytes, what, mut report, caveats } =
+        read(&inspector, object, event, arguments)?;
+    warn(&caveats, event);
+    write_file(output, &bytes)?;
+    (report["resource"], report["event"]) = (json!(object.to_string()), json!(event));
+    (report["failure"], report["bytes"]) = (json!(caveats.failure), json!(bytes.len()));
     match arguments.json {
         true => terminal::json(&report)?,
         false => say!("Wrote {object} after event {event} to {}: {what}", output.display()),
     }
-    Ok(ExitCode::from(if errors.needs.is_empty() { 0 } else { crate::COULD_NOT_RUN }))
+    Ok(ExitCode::from(if caveats.needs.is_empty() { 0 } else { crate::COULD_NOT_RUN }))
+}
+
+fn read(
+    inspector: &Inspector,
+    object: Object,
+    event: u64,
+    arguments: &Arguments,
+) -> anyhow::Result<Extracted> {
+    let (progress, failed) =
+        (&mut Progress::new(inspector.trace()), |error| word(error, inspector));
+    match object {
+        Object::Texture(texture) => {
+            let question = TextureAt { texture, part: arguments.part(), event };
+            let contents = inspector.ask_with(question, progress).map_err(failed)?;
+            let texels = contents.texels;
+            let (format, width, height) = (texels.format, texels.width, texels.height);
+            let bytes = match arguments.wants_picture() {
+                true => Picture::of(&texels).map_err(|why| anyhow!(why))?.to_png(),
+                false => texels.bytes,
+            };
+            let report = json!({ "format": format, "width": width, "height": height });
+            let what = format!("{width}x{height} {format:?}");
+            Ok(Extracted { bytes, what, report, caveats: contents.caveats })
+        }
+        Object::Buffer(buffer) if !arguments.wants_picture() => {
+            let contents =
+                inspector.ask_with(BufferAt { buffer, event }, progress).map_err(failed)?;
+            let what = format!("{} bytes", contents.bytes.len());
+            Ok(Extracted {
+                bytes: contents.bytes,
+                what,
+                report: json!({}),
+                caveats: contents.caveats,
+            })
+        }
+        _ => bail!("{object} is no picture; name an output that does not end in .png"),
+    }
+}
+
+/// Time that runs out is worded as by the other verbs, and `shrink` hears of it.
+fn word(error: InspectError, inspector: &Inspector) -> anyhow::Error {
+    let InspectError::TimedOut { limit, reached } = error else { return error.into() };
+    let (path, seconds) = (inspector.trace().path(), limit.as_secs_f64());
+    finding::note(path, reached.as_ref().map_or(0, |reached| reached.event), "timed out", 0);
+    let place = reached.map_or("before the first event".into(), |reached| {
+        format!("in {} at {reached}", path.display())
+    });
+    anyhow!("timed out after {seconds} s, {place}; a longer --timeout allows more")
+}
+
+fn warn(caveats: &Caveats, event: u64) {
+    if let Some(why) = &caveats.failure {
+        let text = format_args!("{why}\n  So what is saved may not be what the program had.");
+        terminal::complain(if caveats.needs.is_empty() { "warning" } else { "error" }, text);
+    }
+    if caveats.is_unsubmitted {
+        let text = format_args!("event {event} is never submitted, so it has no effect");
+        terminal::complain("warning", text);
+    }
 }

@@ -1,11 +1,13 @@
 //! `gputape info`
 
-use std::{collections::BTreeMap, path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode};
 
-use gputape::Trace;
-use gputape_inspect::findings::{Finding, findings};
-use gputape_traces::{Ending, vocabulary::Kind};
-use indicatif::HumanBytes;
+use gputape::{
+    Inspector, Observer, Trace,
+    questions::{Describe, Finding, Findings, Overview, counted_objects},
+};
+use gputape_traces::Ending;
+use indicatif::{HumanBytes, ProgressBar};
 use serde_json::json;
 
 use crate::terminal::{self, count};
@@ -24,23 +26,32 @@ pub struct Arguments {
     json: bool,
 }
 
+struct Bar(ProgressBar);
+
+impl Observer for Bar {
+    fn reached(&mut self, event: u64) {
+        self.0.set_position(event);
+    }
+}
+
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = Trace::open(&arguments.trace)?;
+    let inspector = Inspector::open(&arguments.trace)?;
+    let (trace, overview) = (inspector.trace(), inspector.ask(Describe)?);
     if !arguments.json {
-        print(&trace)?;
+        print(trace, &overview)?;
     }
     let is_damaged = matches!(trace.summary().ending, Ending::Damaged(_));
     let found = (!arguments.summary && !is_damaged).then(|| {
-        let bar = terminal::progress("Surveying", trace.summary().counts.events);
-        findings(&trace, |event| bar.set_position(event))
+        let mut bar = Bar(terminal::progress("Surveying", overview.counts.events));
+        inspector.ask_with(Findings, &mut bar)
     });
     if arguments.json {
-        let mut report = as_json(&trace)?;
+        let mut report = json!(overview);
         found.iter().flatten().for_each(|found| report["findings"] = json!(found));
         terminal::json(&report)?;
     }
     if let Some(found) = found.transpose()?.filter(|_| !arguments.json) {
-        print_findings(&trace, &found)?;
+        print_findings(trace, &found)?;
     }
     match &trace.summary().ending {
         Ending::Damaged(error) => Err(error.clone().into()),
@@ -48,60 +59,31 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     }
 }
 
-fn objects(trace: &Trace) -> impl Iterator<Item = (&'static str, u64)> {
-    let counted = trace.summary().objects.iter();
-    let real =
-        counted.filter(|(kind, _)| !matches!(kind, Kind::Submit | Kind::ErrorScope | Kind::Pass));
-    real.map(|(kind, &number)| (kind.words(), number))
-}
-
-fn as_json(trace: &Trace) -> anyhow::Result<serde_json::Value> {
-    let (header, summary) = (trace.header(), trace.summary());
-    let objects = objects(trace).map(|(kind, number)| (kind.replace(' ', "_"), number));
-    let devices = summary.devices.iter().map(|device| {
-        json!({ "label": device.label, "adapter": device.adapter, "features": device.features })
-    });
-    let mut report = json!({
-        "format_version": header.format, "complete": summary.ending == Ending::Complete,
-        "program": header.program, "gputape": header.gputape, "wgpu_core": header.wgpu_core,
-        "frames": summary.frames(), "snapshot": summary.snapshot, "duration_ns": summary.duration_ns,
-        "file_bytes": trace.path().metadata()?.len(),
-        "objects": objects.collect::<BTreeMap<_, _>>(), "devices": devices.collect::<Vec<_>>(),
-    });
-    if let (Some(report), serde_json::Value::Object(counts)) =
-        (report.as_object_mut(), json!(summary.counts))
-    {
-        report.extend(counts);
-    }
-    Ok(report)
-}
-
-fn print(trace: &Trace) -> anyhow::Result<()> {
-    let (header, summary, path) = (trace.header(), trace.summary(), trace.path().display());
-    let counts = &summary.counts;
-    let size = HumanBytes(trace.path().metadata()?.len());
-    say!("{path}: {size}, format version {}, {}", header.format, summary.ending);
-    if !header.program.is_empty() {
-        let versions = format!("gputape {}, wgpu-core {}", header.gputape, header.wgpu_core);
-        say!("  program     {} ({versions})", header.program.escape_debug());
+fn print(trace: &Trace, overview: &Overview) -> anyhow::Result<()> {
+    let (summary, path) = (trace.summary(), trace.path().display());
+    let (counts, size) = (&overview.counts, HumanBytes(overview.file_bytes));
+    say!("{path}: {size}, format version {}, {}", overview.format_version, summary.ending);
+    if !overview.program.is_empty() {
+        let versions = format!("gputape {}, wgpu-core {}", overview.gputape, overview.wgpu_core);
+        say!("  program     {} ({versions})", overview.program.escape_debug());
     }
     let mut adapters: Vec<_> =
-        summary.devices.iter().filter_map(|it| it.adapter.as_ref()).collect();
+        overview.devices.iter().filter_map(|device| device.adapter.as_ref()).collect();
     adapters.dedup();
     for adapter in adapters {
         say!("  adapter     {}", adapter.with_driver().escape_debug());
     }
-    if let Some(device) = summary.devices.first().filter(|device| !device.features.is_empty()) {
+    if let Some(device) = overview.devices.first().filter(|device| !device.features.is_empty()) {
         say!("  features    {}", device.features.join(", ").escape_debug());
     }
-    let duration = Some(summary.duration_ns).filter(|&it| it > 0);
+    let duration = Some(overview.duration_ns).filter(|&it| it > 0);
     let duration = duration.map_or(String::new(), |it| format!(", over {}", terminal::seconds(it)));
     say!(
         "  length      {} in {}{duration}",
         count(counts.events, "event"),
-        count(summary.frames(), "frame")
+        count(overview.frames, "frame")
     );
-    if let Some(snapshot) = &summary.snapshot {
+    if let Some(snapshot) = &overview.snapshot {
         say!(
             "  snapshot    the first {} stand for the run before its frame {}",
             count(snapshot.events, "event"),
@@ -120,7 +102,8 @@ fn print(trace: &Trace) -> anyhow::Result<()> {
     say!("  work        {}", work.join(", "));
     say!("  uploads     {}, {}", counts.uploads, HumanBytes(counts.upload_bytes));
     say!("  read-backs  {}, {}", counts.readbacks, HumanBytes(counts.readback_bytes));
-    let objects: Vec<_> = objects(trace).map(|(kind, number)| count(number, kind)).collect();
+    let objects: Vec<_> =
+        counted_objects(summary).map(|(kind, number)| count(number, kind.words())).collect();
     say!("  objects     {}", if objects.is_empty() { "none".into() } else { objects.join(", ") });
     match counts.errors {
         0 => say!("  errors      none"),

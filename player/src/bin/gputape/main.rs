@@ -140,6 +140,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
+    gputape::serve_if_asked();
     let arguments = Arguments::parse();
     backend_log::show();
     // A replay catches wgpu-core's panics, and reports them with their event.

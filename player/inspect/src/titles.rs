@@ -1,30 +1,42 @@
 //! An event or a node in one line, made from its key arguments.
 
-use gputape_inspect::index::{Index, Node, NodeKind};
-use gputape_traces::{Event, vocabulary::*, words};
+use gputape_traces::{
+    Event,
+    vocabulary::{Call, Command, Object, Value},
+    words,
+};
+
+use crate::index::{Index, Node, NodeKind};
 
 const MOST_PARTS: usize = 4;
 const MOST_LETTERS: usize = 40;
 
+/// One argument of a title.
 pub enum Part {
+    /// A value.
     Text(String),
+    /// An object that the index has.
     Link(Object),
 }
 
+/// An event in one line.
 pub struct Title {
+    /// The call's name.
     pub name: &'static str,
+    /// Its key arguments.
     pub parts: Vec<Part>,
 }
 
 fn add_objects(value: &Value, index: &Index, parts: &mut Vec<Part>) {
     match value {
         Value::Object(it) if index.objects.get(*it).is_some() => parts.push(Part::Link(*it)),
-        Value::List(values) => values.iter().for_each(|it| add_objects(it, index, parts)),
-        _ => value.members().iter().for_each(|it| add_objects(&it.value, index, parts)),
+        Value::List(values) => values.iter().for_each(|element| add_objects(element, index, parts)),
+        _ => value.members().iter().for_each(|member| add_objects(&member.value, index, parts)),
     }
 }
 
 impl Title {
+    /// The title of an event of this index.
     pub fn of(event: &Event, index: &Index) -> Self {
         let mut parts = Vec::new();
         for member in event.value().members().iter().filter(|it| !it.is_default) {
@@ -56,6 +68,7 @@ impl Title {
         Self { name: event.name(), parts }
     }
 
+    /// All of it, with each object by its name.
     pub fn text(&self, index: &Index) -> String {
         self.parts.iter().fold(self.name.to_owned(), |text, part| match part {
             Part::Text(part) => text + " " + part,
@@ -73,15 +86,20 @@ fn first_pipeline(node: &Node, index: &Index) -> Option<String> {
         Event::Command(_, Command::SetComputePipeline(it)) => index.objects.get(it.pipeline),
         _ => None,
     });
-    pipelines.next().filter(|it| !it.label.is_empty()).map(|it| it.label.escape_debug().to_string())
+    pipelines
+        .next()
+        .filter(|life| !life.label.is_empty())
+        .map(|life| life.label.escape_debug().to_string())
 }
 
 /// What a node is, and its label if it has one.
 pub fn of_node(node: &Node, index: &Index) -> (String, String) {
     let head = index.event(node.head);
     let value = head.as_ref().map(Event::value);
-    let label =
-        value.iter().flat_map(Value::members).find(|it| it.name == "label" && !it.is_default);
+    let label = value
+        .iter()
+        .flat_map(Value::members)
+        .find(|member| member.name == "label" && !member.is_default);
     let label = label.map(|it| it.value.to_string());
     let label = label.or_else(|| first_pipeline(node, index)).unwrap_or_default();
     match (node.kind, head.as_ref().and_then(Event::call)) {

@@ -1,10 +1,17 @@
 //! A buffer as a table, typed by a shader's variable or by a vertex layout.
 
-use gputape_inspect::index::{Index, State};
 use gputape_traces::{
     analysis::{PassState, Scalar, Shape},
     texel::{Decoder, Number},
-    vocabulary::*,
+    vocabulary::{
+        BufferId, BufferUsage, Call, IndexFormat, TextureFormat, VertexAttribute,
+        VertexBufferLayout, VertexFormat,
+    },
+};
+
+use crate::{
+    display::{number, numbers},
+    index::{Index, State},
 };
 
 /// A longer array gets a table of its own.
@@ -18,25 +25,31 @@ enum Cell {
     Packed(TextureFormat),
 }
 
+/// A scalar or a vector in each row.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
+    /// The member's path, or the attribute's name. A bare value has none.
     pub name: String,
     offset: u64,
     cell: Cell,
 }
 
+/// A range of a buffer, as rows of one type.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
+    /// The shader's variable, or how the buffer is bound.
     pub title: String,
     start: u64,
     end: Option<u64>,
     stride: u64,
     /// With none, as many as there is room for.
     rows: Option<u64>,
+    /// What each row holds.
     pub columns: Vec<Column>,
 }
 
 impl Table {
+    /// How many rows it has in a buffer of this size.
     pub fn rows(&self, buffer_bytes: u64) -> u64 {
         let room = self.end.unwrap_or(u64::MAX).min(buffer_bytes).saturating_sub(self.start);
         room.div_ceil(self.stride.max(1)).min(self.rows.unwrap_or(u64::MAX))
@@ -47,6 +60,7 @@ impl Table {
         self.rows == Some(1)
     }
 
+    /// One cell, unless it lies past the end of the buffer.
     pub fn text(&self, buffer: &[u8], row: u64, column: &Column) -> Option<String> {
         let at =
             (self.start.checked_add(row.checked_mul(self.stride)?)?).checked_add(column.offset)?;
@@ -59,13 +73,13 @@ impl Table {
                     (Number::Uint, Ok(wide)) => u64::from_le_bytes(wide).to_string(),
                     (Number::Sint, Ok(wide)) => i64::from_le_bytes(wide).to_string(),
                     (_, Ok(wide)) => format!("{:?}", f64::from_le_bytes(wide)),
-                    _ => super::number(scalar.value(bytes)),
+                    _ => number(scalar.value(bytes)),
                 };
                 Vec::from_iter(all.map(text)).join(", ")
             }
             Cell::Packed(format) => {
                 let decoder = Decoder::of(format)?;
-                super::numbers(&decoder.values(bytes.get(..decoder.bytes())?)[..decoder.channels])
+                numbers(&decoder.values(bytes.get(..decoder.bytes())?)[..decoder.channels])
             }
         })
     }
@@ -156,10 +170,11 @@ pub fn vertex_layout(pass: &PassState, slot: u32) -> Option<(&VertexBufferLayout
     let Call::CreateRenderPipeline(call) = &pipeline.call else { return None };
     let layout = call.buffers.get(slot as usize)?.as_ref()?;
     let shader = pipeline.parent(call.vertex.module).and_then(|it| it.reflection());
-    let name = |it: &VertexAttribute| {
+    let name = |attribute: &VertexAttribute| {
         let entry_point = call.vertex.entry_point.as_deref();
-        let given = shader.and_then(|shader| shader.vertex_input(entry_point, it.shader_location));
-        given.map_or(format!("location {}", it.shader_location), str::to_owned)
+        let given =
+            shader.and_then(|shader| shader.vertex_input(entry_point, attribute.shader_location));
+        given.map_or(format!("location {}", attribute.shader_location), str::to_owned)
     };
     Some((layout, layout.attributes.iter().map(name).collect()))
 }
@@ -181,19 +196,21 @@ fn tables_in(pass: &PassState, buffer: BufferId) -> Vec<Table> {
             tables.extend((!tables.contains(&table)).then_some(table));
         }
     }
-    for (&slot, (_, set)) in pass.vertex_buffers.iter().filter(|it| it.1.1.buffer == Some(buffer)) {
+    for (&slot, (_, set)) in
+        pass.vertex_buffers.iter().filter(|(_, (_, set))| set.buffer == Some(buffer))
+    {
         let Some((layout, names)) = vertex_layout(pass, slot) else { continue };
-        let column = |(it, name): (&VertexAttribute, _)| Column {
+        let column = |(attribute, name): (&VertexAttribute, _)| Column {
             name,
-            offset: it.offset,
-            cell: vertex_cell(it.format),
+            offset: attribute.offset,
+            cell: vertex_cell(attribute.format),
         };
         let columns = layout.attributes.iter().zip(names).map(column).collect();
         let table = range(format!("Vertices, slot {slot}"), set.offset, set.size);
         let rows = (layout.array_stride == 0).then_some(1);
         tables.push(Table { stride: layout.array_stride, rows, columns, ..table });
     }
-    if let Some((_, set)) = pass.index_buffer.as_ref().filter(|it| it.1.buffer == buffer) {
+    if let Some((_, set)) = pass.index_buffer.as_ref().filter(|(_, set)| set.buffer == buffer) {
         let stride = if set.format == IndexFormat::Uint16 { 2 } else { 4 };
         let cell = Cell::Scalars(Scalar::new(Number::Uint, stride), 1);
         let columns = vec![Column { name: "index".into(), offset: 0, cell }];
@@ -207,13 +224,41 @@ pub fn tables(index: &Index, buffer: BufferId, event: u64) -> Vec<Table> {
     let typed =
         BufferUsage::UNIFORM | BufferUsage::STORAGE | BufferUsage::VERTEX | BufferUsage::INDEX;
     let uses = index.objects.get(buffer).into_iter().flat_map(|life| &life.uses);
-    let draws = uses.filter(|it| {
-        (it.access.reads() || it.access.writes()) && u64::from(it.bits) & typed.0 != 0
+    let draws = uses.filter(|run| {
+        (run.access.reads() || run.access.writes()) && u64::from(run.bits) & typed.0 != 0
     });
-    let nearest = draws.flat_map(|it| [it.first, it.last]).min_by_key(|it| it.abs_diff(event));
+    let nearest = draws.flat_map(|run| [run.first, run.last]).min_by_key(|at| at.abs_diff(event));
     let at = |event| match index.state(event) {
         Some(State { pass: Some(pass), .. }) => tables_in(&pass, buffer),
         _ => Vec::new(),
     };
     [event].into_iter().chain(nearest).map(at).find(|it| !it.is_empty()).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::indexed;
+
+    #[test]
+    fn a_long_array_gets_a_table_of_its_own_from_the_nearest_dispatch() {
+        let index = indexed(
+            r#"RequestDevice()
+            CreateBuffer(id: 0, size: 16, usage: "STORAGE")
+            CreateShaderModule(id: 0, code: Text("struct All { count: u32, values: array<i32> }
+                @group(0) @binding(0) var<storage, read_write> all: All;
+                @compute @workgroup_size(1) fn f() { all.count = 1; }"))
+            CreateComputePipeline(id: 0, compute: (module: 0))
+            GetBindGroupLayout(id: 0, pipeline: ComputePipeline(0), index: 0)
+            CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0)))])
+            CreateCommandEncoder(id: 0) BeginComputePass(id: 0, encoder: 0)
+            SetComputePipeline(pipeline: 0) SetBindGroup(index: 0, group: 0) DispatchWorkgroups(x: 1)"#,
+        );
+        let [head, values] = &tables(&index, BufferId(0), 1)[..] else { panic!("not two tables") };
+        let bytes = [3, 10, -20, 30].map(i32::to_le_bytes).concat();
+        assert!(head.is_single() && head.columns[0].name == "count");
+        assert_eq!((&*values.title, values.rows(16)), ("all.values", 3));
+        let cell = |row| values.text(&bytes, row, &values.columns[0]);
+        assert_eq!([cell(1), cell(3)], [Some("-20".into()), None]);
+    }
 }

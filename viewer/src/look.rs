@@ -65,15 +65,3 @@ impl Look {
         Ok(ColorImage::new([width.div_ceil(step), height.div_ceil(step)], pixels))
     }
 }
-
-/// A texel's channels, and its bytes.
-pub fn texel(texels: &Texels, [x, y]: [u32; 2]) -> Option<String> {
-    let decoder = Decoder::of(texels.format).filter(|_| x < texels.width)?;
-    let at = (y as usize * texels.width as usize + x as usize) * decoder.bytes();
-    let bytes = texels.bytes.get(at..at + decoder.bytes())?;
-    let values = super::numbers(&decoder.values(bytes)[..decoder.channels]);
-    Some(format!(
-        "{values}  [{}]",
-        Vec::from_iter(bytes.iter().map(|it| format!("{it:02x}"))).join(" ")
-    ))
-}

@@ -10,10 +10,18 @@ pub enum Row {
     Event(u64),
 }
 
+/// A node's row, or the rows of events that follow each other.
+struct Run {
+    /// The number of its first row.
+    start: u64,
+    first: Row,
+    event: u64,
+    depth: u8,
+}
+
 #[derive(Default)]
 pub struct Rows {
-    /// The number of each run's first row, that row, its first event and its depth.
-    runs: Vec<(u64, Row, u64, u8)>,
+    runs: Vec<Run>,
     count: u64,
 }
 
@@ -22,8 +30,8 @@ impl Rows {
         let (mut rows, mut ends, mut at, mut event) = (Self::default(), Vec::new(), 0, 0);
         loop {
             let (next, depth) = (nodes.get(at), ends.len().min(12) as u8);
-            let inside = next.filter(|it| ends.last().is_none_or(|end| it.events.start < *end));
-            let Some(until) = inside.map(|it| it.events.start).or_else(|| ends.pop()) else {
+            let inside = next.filter(|node| ends.last().is_none_or(|end| node.events.start < *end));
+            let Some(until) = inside.map(|later| later.events.start).or_else(|| ends.pop()) else {
                 return rows;
             };
             rows.add(Row::Event(event), event, until.saturating_sub(event), depth);
@@ -35,14 +43,14 @@ impl Rows {
                 ends.push(node.events.end);
             } else {
                 event = node.events.end;
-                at += nodes[at..].partition_point(|it| it.events.start < event);
+                at += nodes[at..].partition_point(|later| later.events.start < event);
             }
         }
     }
 
     fn add(&mut self, first: Row, event: u64, count: u64, depth: u8) {
         if count > 0 {
-            self.runs.push((self.count, first, event, depth));
+            self.runs.push(Run { start: self.count, first, event, depth });
             self.count += count;
         }
     }
@@ -53,17 +61,19 @@ impl Rows {
 
     /// A row and its depth.
     pub fn get(&self, row: u64) -> (Row, u8) {
-        match self.runs[self.runs.partition_point(|it| it.0 <= row) - 1] {
-            (start, Row::Event(first), _, depth) => (Row::Event(first + row - start), depth),
-            (_, node, _, depth) => (node, depth),
+        match self.runs[self.runs.partition_point(|run| run.start <= row) - 1] {
+            Run { start, first: Row::Event(first), depth, .. } => {
+                (Row::Event(first + row - start), depth)
+            }
+            Run { first: node, depth, .. } => (node, depth),
         }
     }
 
     /// An event's row, or that of the closed node which holds it.
     pub fn row_of(&self, event: u64) -> u64 {
-        match self.runs[..self.runs.partition_point(|it| it.2 <= event)].last() {
-            Some((start, Row::Event(first), ..)) => start + event - first,
-            other => other.map_or(0, |it| it.0),
+        match self.runs[..self.runs.partition_point(|run| run.event <= event)].last() {
+            Some(Run { start, first: Row::Event(first), .. }) => start + event - first,
+            other => other.map_or(0, |run| run.start),
         }
     }
 }
@@ -71,12 +81,12 @@ impl Rows {
 /// The nodes that hold an event.
 pub fn holding(nodes: &[Node], event: u64) -> Vec<usize> {
     let (mut found, mut at) = (Vec::new(), 0);
-    while let Some(node) = nodes.get(at).filter(|it| it.events.start <= event) {
+    while let Some(node) = nodes.get(at).filter(|later| later.events.start <= event) {
         if node.events.contains(&event) {
             found.push(at);
             at += 1;
         } else {
-            at += nodes[at..].partition_point(|it| it.events.start < node.events.end).max(1);
+            at += nodes[at..].partition_point(|later| later.events.start < node.events.end).max(1);
         }
     }
     found

@@ -1,0 +1,55 @@
+//! Gathers findings from a trace's entries.
+
+use gputape_traces::{Entry, Item, Summary, analysis::Tracker, vocabulary::Outcome};
+
+use super::{
+    finding::{Finding, FindingKind},
+    leaks::Leaks,
+    resources::Resources,
+    tally::Tally,
+};
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    tally: Tally,
+    resources: Resources,
+    leaks: Leaks,
+    frame: u64,
+    /// A late pipeline and when it was begun. The next entry tells how long it took.
+    compiling: Option<(Finding, u64)>,
+}
+
+impl Survey {
+    /// Takes an entry that the tracker has just taken.
+    pub(crate) fn add(&mut self, item: Item<'_>, tracker: &Tracker, summary: &Summary) {
+        if let Entry::Outcome(Outcome::Error(_)) = item.entry {
+            self.compiling.take_if(|(late, _)| late.event == item.event);
+            self.resources.failed(item.event);
+        }
+        let Entry::Call(call, data) = item.entry else { return };
+        if let Some((late, begun_ns)) = self.compiling.take() {
+            self.tally.add(Finding { time_ns: item.time_ns.saturating_sub(begun_ns), ..late });
+        }
+        let frame = summary.frame_of(item.event);
+        if std::mem::replace(&mut self.frame, frame) != frame {
+            self.leaks.end_frame();
+        }
+        let made = call.creates().and_then(|(object, _)| tracker.get(object));
+        if let Some(pipeline) = made.filter(|made| frame > 0 && !made.stages().is_empty()) {
+            let late = Finding::new(FindingKind::LatePipeline, pipeline, item.event, 0);
+            self.compiling = Some((late, item.time_ns));
+        }
+        self.leaks.add(call, made.map(|it| &**it));
+        self.resources.add(item.event, call, data, tracker, &mut self.tally);
+    }
+
+    /// The findings, by kind, and the costliest first.
+    pub(crate) fn finish(mut self, summary: &Summary) -> Vec<Finding> {
+        let last_frame = summary.events_of(self.frame..self.frame + 1);
+        self.resources.finish(last_frame.start, &mut self.tally);
+        self.compiling.into_iter().for_each(|(late, _)| self.tally.add(late));
+        let mut all = Vec::from_iter(self.tally.into_findings().chain(self.leaks.finish()));
+        all.sort_by_key(|found| (found.kind, !found.bytes, !found.time_ns, found.event));
+        all
+    }
+}

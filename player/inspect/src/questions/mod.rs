@@ -1,0 +1,52 @@
+//! What an [`Inspector`](crate::Inspector) can be asked, and its answers.
+//!
+//! | Question | Answer | Replays |
+//! |---|---|---|
+//! | [`Describe`] | [`Overview`] | no |
+//! | [`Findings`] | Each [`Finding`] | no |
+//! | [`EventAt`] | [`EventState`] | no |
+//! | [`FindResource`] | [`FoundResource`] | no |
+//! | [`BufferAt`] | [`BufferContents`] | yes |
+//! | [`TextureAt`], [`FramePicture`] | [`TextureContents`] | yes |
+//! | [`Thumbnails`] | Small [`TextureContents`] | yes |
+//! | [`TexelHistory`] | [`TexelChanges`] | yes |
+//! | [`Culprit`] | An event | on noop |
+//! | [`PassTimes`] | Each [`TimedPass`] | yes |
+//! | [`Replay`] | [`Outcomes`] | yes |
+//!
+//! [`adapters`] needs no trace.
+
+mod adapters;
+mod contents;
+mod culprit;
+mod event;
+mod findings;
+mod history;
+mod outcomes;
+mod overview;
+mod picture;
+mod resource;
+mod table;
+mod thumbnails;
+mod times;
+
+pub(crate) use self::table::run;
+pub use self::{
+    adapters::adapters,
+    contents::{BufferAt, BufferContents, Caveats, TextureAt, TextureContents},
+    culprit::Culprit,
+    event::{EventAt, EventError, EventState, ResourceUse, Setting},
+    findings::Findings,
+    history::{TexelChanges, TexelHistory},
+    outcomes::{Outcomes, Replay},
+    overview::{Describe, Device, Overview, counted_objects},
+    picture::FramePicture,
+    resource::{FindResource, FoundResource},
+    thumbnails::Thumbnails,
+    times::{PassTimes, TimedPass},
+};
+pub use crate::{
+    findings::{Finding, FindingKind},
+    history::TexelChange,
+    index::TexturePart,
+};

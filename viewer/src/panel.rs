@@ -1,0 +1,31 @@
+//! The panels, by name.
+
+use gputape_inspect::index::Index;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Panel {
+    Events,
+    Validation,
+    Texture,
+    Buffer,
+    Pipeline,
+    Resources,
+    Findings,
+    Replay,
+    Event,
+    Resource,
+    Timeline,
+}
+
+impl Panel {
+    /// The one that has the most to say at an event.
+    pub(crate) fn for_event(event: u64, index: &Index) -> Self {
+        match (index.errors.at(event), index.picture_at(event), index.work.first()) {
+            (Some(_), ..) => Self::Validation,
+            (_, Some(_), _) => Self::Texture,
+            (.., Some(&first)) if first <= event => Self::Buffer,
+            _ => Self::Resources,
+        }
+    }
+}

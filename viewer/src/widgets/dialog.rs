@@ -1,0 +1,18 @@
+//! The file dialogs.
+
+use std::{path::PathBuf, sync::mpsc};
+
+use eframe::egui;
+
+/// Waits on a thread for the user to choose a file.
+pub fn await_dialog(
+    context: &egui::Context,
+    dialog: impl Future<Output = Option<rfd::FileHandle>> + Send + 'static,
+) -> mpsc::Receiver<Option<PathBuf>> {
+    let ((sender, receiver), context) = (mpsc::channel(), context.clone());
+    std::thread::spawn(move || {
+        let _ = sender.send(pollster::block_on(dialog).map(|file| file.path().to_owned()));
+        context.request_repaint();
+    });
+    receiver
+}

@@ -1,0 +1,35 @@
+//! An event in one line.
+
+use eframe::egui::{RichText, Ui};
+use gputape_inspect::titles::{Part, Title};
+
+use crate::{command::Command, view::View};
+
+/// An event's name and key arguments. A click on a link among them also goes to the event.
+pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
+    let Some(this) = view.index.event(event) else { return };
+    let title = Title::of(&this, view.index);
+    let name = RichText::new(title.name);
+    ui.label(match view.index.errors.at(event) {
+        Some(_) => {
+            RichText::new(format!("{} (error)", title.name)).color(ui.visuals().error_fg_color)
+        }
+        None if this.runs_shaders() => name.strong(),
+        None => name,
+    });
+    let mut follows_link = false;
+    for part in title.parts {
+        let is_link = matches!(part, Part::Link(_));
+        if std::mem::replace(&mut follows_link, is_link) && is_link {
+            ui.weak("·");
+        }
+        match part {
+            _ if ui.cursor().left() + 24.0 > ui.clip_rect().right() => break,
+            Part::Text(text) => _ = ui.weak(text),
+            Part::Link(object) if view.link(ui, object).clicked() => {
+                view.send(Command::GoTo(event))
+            }
+            Part::Link(_) => {}
+        }
+    }
+}
