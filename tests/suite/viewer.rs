@@ -259,8 +259,8 @@ fn the_adapters_are_listed_and_another_can_be_chosen() {
     let mut window = Window::open(&sample("compute.ron.zst"));
     window.0.get_by_role_and_label(Role::ComboBox, "Replay on").click();
     window.settle().0.get_by_label_contains("noop: ").click();
-    assert!(!window.settle().text().contains(" 6  36 "), "noop runs no shader");
-    window.shows(&["numbers Hex", " 6  "]);
+    // It runs no shader, so the numbers are as they were uploaded.
+    window.settle().shows(&[" 5  5 ", " 6  6 "]);
 }
 
 #[test]
