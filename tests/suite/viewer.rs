@@ -178,7 +178,7 @@ fn stepping_through_draws_changes_the_picture_and_a_texel_names_its_draws() {
 fn a_typed_buffer_shows_the_values_written() {
     let mut window = Window::open(&sample("compute.ron.zst"));
     window.shows(&["numbers Hex", " 5  25 ", " 6  36 "]);
-    window.press(Key::ArrowUp).shows(&[" 5  5 ", " 6  6 "]);
+    window.press(Key::ArrowUp).shows(&["value  0  0  1  1  2  2  3  3 "]);
     window.click("Hex").shows(&["000000 00000000 01000000 02000000 03000000"]);
 
     let mut window = Window::open(&recorded("disagree", "vulkan").trace);
@@ -260,7 +260,7 @@ fn the_adapters_are_listed_and_another_can_be_chosen() {
     window.0.get_by_role_and_label(Role::ComboBox, "Replay on").click();
     window.settle().0.get_by_label_contains("noop: ").click();
     // It runs no shader, so the numbers are as they were uploaded.
-    window.settle().shows(&[" 5  5 ", " 6  6 "]);
+    window.settle().shows(&["value  0  0  1  1  2  2  3  3 "]);
 }
 
 #[test]

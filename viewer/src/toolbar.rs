@@ -59,6 +59,10 @@ impl Toolbar {
             let mut options = InspectOptions::default();
             options.executable = self.executable.clone();
             let answer = self.worker.ask("adapters", (), move |_| Ok(adapters(&options)?));
+            if answer.pending.is_some() {
+                // The list keeps the height of its first frame at most.
+                ui.set_min_height(ui.spacing().combo_height);
+            }
             let present = answer.latest().into_iter().flat_map(|all| all.iter()).map(|adapter| {
                 AdapterChoice { backends: vec![adapter.backend], name: Some(adapter.name.clone()) }
             });
