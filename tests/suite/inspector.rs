@@ -26,22 +26,25 @@ const SUBMIT: u64 = 14;
 /// Its buffer holds 7 here.
 pub const UPLOAD: u64 = 2;
 
+/// Each invocation of its pipeline takes long.
+const KERNEL: &str = r#"RequestDevice()
+    CreateBuffer(id: 0, size: 4, usage: "STORAGE | COPY_DST")
+    WriteBuffer(buffer: 0, data: U32([7]))
+    CreateShaderModule(id: 0, code: Text("@group(0) @binding(0) var<storage, read_write> n: u32;
+        @compute @workgroup_size(64) fn f() { for (var i = 0; i < 60000; i++) { n = n * 3 + 1; } }"))
+    CreateComputePipeline(id: 0, compute: (module: 0))
+    GetBindGroupLayout(id: 0, pipeline: ComputePipeline(0), index: 0)
+    CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0)))])
+"#;
+
 /// A trace whose one dispatch runs for years.
 pub fn endless() -> PathBuf {
-    text_trace(
-        r#"RequestDevice()
-        CreateBuffer(id: 0, size: 4, usage: "STORAGE | COPY_DST")
-        WriteBuffer(buffer: 0, data: U32([7]))
-        CreateShaderModule(id: 0, code: Text("@group(0) @binding(0) var<storage, read_write> n: u32;
-            @compute @workgroup_size(64) fn f() { for (var i = 0; i < 60000; i++) { n = n * 3 + 1; } }"))
-        CreateComputePipeline(id: 0, compute: (module: 0))
-        GetBindGroupLayout(id: 0, pipeline: ComputePipeline(0), index: 0)
-        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: Buffer((buffer: 0)))])
-        CreateCommandEncoder(id: 0) BeginComputePass(id: 0, encoder: 0)
+    text_trace(&format!(
+        "{KERNEL}CreateCommandEncoder(id: 0) BeginComputePass(id: 0, encoder: 0)
         SetComputePipeline(pipeline: 0) SetBindGroup(index: 0, group: 0)
         DispatchWorkgroups(x: 60000, y: 60000)
-        EndPass(pass: 0) Finish(id: 0, encoder: 0) Submit(id: 0, command_buffers: [0])"#,
-    )
+        EndPass(pass: 0) Finish(id: 0, encoder: 0) Submit(id: 0, command_buffers: [0])"
+    ))
 }
 
 fn options() -> InspectOptions {
@@ -116,6 +119,8 @@ fn one_child_answers_each_question_as_the_command_does() {
     let played = Picture::load(frames.join("frame-00002.png")).unwrap();
     assert!(Picture::of(&shown.texels).unwrap() == played);
     assert_eq!(shown.caveats, Default::default());
+    let [out, err] = [1, 2].map(|at| fs::read_link(format!("/proc/{child}/fd/{at}")).unwrap());
+    assert_eq!(out, err, "what a driver prints is kept out of the answers");
 
     let times = inspector.ask(PassTimes).unwrap();
     assert_eq!(times.len() as u64, inspector.summary().counts.passes);
@@ -239,14 +244,20 @@ fn a_question_that_is_cancelled_between_events_leaves_its_child() {
         }
     }
 
-    let inspector = inspect(&sample("demo.ron.zst"));
+    // Minutes of work, in submits that each end soon.
+    let submits = (0..5000).map(|id| format!(
+            "CreateCommandEncoder(id: {id}) BeginComputePass(id: {id}, encoder: {id})
+            SetComputePipeline(pipeline: 0) SetBindGroup(index: 0, group: 0) DispatchWorkgroups(x: 8)
+            EndPass(pass: {id}) Finish(id: {id}, encoder: {id}) Submit(id: {id}, command_buffers: [{id}])\n"
+    ));
+    let inspector = inspect(&text_trace(&format!("{KERNEL}{}", String::from_iter(submits))));
     let inspector = changed(&inspector, |options| options.cancel_limit = Duration::MAX);
     assert_eq!(
         inspector.ask_with(Replay, &mut Impatient(false)).unwrap_err(),
         InspectError::Cancelled
     );
     let child = inspector.child_id().unwrap();
-    inspector.ask(FramePicture { frame: 0 }).unwrap();
+    still_answers(&inspector);
     assert_eq!(inspector.child_id(), Some(child));
 }
 
@@ -317,6 +328,21 @@ fn limits_reach_the_child_and_it_needs_no_temporary_file() {
     let extract = || gputape!("extract", trace, "--resource", "chequers", "-o", output);
     extract().args(["--limit", "gpu-memory=1KiB"]).exits(2).says(&["gpu-memory limit of 1 KiB"]);
     extract().env("TMPDIR", folder().join("absent")).exits(0).says(&["Wrote texture 0"]);
+}
+
+#[test]
+fn what_the_childs_backend_logs_is_shown() {
+    let trace = text_trace(
+        r#"RequestDevice()
+        CreateTexture(id: 0, size: (width: 4), format: R8Unorm, usage: "TEXTURE_BINDING")
+        CreateView(id: 0, texture: 0, dimension: D2Array)
+        CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 1, ty: Texture(view_dimension: D2Array))])
+        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: TextureView(0))])"#,
+    );
+    let output = folder().join("texels.bin");
+    let mut extract =
+        gputape!("extract", trace, "--resource", "texture:0", "--event", "4", "-o", output);
+    extract.on("gl").exits(0).says(&["warning: the backend says", "D2Array"]);
 }
 
 #[test]
