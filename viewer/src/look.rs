@@ -39,8 +39,9 @@ impl Look {
     fn colour(&self, decoder: &Decoder, texel: &[u8]) -> Color32 {
         let mut shown = decoder.shown(texel);
         if let Some([low, high]) = self.range {
-            let values =
-                decoder.values(texel).map(|it| ((it - low) / (high - low) * 255.0).round() as u8);
+            let values = decoder
+                .values(texel)
+                .map(|value| ((value - low) / (high - low) * 255.0).round() as u8);
             let own = |at: usize| if decoder.channels == 1 { values[0] } else { values[at] };
             let ranged = if self.channels[..3].contains(&true) { 3 } else { 4 };
             (0..ranged).for_each(|at| shown[at] = own(at));

@@ -58,8 +58,10 @@ impl Buffer {
         });
         let typed = typed.latest().filter(|typed| typed.buffer == buffer);
         let tables = typed.map_or(&[][..], |typed| &typed.tables);
-        let wanted =
-            tables.iter().find(|it| Some(&it.title) == self.table.as_ref()).or(tables.first());
+        let wanted = tables
+            .iter()
+            .find(|table| Some(&table.title) == self.table.as_ref())
+            .or(tables.first());
         let table = wanted.filter(|_| self.table.as_deref() != Some(HEX));
 
         // Until the state is known, the buffer is that of the event before.

@@ -26,7 +26,8 @@ impl Canvas {
         self.scale = self.zoom.unwrap_or(if fit > 2.0 { fit.floor() } else { fit });
         self.pan = if self.zoom.is_some() { self.pan } else { Vec2::ZERO };
         if let Some(pointer) = response.hover_pos() {
-            let factor = ui.input(|it| it.zoom_delta() * (it.smooth_scroll_delta.y / 200.0).exp());
+            let factor =
+                ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 200.0).exp());
             if factor != 1.0 || response.dragged() {
                 let scale = (self.scale * factor).clamp(fit.min(1.0) / 2.0, 256.0_f32.max(fit));
                 let from_middle = pointer - rect.center();
@@ -54,7 +55,8 @@ impl Canvas {
         );
 
         let under = response.hover_pos().filter(|it| place.contains(*it));
-        let under = under.map(|it| ((it - place.min) / self.scale).min(size - Vec2::splat(1.0)));
+        let under =
+            under.map(|pointer| ((pointer - place.min) / self.scale).min(size - Vec2::splat(1.0)));
         self.hovered = under.map(|it| [it.x as u32, it.y as u32]);
         if response.clicked() {
             self.picked = self.hovered;

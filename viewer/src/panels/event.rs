@@ -49,7 +49,8 @@ fn uses(ui: &mut Ui, view: &View<'_>) {
     let state = view.state();
     let uses = state.latest().map_or(&[][..], |it| &it.uses);
     for (title, writes) in [("Writes", true), ("Reads", false)] {
-        let mut such = uses.iter().filter(|it| it.access.writes() == writes).take(100).peekable();
+        let mut such =
+            uses.iter().filter(|used| used.access.writes() == writes).take(100).peekable();
         such.peek().is_some().then(|| section(ui, title));
         for used in such {
             sentence(ui, |ui| {
@@ -66,8 +67,9 @@ impl EventPanel {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
         let Some(event) = view.index.event(view.event) else { return };
         let call = event.call();
-        let payload =
-            call.filter(|it| it.payload().is_some() && !matches!(it, Call::CreateShaderModule(_)));
+        let payload = call.filter(|call| {
+            call.payload().is_some() && !matches!(call, Call::CreateShaderModule(_))
+        });
         let share = if payload.is_some() { 0.5 } else { 1.0 };
         let area = egui::ScrollArea::vertical().max_height(ui.available_height() * share);
         area.auto_shrink([false, true]).show(ui, |ui| {

@@ -68,7 +68,7 @@ impl Axis<'_> {
         events: impl Fn(&T) -> Range<u64>,
         mut draw: impl FnMut(&[T], Rangef),
     ) {
-        let from = |event| items.partition_point(|it| events(it).start < event);
+        let from = |event| items.partition_point(|item| events(item).start < event);
         // A few that start earlier may reach in.
         let (first, end) =
             (from(self.event_at(self.pixels.min)), from(self.event_from(self.pixels.max)));
@@ -197,7 +197,7 @@ impl<'a> Lane<'a> {
     pub fn resource(&mut self, life: &Life) {
         let (axis, colours) = (self.axis, colours(self.ui));
         // A bind group or a view may keep it after its release.
-        let end = life.end().map(|end| life.uses.last().map_or(end, |it| end.max(it.last)));
+        let end = life.end().map(|end| life.uses.last().map_or(end, |run| end.max(run.last)));
         let (start, end) = (axis.x(life.created), axis.x(end.unwrap_or(axis.index.events())));
         self.fill(Rangef::new(start, end.max(start + 2.0)), [0.42, 0.58], colours.lifetime);
         let maps = (BufferUsage::MAP_READ | BufferUsage::MAP_WRITE).0;
@@ -209,9 +209,9 @@ impl<'a> Lane<'a> {
             |some, x| {
                 type Filter<'a> = &'a dyn Fn(&UseRun) -> bool;
                 let marks: [(Filter, _, _); 3] = [
-                    (&|it| it.access.writes(), [0.05, 0.5], colours.write),
-                    (&|it| it.access.reads(), [0.5, 0.95], colours.read),
-                    (&|it| it.access == Access::Bind && is_map(it), [0.05, 0.95], colours.map),
+                    (&|run| run.access.writes(), [0.05, 0.5], colours.write),
+                    (&|run| run.access.reads(), [0.5, 0.95], colours.read),
+                    (&|run| run.access == Access::Bind && is_map(run), [0.05, 0.95], colours.map),
                 ];
                 for (is_such, rows, colour) in marks {
                     if let Some(last) =

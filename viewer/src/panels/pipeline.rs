@@ -44,7 +44,7 @@ impl Pipeline {
             hint(ui, "No pipeline is set at this event.");
             let near = [true, false]
                 .into_iter()
-                .find_map(|it| step_in(&view.index.work, |at| *at, view.event, it));
+                .find_map(|forward| step_in(&view.index.work, |at| *at, view.event, forward));
             ui.vertical_centered(|ui| {
                 near.filter(|_| ui.button("Go to a draw or dispatch").clicked())
                     .inspect(|it| view.send(Command::GoTo(*it)))
@@ -126,7 +126,8 @@ fn group(ui: &mut Ui, view: &View<'_>, pass: &PassState, index: u32, bound: &Bou
     row(ui, format!("@group({index})"), |ui| _ = view.link(ui, bound.group.object));
     for entry in group.entries.iter().take(256) {
         let mut used = in_shaders.into_iter().flatten();
-        let used = used.find(|it| (it.group, it.binding) == (index, entry.binding));
+        let used =
+            used.find(|variable| (variable.group, variable.binding) == (index, entry.binding));
         row(ui, format!("{:>3} {}", entry.binding, used.map_or("", |it| &it.name)), |ui| {
             let mut objects = Vec::new();
             entry.resource.objects(&mut |object| objects.push(object));
@@ -173,8 +174,10 @@ fn bound_state(ui: &mut Ui, view: &View<'_>, state: &State, pass: &PassState) {
     }
     if let Some(pipeline) = &pass.pipeline {
         let value = pipeline.call.value();
-        let rest =
-            value.members().iter().filter(|it| !matches!(it.name, "id" | "device" | "label"));
+        let rest = value
+            .members()
+            .iter()
+            .filter(|member| !matches!(member.name, "id" | "device" | "label"));
         rows(ui, "Descriptor", |ui| members(ui, view, rest));
     }
 }

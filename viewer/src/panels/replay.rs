@@ -101,7 +101,7 @@ impl Replay {
             }
         });
         let events = view.index.frame_around(view.event);
-        let before = |event| times.passes.partition_point(|it| it.event < event);
+        let before = |event| times.passes.partition_point(|earlier| earlier.event < event);
         let passes = &times.passes[before(events.start)..before(events.end)];
         let (total, longest) =
             passes.iter().fold((0.0, 1e-9), |(sum, most), pass| (sum + pass.ms, pass.ms.max(most)));
@@ -169,7 +169,7 @@ impl Replay {
 fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &TimedPass, longest_ms: f64) {
     let nodes =
         &view.index.nodes[view.index.nodes.partition_point(|it| it.events.start < pass.event)..];
-    let Some(node) = nodes.iter().find(|it| it.kind == NodeKind::Pass) else { return };
+    let Some(node) = nodes.iter().find(|node| node.kind == NodeKind::Pass) else { return };
     if row_button(ui, &format!("Pass of event {}", pass.event), node.events.contains(&view.event)) {
         view.send(Command::GoTo(node.events.end - 1));
     }
@@ -202,18 +202,20 @@ fn outcome_row(ui: &mut Ui, view: &View<'_>, outcomes: &Outcomes, event: u64, co
     };
     let Report { differences, readbacks, .. } = &outcomes.report;
     let is_past_the_list = outcomes.report.difference_count() > differences.len() as u64
-        && differences.last().is_some_and(|it| it.event < event);
-    let replayed =
-        match (differences.iter().find(|it| it.event == event), outcomes.raised.get(&event)) {
-            (Some(difference), _) => {
-                RichText::new(format!("Differs: {}", one_line(&difference.message)))
-                    .color(colours(ui).error)
-            }
-            (_, Some(cause)) => format!("Error: {cause}").into(),
-            _ if is_past_the_list => RichText::new("Only the first differences are kept").weak(),
-            _ if readbacks.skipped > 0 => RichText::new("Not compared: noop runs no shader").weak(),
-            _ => "The same".into(),
-        };
+        && differences.last().is_some_and(|earlier| earlier.event < event);
+    let replayed = match (
+        differences.iter().find(|difference| difference.event == event),
+        outcomes.raised.get(&event),
+    ) {
+        (Some(difference), _) => {
+            RichText::new(format!("Differs: {}", one_line(&difference.message)))
+                .color(colours(ui).error)
+        }
+        (_, Some(cause)) => format!("Error: {cause}").into(),
+        _ if is_past_the_list => RichText::new("Only the first differences are kept").weak(),
+        _ if readbacks.skipped > 0 => RichText::new("Not compared: noop runs no shader").weak(),
+        _ => "The same".into(),
+    };
     cell(ui, 140.0, |ui| _ = ui.label(format!("{event} {}", this.name())));
     cell(ui, column, |ui| _ = ui.label(recorded));
     cell(ui, column, |ui| _ = ui.label(replayed));

@@ -101,11 +101,9 @@ impl Timeline {
     fn follow(&mut self, view: &View<'_>, axis: &Axis<'_>) {
         let (event, selected) = std::mem::replace(&mut self.seen, (view.event, view.selected));
         let position = axis.position(view.event);
-        if let Some(shown) = self
-            .shown
-            .as_mut()
-            .filter(|it| event != view.event && !(it.start - 1.0..it.end).contains(&position))
-        {
+        if let Some(shown) = self.shown.as_mut().filter(|shown| {
+            event != view.event && !(shown.start - 1.0..shown.end).contains(&position)
+        }) {
             let half = (shown.end - shown.start) / 2.0;
             *shown = position - half..position + half;
         }
@@ -139,7 +137,7 @@ impl Timeline {
             ));
             return;
         }
-        let (wheel, pinch) = ui.input(|it| (it.smooth_scroll_delta, it.zoom_delta()));
+        let (wheel, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
         let factor = f64::from(pinch * (wheel.y / 200.0).exp());
         let moved = wheel.x + response.drag_delta().x;
         if factor != 1.0 || moved != 0.0 {

@@ -94,8 +94,9 @@ impl Validation {
             let place = diagnostics.filter(|it| it.line > 0);
             section(
                 ui,
-                &place
-                    .map_or("Code".into(), |it| format!("Line {}, column {}", it.line, it.column)),
+                &place.map_or("Code".into(), |place| {
+                    format!("Line {}, column {}", place.line, place.column)
+                }),
             );
             self.code.ui(ui, view, shader.id.into(), place.map(|it| it.line as usize), 9.0);
         }

@@ -37,8 +37,9 @@ impl List {
             self.top = if is_near { nearest } else { (row - visible / 2.0).ceil() };
         }
         if last_top > 0.0 && ui.rect_contains_pointer(rect) {
-            self.top -=
-                f64::from(ui.input_mut(|it| std::mem::take(&mut it.smooth_scroll_delta.y)) / ROW);
+            self.top -= f64::from(
+                ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y)) / ROW,
+            );
         }
         self.top = self.top.clamp(0.0, last_top);
         let body = rect.with_max_x(rect.right() - BAR - 2.0);

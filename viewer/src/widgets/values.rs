@@ -12,8 +12,10 @@ const MOST_ELEMENTS: usize = 200;
 pub fn members<'a>(ui: &mut Ui, view: &View<'_>, members: impl IntoIterator<Item = &'a Member>) {
     ui.spacing_mut().item_spacing.y = 0.0;
     let (defaults, given): (Vec<_>, Vec<_>) = members.into_iter().partition(|it| it.is_default);
-    given.iter().for_each(|it| field(ui, view, it.name, &it.value));
-    let all = |ui: &mut Ui| defaults.iter().for_each(|it| field(ui, view, it.name, &it.value));
+    given.iter().for_each(|member| field(ui, view, member.name, &member.value));
+    let all = |ui: &mut Ui| {
+        defaults.iter().for_each(|member| field(ui, view, member.name, &member.value))
+    };
     if !defaults.is_empty() {
         let title = RichText::new(format!("{} left at the default", defaults.len())).weak();
         egui::CollapsingHeader::new(title).id_salt("defaults").show(ui, all);
@@ -27,7 +29,7 @@ fn field(ui: &mut Ui, view: &View<'_>, name: &str, value: &Value) {
         _ => Some(value.to_string()),
     };
     let is_leaf = matches!(value, Value::Text(_) | Value::Object(_));
-    if is_leaf || line.as_ref().is_some_and(|it| it.len() <= 40 && it != "()") {
+    if is_leaf || line.as_ref().is_some_and(|line| line.len() <= 40 && line != "()") {
         return sentence(ui, |ui| {
             ui.weak(name);
             match value {

@@ -9,7 +9,9 @@ use gputape_traces::{
     Entry, Reader, Trace,
     analysis::{Origins, Source},
     to_ron,
-    vocabulary::*,
+    vocabulary::{
+        Call, Command, ErrorKind, Field, Object, Payload, ReadMapped, WriteBuffer, WriteMapped,
+    },
 };
 
 use super::{
@@ -88,12 +90,13 @@ impl What {
 
     /// Its fields, with each object as `twin` gives it.
     pub(super) fn json(&self, twin: impl Fn(Object) -> Option<Object>) -> serde_json::Value {
-        let value =
-            match self.renumbered(|it| twin(it).map_or(STRANGER | it.number(), Object::number)) {
-                Self::Call(call) => serde_json::json!(call.with_payload(Payload::default())),
-                Self::Command(command) => serde_json::json!(command),
-                Self::Error(kind) => serde_json::json!({ "Error": { "kind": kind } }),
-            };
+        let value = match self
+            .renumbered(|object| twin(object).map_or(STRANGER | object.number(), Object::number))
+        {
+            Self::Call(call) => serde_json::json!(call.with_payload(Payload::default())),
+            Self::Command(command) => serde_json::json!(command),
+            Self::Error(kind) => serde_json::json!({ "Error": { "kind": kind } }),
+        };
         value[self.name()].clone()
     }
 }

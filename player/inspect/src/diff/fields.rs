@@ -85,7 +85,8 @@ pub(super) fn payload_change(old: &Event, new: &Event) -> Option<FieldChange> {
         ),
         false => format!("data, {} bytes and then {}", a.len(), b.len()),
     };
-    let [old, new] =
-        [a, b].map(|it| to_ron(&Payload::readable(&it[first..it.len().min(first + SHOWN_BYTES)])));
+    let [old, new] = [a, b].map(|bytes| {
+        to_ron(&Payload::readable(&bytes[first..bytes.len().min(first + SHOWN_BYTES)]))
+    });
     Some(FieldChange { field: format!("{field}, from byte {first}"), old, new })
 }

@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BufferId, BufferUsage, Call, Destroy, DeviceLostReason, MapStatus, Object, Unmap,
+};
 
 /// How an event is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +65,8 @@ impl Lanes {
 
 #[cfg(test)]
 mod tests {
+    use gputape_traces::vocabulary::{CreateBuffer, Wait};
+
     use super::*;
 
     #[test]

@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use gputape_traces::{Entry, Trace, vocabulary::*};
+use gputape_traces::{
+    Entry, Trace,
+    vocabulary::{Call, ErrorKind, MarkTimestamps, Outcome},
+};
 
 use gputape_replay::Error;
 

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{BeginWriteBuffer, Call, Object, Unmap, WriteBuffer, WriteMapped};
 
 /// Each object's place. One comes after all that it is made from.
 pub(super) type Ranks = HashMap<Object, u64>;

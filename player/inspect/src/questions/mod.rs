@@ -14,7 +14,7 @@
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`Replay`] | [`Outcomes`] | yes |
 //!
-//! [`adapters`] needs no trace.
+//! [`adapters()`] needs no trace.
 
 mod adapters;
 mod contents;
