@@ -6,7 +6,7 @@
 //!
 //! It serves gputape's own crates, and may change in any release. Programs use `gputape-runtime`.
 
-#![doc(hidden)]
+#![warn(missing_docs)]
 
 mod file;
 mod fold;

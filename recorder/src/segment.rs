@@ -28,6 +28,7 @@ enum Waiting {
     Outcome(Outcome),
 }
 
+/// A trace that is being recorded, and starts with a snapshot.
 pub struct Segment {
     recorder: Arc<Recorder>,
     path: PathBuf,
@@ -89,6 +90,7 @@ impl Segment {
         Ok(next)
     }
 
+    /// The file that is being written.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -98,6 +100,7 @@ impl Segment {
         self.backlog.lock().is_none()
     }
 
+    /// Logs an entry, or keeps it until the snapshot has been written.
     pub fn log(&mut self, entry: Entry<'_>) {
         if self.backlog_bytes > MOST_BACKLOG_BYTES {
             self.catching_up.take().map(JoinHandle::join);

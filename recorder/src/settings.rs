@@ -18,6 +18,7 @@ pub const LAST_VARIABLE: &str = "GPUTAPE_LAST";
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Extent {
+    /// The whole run.
     #[default]
     All,
     /// Each of these ranges of frames, and each that the program asks for, in a file of its own.
@@ -48,6 +49,7 @@ pub struct Settings {
     pub path: PathBuf,
     /// Stores each presented frame. Each present then waits for the GPU.
     pub screenshots: bool,
+    /// Which frames to record.
     pub extent: Extent,
 }
 

@@ -5,9 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use gputape_recorder::{Extent, Settings};
-
-use crate::{Error, live::Tape};
+use crate::door::{self, Error, Tape};
 
 /// A trace that the program starts by itself, whatever the environment says.
 ///
@@ -24,6 +22,8 @@ use crate::{Error, live::Tape};
 ///
 /// Without [`Recording::finish`], the trace ends when the recording and all that came from its
 /// instances are dropped, or when the process exits.
+///
+/// Where recording is compiled out, it says so on standard error, and writes no file.
 pub struct Recording {
     pub(crate) tape: Arc<Tape>,
 }
@@ -32,24 +32,18 @@ impl Recording {
     /// Starts a trace. No file is overwritten: if `bug.ron.zst` exists, this one is
     /// `bug.2.ron.zst`, as [`Recording::files`] tells.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::of(path.as_ref(), Extent::All)
+        Ok(Self { tape: door::record_all(path.as_ref())? })
     }
 
     /// Records nothing until [`Recording::capture`] is called. Each capture has a file of its own:
     /// `bug.ron.zst`, `bug.2.ron.zst` and on.
     pub fn on_request(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::of(path.as_ref(), Extent::Frames(Vec::new()))
+        Ok(Self { tape: door::record_on_request(path.as_ref())? })
     }
 
     /// Starts a flight recorder, whose file always holds at least so many of the last frames.
     pub fn last(path: impl AsRef<Path>, frames: u64) -> Result<Self, Error> {
-        Self::of(path.as_ref(), Extent::Last(frames.max(1)))
-    }
-
-    fn of(path: &Path, extent: Extent) -> Result<Self, Error> {
-        let mut settings = Settings::new(path);
-        settings.extent = extent;
-        Ok(Self { tape: Tape::create(&settings)? })
+        Ok(Self { tape: door::record_last(path.as_ref(), frames)? })
     }
 
     /// The files that have been started so far.

@@ -44,7 +44,6 @@ impl Event {
     }
 
     /// Its arguments.
-    #[doc(hidden)]
     pub fn value(&self) -> Value {
         match self {
             Self::Call(call) => call.value(),
@@ -53,7 +52,6 @@ impl Event {
     }
 
     /// Visits each object that it names, and a command's pass.
-    #[doc(hidden)]
     pub fn objects(&self, visit: &mut impl FnMut(Object)) {
         match self {
             Self::Call(call) => call.objects(visit),

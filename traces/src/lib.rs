@@ -13,17 +13,18 @@
 //! }
 //! # Ok::<(), gputape_traces::Error>(())
 //! ```
+//!
+//! The items here and the [`vocabulary`] stay as they are from one release to the next. The other
+//! modules serve gputape's own tools, and may change; so may [`FrameCounter`], [`LineReader`],
+//! [`read_value`], and the vocabulary's `Field`, `Value`, `Member` and tables.
 
 #![warn(missing_docs)]
 
 #[macro_use]
 pub mod vocabulary;
 
-mod ahead;
-#[doc(hidden)]
 pub mod analysis;
 mod archive;
-#[doc(hidden)]
 pub mod container;
 mod entry;
 mod error;
@@ -32,18 +33,15 @@ mod file_range;
 mod frames;
 mod limit;
 mod line;
-#[doc(hidden)]
 pub mod output;
+mod prefetch;
 mod reader;
-#[doc(hidden)]
 pub mod snapshot;
 mod suggest;
 mod summary;
-#[doc(hidden)]
 pub mod texel;
 mod text;
 mod trace;
-#[doc(hidden)]
 pub mod words;
 
 pub use self::{
@@ -51,17 +49,12 @@ pub use self::{
     entry::{Entry, Item},
     error::{Error, Place},
     event::Event,
+    frames::FrameCounter,
     limit::{LIMITS_VARIABLE, Limit},
     line::{FORMAT_VERSION, Header},
     reader::Reader,
     summary::{Counts, Ending, Snapshot, Summary},
     texel::Texels,
-    text::{TextWriter, to_ron},
+    text::{LineReader, TextWriter, read_value, to_ron},
     trace::Trace,
-};
-// These, and the hidden modules, serve gputape's own crates, and may change in any release.
-#[doc(hidden)]
-pub use self::{
-    frames::FrameCounter,
-    text::{LineReader, read_value},
 };

@@ -84,7 +84,6 @@ impl Limit {
     }
 
     /// What to say of something that is past it.
-    #[doc(hidden)]
     pub fn refusal(self, what: impl std::fmt::Display) -> String {
         let (name, most) = (ALL[self as usize].1, self.get());
         let spell = |it| if self == Self::Nesting { u64::to_string(&it) } else { words::bytes(it) };

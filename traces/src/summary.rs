@@ -94,11 +94,9 @@ pub struct Summary {
     pub snapshot: Option<Snapshot>,
     /// Whether any call is a `RestoreTexture`.
     #[serde(default)]
-    #[doc(hidden)]
     pub restores_textures: bool,
     /// Whether any error is that memory ran out.
     #[serde(default)]
-    #[doc(hidden)]
     pub runs_out_of_memory: bool,
 }
 
@@ -116,7 +114,6 @@ pub struct Snapshot {
 
 impl Summary {
     /// The adapter of its first device.
-    #[doc(hidden)]
     pub fn recorded_on(&self) -> Option<&AdapterInfo> {
         self.devices.first()?.adapter.as_ref()
     }

@@ -21,10 +21,15 @@ pub struct Texels {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Number {
+    /// An unsigned integer that stands for 0 to 1.
     Unorm,
+    /// A signed integer that stands for -1 to 1.
     Snorm,
+    /// An unsigned integer.
     Uint,
+    /// A signed integer.
     Sint,
+    /// A floating-point number.
     Float,
 }
 
@@ -32,7 +37,9 @@ pub enum Number {
 #[derive(Clone, Copy, Debug)]
 pub struct Decoder {
     format: TextureFormat,
+    /// How each channel is stored.
     pub number: Number,
+    /// How many channels a texel has.
     pub channels: usize,
     /// The bits of red, green, blue and alpha.
     bits: [u32; 4],

@@ -7,13 +7,12 @@ use std::{
 };
 
 use crate::{
-    Ending, Entry, Error, Header, Reader, Summary,
-    ahead::Ahead,
-    archive,
+    Ending, Entry, Error, Header, Reader, Summary, archive,
     container::{self, ContainerSource},
     error::Problem,
     file_range::FileRange,
     output::folder_of,
+    prefetch::Prefetch,
     reader::Source,
     summary::SummaryBuilder,
     text::{PayloadFolder, TEXT_FILE_NAME, TextSource},
@@ -77,9 +76,9 @@ impl Trace {
 
     /// The same, but a thread decodes the next entries while the caller works on this one.
     pub fn read_ahead(&self) -> Result<Reader, Error> {
-        let ahead = self.source().and_then(Ahead::new);
-        let ahead = ahead.map_err(|why| Error::new(&self.path, why))?;
-        Ok(Reader::new(self.path.clone(), Box::new(ahead)))
+        let prefetch = self.source().and_then(Prefetch::new);
+        let prefetch = prefetch.map_err(|why| Error::new(&self.path, why))?;
+        Ok(Reader::new(self.path.clone(), Box::new(prefetch)))
     }
 
     fn source(&self) -> Result<Box<dyn Source>, Problem> {

@@ -11,7 +11,6 @@
 #[macro_use]
 mod export;
 
-#[doc(hidden)]
 pub mod abi;
 mod adapter;
 mod binding;
@@ -38,7 +37,6 @@ mod texture;
 type Converted<T> = Result<T, String>;
 
 /// Every function of the headers, by name.
-#[doc(hidden)]
 pub fn exports() -> impl Iterator<Item = (&'static str, *const ())> {
     let tables = [
         adapter::FUNCTIONS,

@@ -4,13 +4,17 @@
 
 mod bridge;
 mod external;
+mod ir;
+#[cfg(feature = "naga-31")]
+pub mod naga_31;
 
+use ::naga::{self, Module, front};
 use gputape_traces::vocabulary::ShaderLanguage;
-use naga::{Module, front};
 
 pub use self::{
     bridge::{parse_wgsl, wgsl_for_naga},
     external::lower_external_textures,
+    ir::to_text,
 };
 
 /// A trace's shader as the executor would compile it, unless it is invalid. This is the

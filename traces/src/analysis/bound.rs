@@ -9,7 +9,9 @@ use crate::vocabulary::*;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BoundGroup {
+    /// The bind group.
     pub group: Arc<Made>,
+    /// One for each dynamic binding, in the order of their numbers.
     pub offsets: DynamicOffsets,
 }
 
@@ -17,10 +19,13 @@ pub struct BoundGroup {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BoundBuffer<'a> {
+    /// The shader's variable.
     pub binding: &'a ShaderBinding,
+    /// The buffer behind it.
     pub buffer: BufferId,
     /// With its dynamic offset.
     pub offset: u64,
+    /// In bytes; `None` is the rest of the buffer.
     pub size: Option<u64>,
 }
 
@@ -41,9 +46,13 @@ impl BoundGroup {
 pub struct PassState {
     /// The pass. Its call says what it draws to.
     pub pass: Arc<Made>,
+    /// The pipeline that was set last.
     pub pipeline: Option<Arc<Made>>,
+    /// The bind groups, by slot.
     pub groups: BTreeMap<u32, BoundGroup>,
+    /// By slot, each with the command that set it.
     pub vertex_buffers: BTreeMap<u32, (Arc<Made>, SetVertexBuffer)>,
+    /// With the command that set it.
     pub index_buffer: Option<(Arc<Made>, SetIndexBuffer)>,
     /// Counts the changes to which objects are bound.
     pub(super) generation: u64,

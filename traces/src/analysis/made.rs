@@ -11,6 +11,7 @@ use crate::vocabulary::*;
 /// An object and how it was made. It keeps the objects that it was made from.
 #[derive(Debug)]
 pub struct Made {
+    /// Its kind and id.
     pub object: Object,
     /// The event that made it.
     pub event: u64,
@@ -32,9 +33,11 @@ pub struct Made {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Binding {
+    /// Its number in the group.
     pub binding: u32,
     /// The buffer, or the view of the texture.
     pub target: Arc<Made>,
+    /// The bit that the binding needs of its resource.
     pub usage: Usage,
     /// The most that the layout lets a shader do.
     pub access: Access,

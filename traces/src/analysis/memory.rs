@@ -18,10 +18,12 @@ pub struct Memory {
 }
 
 impl Memory {
+    /// What the live buffers and textures take.
     pub fn bytes(&self) -> u64 {
         self.bytes
     }
 
+    /// The most that they have taken at once.
     pub fn peak_bytes(&self) -> u64 {
         self.peak_bytes
     }

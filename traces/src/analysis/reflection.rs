@@ -26,19 +26,22 @@ pub struct Reflection {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ShaderBinding {
+    /// Its `@group`.
     pub group: u32,
+    /// Its `@binding`.
     pub binding: u32,
     /// Its name in the shader.
     pub name: String,
     /// A buffer's type.
     pub shape: Option<Arc<Shape>>,
+    /// The stage that uses it.
     pub stage: ShaderStage,
     /// The bit that its resource needs; none for a sampler.
     pub usage: Usage,
+    /// What the shader does with it.
     pub access: Access,
 }
 
-#[doc(hidden)]
 impl ShaderStage {
     /// The same stage in naga's terms.
     pub fn to_naga(self) -> naga::ShaderStage {

@@ -13,10 +13,12 @@ const MOST_PARTS: u32 = 1 << 16;
 pub struct Scalar {
     /// `Float`, `Uint` or `Sint`.
     pub number: Number,
+    /// Its width.
     pub bytes: u64,
 }
 
 impl Scalar {
+    /// A number of this kind and width.
     pub fn new(number: Number, bytes: u64) -> Self {
         Self { number, bytes }
     }
@@ -40,11 +42,15 @@ impl Scalar {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Shape {
+    /// One number.
     Scalar(Scalar),
     /// With no count, it goes on to the end of the binding.
     Array {
+        /// The type of each element.
         element: Box<Shape>,
+        /// The bytes from one element to the next.
         stride: u64,
+        /// How many elements there are.
         count: Option<u64>,
     },
     /// Each member's name and offset.

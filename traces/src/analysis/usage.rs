@@ -10,7 +10,9 @@ use crate::vocabulary::*;
 pub enum Usage {
     /// A query set has no usage, and a binding whose layout is unknown no known one.
     None,
+    /// A buffer's bit.
     Buffer(BufferUsage),
+    /// A texture's bit.
     Texture(TextureUsage),
 }
 
@@ -84,8 +86,11 @@ impl fmt::Display for Usage {
 pub enum Access {
     /// Nothing yet: it is bound or asked to be mapped, which needs the usage bit.
     Bind,
+    /// It is only read.
     Read,
+    /// It is only written.
     Write,
+    /// It may be both read and written.
     ReadWrite,
 }
 
@@ -121,7 +126,9 @@ pub struct Use {
     pub event: u64,
     /// The resource, or the view through which a texture is used.
     pub target: Arc<Made>,
+    /// The bit that the use needs.
     pub usage: Usage,
+    /// Whether it reads or writes.
     pub access: Access,
 }
 

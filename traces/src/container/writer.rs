@@ -1,11 +1,10 @@
 //! Writes the compressed form on the calling thread.
 
 use std::{
+    fs::File,
     io::{self, Write},
     path::{Path, PathBuf},
 };
-
-use tempfile::NamedTempFile;
 
 use super::{
     Encoder, journal,
@@ -14,13 +13,15 @@ use super::{
 };
 use crate::{
     Ending, Entry, Error, Header,
-    output::{cannot_write, check_replaceable, folder_of, temporary},
+    output::{Draft, cannot_write, check_replaceable},
 };
 
 /// Writes a compressed trace. The file appears, whole, at [`Writer::finish`].
 pub struct Writer {
     path: PathBuf,
-    file: NamedTempFile,
+    // Before `draft`, so that it is closed before that is removed.
+    file: File,
+    draft: Draft,
     pieces: PieceWriter,
     encoder: Encoder,
 }
@@ -31,17 +32,17 @@ impl Writer {
         let path = path.as_ref().to_owned();
         let start = || {
             check_replaceable(&path)?;
-            let mut file = temporary(0o666).tempfile_in(folder_of(&path))?;
+            let (draft, mut file) = Draft::file(&path)?;
             file.write_all(&prologue(header)?)?;
-            Ok(file)
+            Ok((draft, file))
         };
-        let file = start().map_err(|error| cannot_write(&path, &error))?;
-        Ok(Self { path, file, pieces: PieceWriter::default(), encoder: Encoder::default() })
+        let (draft, file) = start().map_err(|error| cannot_write(&path, &error))?;
+        Ok(Self { path, file, draft, pieces: PieceWriter::default(), encoder: Encoder::default() })
     }
 
     /// Adds an entry.
     pub fn write(&mut self, entry: Entry<'_>, time_ns: u64) -> Result<(), Error> {
-        let Self { path, file, pieces, encoder } = self;
+        let Self { path, file, pieces, encoder, .. } = self;
         let mut written = Ok(());
         if let Entry::Call(call, data) = entry {
             let (kept, data) = journal::split(call, data);
@@ -61,14 +62,14 @@ impl Writer {
 
     /// Ends the trace, and moves it into place.
     pub fn finish(self, ending: &Ending) -> Result<(), Error> {
-        let Self { path, mut file, encoder, .. } = self;
+        let Self { path, draft, mut file, encoder, .. } = self;
         let ending = match ending {
             Ending::Damaged(_) => Ending::CutOff,
             other => other.clone(),
         };
         (encoder.finish(0, ending))
-            .and_then(|end| file.write_all(&end))
-            .and_then(|()| Ok(file.persist(&path).map(drop)?))
+            .and_then(move |end| file.write_all(&end))
+            .and_then(|()| draft.move_to(&path))
             .map_err(|error| cannot_write(&path, &error))
     }
 }

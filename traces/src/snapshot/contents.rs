@@ -22,6 +22,7 @@ pub struct Contents {
 }
 
 impl Contents {
+    /// Contents that could not be read, for this reason.
     pub fn lost(why: impl ToString) -> Self {
         Self { lost: Some(why.to_string()), ..Self::default() }
     }

@@ -10,8 +10,10 @@ const RECENT_CALLS: usize = 4096;
 
 /// Runs what comes before a cut, so that resources can be read at it.
 pub trait Lead {
+    /// Why it could not go on.
     type Error: From<Error>;
 
+    /// Runs the next entry, which stands at `place` in the file.
     fn run(&mut self, item: Item<'_>, place: Place) -> Result<(), Self::Error>;
 
     /// What a resource holds. `mapped` is the range that the program has asked to read.

@@ -70,6 +70,7 @@ impl Ledger {
         std::mem::take(&mut self.gone)
     }
 
+    /// Takes the next entry of the trace.
     pub fn add(&mut self, item: Item<'_>) {
         match item.entry {
             Entry::Call(call, data) => {

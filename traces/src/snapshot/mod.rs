@@ -23,22 +23,27 @@ use crate::{Entry, Event, vocabulary::Outcome};
 /// An event with its payload and its outcomes.
 #[derive(Clone, Debug)]
 pub struct Step {
+    /// The call or the command.
     pub event: Event,
     data: Option<(Arc<Vec<u8>>, Range<usize>)>,
+    /// What it led to.
     pub outcomes: Vec<Outcome>,
 }
 
 impl Step {
+    /// A step with a copy of this payload.
     pub fn new(event: impl Into<Event>, data: &[u8]) -> Self {
         Self::owning(event, data.to_vec())
     }
 
+    /// A step that takes this payload.
     pub fn owning(event: impl Into<Event>, data: Vec<u8>) -> Self {
         let range = 0..data.len();
         let data = (!data.is_empty()).then(|| (Arc::new(data), range));
         Self { event: event.into(), data, outcomes: Vec::new() }
     }
 
+    /// Its payload.
     pub fn data(&self) -> &[u8] {
         self.data.as_ref().map_or(&[], |(bytes, range)| &bytes[range.clone()])
     }

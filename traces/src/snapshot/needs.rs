@@ -82,6 +82,7 @@ impl Needs {
         }
     }
 
+    /// Reads the trace to learn what these events need from before them.
     pub fn of(trace: &Trace, events: Range<u64>, parser: Parser) -> Result<Self, Error> {
         let (mut reader, mut tracker, mut needs) =
             (trace.read()?, Tracker::new(parser), Self::default());

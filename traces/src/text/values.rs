@@ -2,8 +2,6 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
-
 use crate::{
     Limit,
     error::{Place, Problem},
@@ -12,13 +10,18 @@ use crate::{
 type Input = Box<dyn Read + Send>;
 
 pub(super) struct Values {
-    input: BufReader<DecodeReaderBytes<Input, Vec<u8>>>,
+    input: BufReader<Input>,
     line: String,
     line_number: usize,
     /// How much of `line` is read.
     at: usize,
-    /// The line and column at which the newest value starts.
-    start: (usize, usize),
+    /// Where the newest value starts.
+    start: Position,
+}
+
+struct Position {
+    line: usize,
+    column: usize,
 }
 
 /// What the next character is inside of.
@@ -33,22 +36,33 @@ enum Inside {
 impl Values {
     pub(super) fn new(input: Input) -> Self {
         // A byte-order mark selects UTF-16. Anything else is passed through, and checked here.
-        let decoded =
-            DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input);
-        let input = BufReader::new(decoded);
-        Self { input, line: String::new(), line_number: 0, at: 0, start: (1, 1) }
+        #[cfg(feature = "text")]
+        let input: Input = Box::new(
+            encoding_rs_io::DecodeReaderBytesBuilder::new()
+                .utf8_passthru(true)
+                .strip_bom(true)
+                .build(input),
+        );
+        let input = BufReader::new(input);
+        Self {
+            input,
+            line: String::new(),
+            line_number: 0,
+            at: 0,
+            start: Position { line: 1, column: 1 },
+        }
     }
 
     /// Where the newest value starts.
     pub(super) fn place(&self) -> Place {
-        Place::Text { line: self.start.0, column: self.start.1 }
+        Place::Text { line: self.start.line, column: self.start.column }
     }
 
     /// Turns a place within the newest value into one within the file.
     pub(super) fn locate(&self, mut problem: Problem) -> Problem {
         if let Place::Text { line, column } = problem.place {
-            let column = if line == 1 { self.start.1 + column - 1 } else { column };
-            problem.place = Place::Text { line: self.start.0 + line - 1, column };
+            let column = if line == 1 { self.start.column + column - 1 } else { column };
+            problem.place = Place::Text { line: self.start.line + line - 1, column };
         }
         problem
     }
@@ -100,7 +114,8 @@ impl Values {
             let rest = &self.line[self.at..];
             let (token, then) = token(rest, inside);
             let in_code = (inside, then) == (Inside::Code, Inside::Code);
-            let in_comment = [inside, then].iter().any(|it| matches!(it, Inside::Comment { .. }));
+            let in_comment =
+                [inside, then].iter().any(|state| matches!(state, Inside::Comment { .. }));
             let is_blank = in_comment || token.starts_with("//") || token.trim().is_empty();
             inside = then;
 
@@ -112,7 +127,8 @@ impl Values {
                 return Ok(complete_bare_name(value));
             }
             if value.is_empty() {
-                self.start = (self.line_number, self.line[..self.at].chars().count() + 1);
+                let column = self.line[..self.at].chars().count() + 1;
+                self.start = Position { line: self.line_number, column };
             }
             value.push_str(token);
             self.at += token.len();
@@ -177,5 +193,54 @@ fn token(rest: &str, inside: Inside) -> (&str, Inside) {
             }
             _ => (until(|c| c == '"'), inside),
         },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn split(bytes: impl Into<Vec<u8>>) -> Result<Vec<String>, String> {
+        let mut values = Values::new(Box::new(std::io::Cursor::new(bytes.into())));
+        let (mut all, mut value) = (Vec::new(), String::new());
+        while values.next(&mut value).map_err(|problem| problem.message)? {
+            all.push(value.trim().to_owned());
+        }
+        Ok(all)
+    }
+
+    #[test]
+    fn commas_and_comments_between_values_are_passed_over() {
+        let text = "A(x: 1), // B()\n/* C() /* nested */ */ D(\r\ny: [2]) EndFrame";
+        assert_eq!(split(text).unwrap(), ["A(x: 1)", "D(\ny: [2])", "EndFrame()"]);
+    }
+
+    #[test]
+    fn a_bracket_in_a_string_ends_nothing() {
+        let values = [r#"A(s: ")\")")"#, r##"B(s: r#"")"#)"##];
+        assert_eq!(split(values.join(" ")).unwrap(), values);
+    }
+
+    #[test]
+    fn what_is_left_open_is_named() {
+        for (text, lack) in [("A(", "bracket"), ("A(\"", "quote"), ("/* A()", "`*/`")] {
+            assert!(split(text).unwrap_err().contains(lack), "{text}");
+        }
+    }
+
+    #[test]
+    fn nesting_stops_at_its_limit() {
+        let nested = |depth| format!("A{}{}", "(".repeat(depth), ")".repeat(depth));
+        assert_eq!(split(nested(64)).unwrap().len(), 1);
+        assert!(split(nested(65)).unwrap_err().contains("nesting limit"));
+    }
+
+    #[test]
+    #[cfg(feature = "text")]
+    fn a_byte_order_mark_selects_the_encoding() {
+        let text = "\u{feff}A()";
+        let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+        assert_eq!(split(text).unwrap(), ["A()"]);
+        assert_eq!(split(utf16).unwrap(), ["A()"]);
     }
 }

@@ -7,13 +7,12 @@ use std::{
 };
 
 use rustc_hash::FxHashMap;
-use tempfile::TempDir;
 
 use super::{TEXT_FILE_NAME, to_ron};
 use crate::{
     Entry, Error, Header,
     line::{Directive, InPass},
-    output::{cannot_write, check_replaceable, folder_of, temporary},
+    output::{Draft, cannot_write, check_replaceable, folder_of},
     vocabulary::{Call, PassId, Payload, ShaderLanguage},
 };
 
@@ -26,7 +25,7 @@ pub struct TextWriter {
     path: PathBuf,
     // Before `folder`, so that it is closed before that is removed.
     lines: BufWriter<File>,
-    folder: TempDir,
+    folder: Draft,
     /// The file of each payload, by its hash.
     files: FxHashMap<u128, String>,
     /// All payloads are inline, and the text alone is kept.
@@ -53,7 +52,7 @@ impl TextWriter {
     fn start(path: PathBuf, header: &Header, is_one_file: bool) -> Result<Self, Error> {
         let start = || {
             is_one_file.then(|| check_replaceable(&path)).transpose()?;
-            let folder = temporary(0o777).tempdir_in(folder_of(&path))?;
+            let folder = Draft::folder(&path)?;
             let mut lines = BufWriter::new(File::create(folder.path().join(TEXT_FILE_NAME))?);
             writeln!(lines, "{}", header.line())?;
             Ok((folder, lines))
@@ -91,7 +90,9 @@ impl TextWriter {
                 if self.pass.replace(pass) != Some(pass) {
                     writeln!(self.lines, "{}", to_ron(&Directive::InPass(InPass { pass })))?;
                 }
-                commands.iter().try_for_each(|it| writeln!(self.lines, "    {}", to_ron(it)))
+                commands
+                    .iter()
+                    .try_for_each(|command| writeln!(self.lines, "    {}", to_ron(command)))
             }
             Entry::Outcome(outcome) => writeln!(self.lines, "{}", to_ron(outcome)),
         }
@@ -146,7 +147,7 @@ impl TextWriter {
             if path.exists() {
                 fs::remove_dir(&path)?;
             }
-            fs::rename(folder.path(), &path)
+            folder.move_to(&path)
         };
         finish().map_err(|error| cannot_write(&path, &error))
     }

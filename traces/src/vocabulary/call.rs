@@ -71,7 +71,6 @@ impl Call {
     }
 
     /// The payload as text, if this call's payload is meant to be text.
-    #[doc(hidden)]
     pub fn payload_text<'a>(&self, data: &'a [u8]) -> Option<&'a str> {
         match self {
             Self::CreateShaderModule(call) if call.language.is_text() => str::from_utf8(data).ok(),
@@ -102,7 +101,6 @@ impl Call {
     }
 
     /// The object that it makes, if `name` is its label, or its kind and number as in `buffer:7`.
-    #[doc(hidden)]
     pub fn creates_named(&self, name: &str) -> Option<Object> {
         let queue =
             if let Self::RequestDevice(it) = self { Some((it.queue.into(), "")) } else { None };

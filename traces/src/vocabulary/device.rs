@@ -141,7 +141,6 @@ records! {
 
 impl AdapterInfo {
     /// Whether this is its backend, or else a part of its title, in either case.
-    #[doc(hidden)]
     pub fn is_named(&self, name: &str) -> bool {
         let name = name.to_lowercase();
         match Backend::ALL.iter().find(|backend| backend.name() == name) {
@@ -156,13 +155,11 @@ impl AdapterInfo {
     }
 
     /// Its driver's name and version.
-    #[doc(hidden)]
     pub fn driver_title(&self) -> String {
         format!("{} {}", self.driver, self.driver_info).trim().to_owned()
     }
 
     /// Its title, and its driver in brackets.
-    #[doc(hidden)]
     pub fn with_driver(&self) -> String {
         format!("{} [{}]", self.title(), self.driver_title())
     }

@@ -2,7 +2,6 @@
 
 /// Hands the table of enums to a macro, so that each conversion comes from this one list.
 /// `as` names wgpu's type.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! enum_table {
     ($consumer:ident) => {

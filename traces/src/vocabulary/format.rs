@@ -2,7 +2,6 @@
 
 /// Hands the table of texture formats to a macro. A row gives a block's width, height and
 /// bytes; an ASTC row gives the block and its three formats.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! format_table {
     ($consumer:ident) => {

@@ -1,7 +1,6 @@
 //! A device's limits.
 
 /// Hands the table of limits, with the value that a trace leaves out, to a macro.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! limit_table {
     ($consumer:ident) => {
@@ -87,7 +86,6 @@ limit_table!(limits);
 
 impl Limits {
     /// The limits that ask for more than `offered` has: the name, what is asked, what is offered.
-    #[doc(hidden)]
     pub fn beyond(&self, offered: &Self) -> Vec<(&'static str, u64, u64)> {
         let pairs = self.values().into_iter().zip(offered.values());
         pairs

@@ -36,6 +36,5 @@ pub use self::{
     mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, snapshot::*,
     surface::*, texture::*,
 };
-#[doc(hidden)]
 pub use self::{field::Field, value::*};
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

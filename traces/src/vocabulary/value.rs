@@ -7,10 +7,12 @@ use super::Object;
 /// An argument of a call.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub enum Value {
+    /// A number, a name or a string, as it is shown.
     Text(String),
+    /// An id.
     Object(Object),
+    /// A list's elements.
     List(Vec<Value>),
     /// The name of its variant, which may be empty, and its fields.
     Record(&'static str, Vec<Member>),
@@ -19,9 +21,10 @@ pub enum Value {
 /// A field of a record.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct Member {
+    /// As a trace spells it.
     pub name: &'static str,
+    /// What it holds.
     pub value: Value,
     /// It has the value that a trace leaves out.
     pub is_default: bool,

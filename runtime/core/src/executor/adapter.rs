@@ -99,26 +99,32 @@ impl Adapter {
         limit_table!(nearest)
     }
 
+    /// Its name, driver and backend, as wgpu gives them.
     pub fn wgpu_info(&self) -> wgt::AdapterInfo {
         self.0.global.adapter_get_info(self.0.id)
     }
 
+    /// The features that a device may ask for.
     pub fn features(&self) -> wgt::Features {
         self.0.global.adapter_features(self.0.id) - NOT_OFFERED
     }
 
+    /// Where it falls short of WebGPU.
     pub fn downlevel_capabilities(&self) -> wgt::DownlevelCapabilities {
         self.0.global.adapter_downlevel_capabilities(self.0.id)
     }
 
+    /// What it can do with a format.
     pub fn format_features(&self, format: TextureFormat) -> wgt::TextureFormatFeatures {
         self.0.global.adapter_get_texture_format_features(self.0.id, format.wgpu())
     }
 
+    /// The time now, on the clock of its presents.
     pub fn presentation_timestamp(&self) -> wgt::PresentationTimestamp {
         self.0.global.adapter_get_presentation_timestamp(self.0.id)
     }
 
+    /// The cooperative matrices that it supports.
     pub fn cooperative_matrix_properties(&self) -> Vec<wgt::CooperativeMatrixProperties> {
         self.0.global.adapter_cooperative_matrix_properties(self.0.id)
     }

@@ -15,12 +15,10 @@ pub struct AdapterChoice {
 
 impl AdapterChoice {
     /// The backends that can be asked for.
-    #[doc(hidden)]
     pub const BACKENDS: [Backend; 5] =
         [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl, Backend::Noop];
 
     /// Takes the names that wgpu takes in `WGPU_BACKEND`.
-    #[doc(hidden)]
     pub fn backend(name: &str) -> Result<Backend, String> {
         let meant = wgt::Backends::from_comma_list(name);
         let is_meant = |it: &Backend| meant == wgt::Backends::from_comma_list(it.name());
@@ -33,7 +31,6 @@ impl AdapterChoice {
     }
 
     /// What is given, and for the rest what `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` say.
-    #[doc(hidden)]
     pub fn given(backend: Option<Backend>, name: Option<String>) -> Result<Self, String> {
         let variable = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
         let backends = match backend {

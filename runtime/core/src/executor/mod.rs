@@ -88,6 +88,7 @@ impl Options {
 /// What comes with a call, and a trace cannot hold.
 #[derive(Default)]
 pub enum Extra<'a> {
+    /// The call says all.
     #[default]
     None,
     /// For `RequestDevice`.

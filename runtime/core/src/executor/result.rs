@@ -16,15 +16,19 @@ pub(super) type Executed = Result<Done, Fault>;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
+    /// The call names an object that is not alive.
     #[error("there is no {0}: no earlier event makes it, or one has released it")]
     UnknownId(Object),
+    /// The call creates an object under the id of a live one.
     #[error("{0} exists already; give this one a new id")]
     IdInUse(Object),
+    /// The call needs [`Options::trust`](super::Options::trust).
     #[error("{0} goes to the driver unchecked; if you trust the trace's sender, add --trust")]
     Untrusted(&'static str),
     /// A buffer or a texture is past the limit on GPU memory.
     #[error("{0}")]
     TooLarge(String),
+    /// Any other reason.
     #[error("{0}")]
     Impossible(String),
 }
@@ -33,18 +37,25 @@ pub enum Fault {
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Done {
+    /// The error that it raised.
     pub error: Option<Box<Raised>>,
+    /// What the compiler said of a shader.
     pub diagnostics: Vec<Diagnostic>,
+    /// What it gives back.
     pub reply: Reply,
 }
 
 /// What a call gives back to its program.
 #[derive(Debug, Default)]
 pub enum Reply {
+    /// Nothing.
     #[default]
     None,
+    /// How a poll or a wait ended.
     Polled(Result<wgt::PollStatus, wgt::PollError>),
+    /// Whether a poll of every device found all work done.
     AllQueuesEmpty(bool),
+    /// Whether a surface gave a texture.
     Acquired(SurfaceStatus),
     /// The call failed. It raised no error if its device is lost.
     Failed,
@@ -53,6 +64,7 @@ pub enum Reply {
 /// An error that a call raised.
 #[derive(Debug)]
 pub struct Raised {
+    /// Which scopes catch it.
     pub kind: ErrorKind,
     context: ContextError,
 }

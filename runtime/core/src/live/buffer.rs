@@ -10,7 +10,9 @@ use crate::executor::{Done, Extra};
 
 /// A program's buffer.
 pub struct Buffer {
+    /// Releases the buffer when it is dropped.
     pub handle: Handle<BufferId>,
+    /// Its label, for messages.
     pub label: String,
     mapping: Arc<Mutex<Mapping>>,
 }
@@ -24,6 +26,7 @@ struct Mapping {
 
 /// Mapped memory. It is valid until its buffer is unmapped, destroyed or dropped.
 pub struct MappedRange {
+    /// The bytes, valid until the buffer is unmapped.
     pub memory: NonNull<[u8]>,
     offset: u64,
     /// Set until the range is marked as written, if calls are logged.
@@ -57,11 +60,13 @@ impl Buffer {
         Self { handle, label: label.to_owned(), mapping: Arc::default() }
     }
 
+    /// Its id in the trace.
     #[inline]
     pub fn id(&self) -> BufferId {
         self.handle.id()
     }
 
+    /// Asks for a range to be mapped. The callback runs in a later poll, or at once on an error.
     pub fn map_async(
         &self,
         mode: MapMode,
@@ -128,11 +133,13 @@ impl Buffer {
         }
     }
 
+    /// Unmaps it, after logging what the program wrote.
     pub fn unmap(&self) {
         self.log_writes(true);
         self.handle.context().run(Unmap { buffer: self.id() });
     }
 
+    /// Frees its memory. The handle stays valid.
     pub fn destroy(&self) {
         *self.mapping.lock() = Mapping::default();
         self.handle.destroy();

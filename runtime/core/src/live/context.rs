@@ -1,23 +1,20 @@
-//! A device of a live program, and the path that each of its calls takes.
+//! The path that each call of a live device takes.
 
 use std::{sync::Arc, time::Duration};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
 
-use super::{
-    ErrorHandler, Handle, Queue, Session, callbacks,
-    scopes::{Scopes, thread_number},
-};
-use crate::executor::{Adapter, Done, Extra, Raised};
-
-type LossCallback = Box<dyn FnOnce(DeviceLostReason, String) + Send>;
+use super::{ErrorHandler, Handle, Session, callbacks, scopes::Scopes};
+use crate::executor::{Done, Extra, Raised};
 
 /// What a device's objects share. It outlives the program's handle of the device.
 pub struct Context {
+    /// The instance that the device came from.
     pub session: Arc<Session>,
+    /// The device's id.
     pub device: DeviceId,
-    scopes: Mutex<Scopes>,
+    pub(super) scopes: Mutex<Scopes>,
     /// Held from logging a call to the end of running it, where order changes what the GPU gets.
     pub(super) queue_order: ReentrantMutex<()>,
     /// The same, between destroying a resource and the calls that check for that.
@@ -25,6 +22,20 @@ pub struct Context {
 }
 
 impl Context {
+    pub(super) fn new(
+        session: &Arc<Session>,
+        device: DeviceId,
+        handler: ErrorHandler,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            session: Arc::clone(session),
+            device,
+            scopes: Mutex::new(Scopes::new(handler)),
+            queue_order: ReentrantMutex::new(()),
+            destroy_order: RwLock::new(()),
+        })
+    }
+
     /// The next id of a kind.
     pub fn id<K: Id>(&self) -> K {
         self.session.tape.id()
@@ -155,86 +166,5 @@ impl Context {
             }
             _ => run(),
         }
-    }
-}
-
-/// A program's device.
-pub struct Device {
-    pub handle: Handle<DeviceId>,
-    pub adapter: Arc<Adapter>,
-    on_loss: Arc<Mutex<Option<LossCallback>>>,
-}
-
-impl Device {
-    /// Makes a device and its queue. `request` needs only what the program asked for.
-    pub fn request(
-        session: &Arc<Session>,
-        adapter: &Arc<Adapter>,
-        mut request: RequestDevice,
-        experimental: bool,
-        handler: ErrorHandler,
-    ) -> Result<(Self, Queue), Box<Raised>> {
-        let (device, queue) = (session.tape.id(), session.tape.id());
-        (request.id, request.queue) = (device, queue);
-        request.adapter = Some(adapter.info());
-        request.instance_flags = session.executor.instance_flags();
-        request.refusal =
-            request.refusal.take().or_else(|| adapter.refusal(&request, experimental));
-
-        let on_loss = Arc::new(Mutex::new(None::<LossCallback>));
-        let (tape, callback) = (Arc::clone(&session.tape), Arc::clone(&on_loss));
-        let lost = move |reason, message: String| {
-            callbacks::deliver(move || {
-                tape.note(DeviceLost { device, reason, message: message.clone() }, &[]);
-                let callback = callback.lock().take();
-                callback.into_iter().for_each(|callback| callback(reason, message.clone()));
-            });
-        };
-        if let Some(error) = session.run(request, Extra::Adapter(adapter, Box::new(lost))).error {
-            return Err(error);
-        }
-        let context = Arc::new(Context {
-            session: Arc::clone(session),
-            device,
-            scopes: Mutex::new(Scopes::new(handler)),
-            queue_order: ReentrantMutex::new(()),
-            destroy_order: RwLock::new(()),
-        });
-        let handle = Handle::new(device, &context);
-        let queue = Queue::new(Handle::new(queue, &context));
-        Ok((Self { handle, adapter: Arc::clone(adapter), on_loss }, queue))
-    }
-
-    pub fn context(&self) -> &Arc<Context> {
-        self.handle.context()
-    }
-
-    /// Replaces what is called when the device is lost.
-    pub fn on_loss(&self, callback: LossCallback) {
-        let _replaced = self.on_loss.lock().replace(callback);
-    }
-
-    /// Replaces what gets the errors that no scope catches.
-    pub fn on_uncaught_error(&self, handler: ErrorHandler) {
-        let _replaced = std::mem::replace(&mut self.context().scopes.lock().handler, handler);
-    }
-
-    /// How many error scopes this thread has open.
-    pub fn scope_depth(&self) -> usize {
-        self.context().scopes.lock().depth()
-    }
-
-    pub fn push_scope(&self, filter: ErrorKind) {
-        let context = self.context();
-        let id = context.id();
-        context.run(PushErrorScope { id, device: context.device, filter, thread: thread_number() });
-        context.scopes.lock().push(id, filter);
-    }
-
-    /// Closes this thread's innermost scope, if it has one, and gives the error that it caught.
-    pub fn pop_scope(&self) -> Option<Option<Box<Raised>>> {
-        let scope = self.context().scopes.lock().pop()?;
-        self.context().run(PopErrorScope { scope: scope.id });
-        Some(scope.error)
     }
 }

@@ -20,16 +20,19 @@ impl<K: Id> Handle<K> {
         Self(Arc::new(Owned { id, context: Arc::clone(context) }))
     }
 
+    /// Its id in the trace.
     #[inline]
     pub fn id(&self) -> K {
         self.0.id
     }
 
+    /// Its device.
     #[inline]
     pub fn context(&self) -> &Arc<Context> {
         &self.0.context
     }
 
+    /// Destroys the object. The handle stays valid.
     pub fn destroy(&self) {
         self.context().run(Destroy { object: self.id().into() });
     }

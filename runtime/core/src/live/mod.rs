@@ -8,8 +8,8 @@ mod buffer;
 mod callbacks;
 mod capture;
 mod context;
+mod device;
 mod handle;
-pub(crate) mod ir;
 mod pass;
 mod polls;
 mod queue;
@@ -19,12 +19,11 @@ mod shader;
 mod surface;
 mod tape;
 
-use ::naga;
-
 pub use self::{
     buffer::{Buffer, MappedRange},
     capture::say,
-    context::{Context, Device},
+    context::Context,
+    device::Device,
     handle::Handle,
     pass::Pass,
     queue::Queue,

@@ -33,14 +33,17 @@ impl Pass {
         pass
     }
 
+    /// Its device.
     pub fn context(&self) -> &Arc<Context> {
         &self.context
     }
 
+    /// Its id in the trace.
     pub fn id(&self) -> PassId {
         self.id
     }
 
+    /// Whether the program has ended it.
     pub fn has_ended(&self) -> bool {
         self.ended
     }
@@ -56,6 +59,7 @@ impl Pass {
         handle.id()
     }
 
+    /// Adds a command. Commands are logged and run in batches.
     #[inline]
     pub fn push(&mut self, command: impl Into<Command>) {
         self.commands.push(command.into());

@@ -10,6 +10,7 @@ use crate::executor::{Done, Extra};
 
 /// A program's queue.
 pub struct Queue {
+    /// Releases the queue when it is dropped.
     pub handle: Handle<QueueId>,
     last_submit: Mutex<Option<SubmitId>>,
 }
@@ -19,6 +20,7 @@ impl Queue {
         Self { handle, last_submit: Mutex::new(None) }
     }
 
+    /// Uploads bytes. `staged` says that the program wrote them into a staging buffer.
     #[inline]
     pub fn write_buffer(&self, buffer: BufferId, offset: u64, bytes: &[u8], staged: bool) {
         let (queue, data) = (self.handle.id(), Payload::of(bytes));
@@ -26,6 +28,7 @@ impl Queue {
         self.handle.context().run_with(&call, bytes, Extra::None);
     }
 
+    /// Uploads texels.
     pub fn write_texture(
         &self,
         destination: TexelCopyTexture,
@@ -38,6 +41,7 @@ impl Queue {
         self.handle.context().run_with(&call, bytes, Extra::None);
     }
 
+    /// Submits the work, and gives the id by which to wait for it.
     pub fn submit(&self, command_buffers: Vec<CommandBufferId>) -> (SubmitId, Done) {
         let (context, mut id) = (self.handle.context(), SubmitId(0));
         let done = context.report(|| {

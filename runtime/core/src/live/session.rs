@@ -15,12 +15,15 @@ use crate::{
 
 /// An executor, and the tape that its calls go on.
 pub struct Session {
+    /// Where its calls are logged.
     pub tape: Arc<Tape>,
+    /// What runs them.
     pub executor: Executor,
     pub(super) polls: Polls,
 }
 
 impl Session {
+    /// Makes an instance whose calls go on this tape.
     pub fn new(tape: Arc<Tape>, descriptor: wgt::InstanceDescriptor) -> Arc<Self> {
         let options = Options {
             trust: true,

@@ -9,7 +9,9 @@ use crate::executor::Extra;
 
 /// A program's shader module, and what the compiler said about it.
 pub struct ShaderModule {
+    /// Releases the module when it is dropped.
     pub handle: Handle<ShaderModuleId>,
+    /// The compiler's messages.
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -26,7 +28,7 @@ impl ShaderModule {
         module: Cow<'static, naga::Module>,
     ) -> Self {
         let (language, code) = match context.session.tape.is_recording() {
-            true => super::ir::to_text(&module),
+            true => gputape_shaders::to_text(&module),
             false => Default::default(),
         };
         let call = CreateShaderModule { language, ..call };

@@ -10,13 +10,16 @@ use crate::executor::{Done, Extra, Raised, Reply, Window};
 
 /// A program's surface.
 pub struct Surface {
+    /// Its id in the trace.
     pub id: SurfaceId,
+    /// The instance that it came from.
     pub session: Arc<Session>,
     /// The device that it is configured for.
     context: Mutex<Option<Arc<Context>>>,
 }
 
 impl Surface {
+    /// Logs and makes a surface on a window.
     pub fn new(session: &Arc<Session>, window: Window) -> Self {
         let id = session.tape.id();
         session.run(CreateSurface { id }, Extra::Window(window));
@@ -62,6 +65,7 @@ impl Surface {
         configured
     }
 
+    /// Logs and ends its configuration.
     pub fn unconfigure(&self) {
         self.session.run(UnconfigureSurface { surface: self.id }, Extra::None);
         self.session.tape.surface_released(self.id);

@@ -89,6 +89,7 @@ impl Tape {
         matches!(self.sink, Sink::Parts(_))
     }
 
+    /// The files that have been started so far.
     pub fn files(&self) -> Vec<PathBuf> {
         match &self.sink {
             Sink::None => Vec::new(),
@@ -105,6 +106,7 @@ impl Tape {
         self.takes_snapshots()
     }
 
+    /// Completes the file. Later calls still run, and are not logged.
     pub fn finish(&self) -> Result<(), Error> {
         match &self.sink {
             Sink::None => Ok(()),

@@ -8,9 +8,12 @@ use super::wgt;
 
 /// A value of the vocabulary that has a twin in wgpu.
 pub trait Translate: Sized {
+    /// The twin's type.
     type Wgpu;
 
+    /// wgpu's twin of this value.
     fn wgpu(&self) -> Self::Wgpu;
+    /// Our twin of wgpu's value.
     fn from_wgpu(value: &Self::Wgpu) -> Self;
 }
 

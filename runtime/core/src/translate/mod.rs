@@ -1,5 +1,9 @@
 //! Between the vocabulary and wgpu 30's plain types, both ways.
 
+// First, so that it sees none of this version's macros.
+#[cfg(feature = "wgpu-31")]
+pub mod v31;
+
 /// The vocabulary has each value of this version's enums.
 macro_rules! match_wgpu {
     ($name:ident, $value:expr, $arms:tt) => {

@@ -21,6 +21,7 @@ use self::folder::Folder;
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Imported {
+    /// How many events the new trace has.
     pub events: u64,
     /// What the tracer did not keep, or kept in part.
     pub notes: Vec<String>,

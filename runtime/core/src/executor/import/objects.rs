@@ -99,7 +99,7 @@ pub(super) fn shader(data: Data, folder: &Folder) -> Result<(ShaderLanguage, Byt
         "spv" => Ok((SpirV {}.into(), Bytes::File(data, u64::MAX))),
         "ron" => {
             let module = ron::de::from_bytes(&folder.bytes_of(Bytes::File(data, u64::MAX))?);
-            let (language, code) = crate::live::ir::to_text(
+            let (language, code) = gputape_shaders::to_text(
                 &module.map_err(|why| format!("its shader is not of naga 30: {why}"))?,
             );
             Ok((language, Bytes::Given(code.into())))

@@ -1,12 +1,4 @@
-//! Records programs on wgpu 31. It needs the feature `wgpu-31`.
-//!
-//! ```
-//! # use wgpu_31 as wgpu;
-//! let descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-//! let instance = gputape_runtime::wgpu_31::instance(descriptor);
-//! ```
-//!
-//! While it is recorded, the program runs on wgpu-core 30, and is not offered what is new in 31.
+//! The door for wgpu 31. The program runs on wgpu-core 30, and is not offered what is new in 31.
 
 #[macro_use]
 mod methods;
@@ -14,35 +6,23 @@ mod methods;
 #[path = "../common/mod.rs"]
 mod common;
 mod convert;
-#[path = "../../../core/src/live/ir.rs"]
-mod ir;
 mod ray_tracing;
-mod translate;
 
 use std::{borrow::Cow, sync::Arc};
 
+use gputape_core::translate::v31 as translate;
 use gputape_traces::vocabulary::CreateShaderModule;
-use naga_31 as naga;
 use wgpu_31 as wgpu;
 
 use self::convert::convert;
 use crate::{
-    Recording,
     executor::WindowError,
-    live::{Context, ShaderModule},
+    live::{Context, ShaderModule, Tape},
 };
 
-/// Takes the place of [`wgpu::Instance::new`].
-///
-/// If `GPUTAPE_TRACE` names a file, all that comes from the instance is recorded there; several
-/// instances share the one trace. If not, this is wgpu's own instance, and costs nothing.
-pub fn instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-    common::instance(descriptor)
-}
-
-/// An instance whose calls go in this recording.
-pub fn instance_in(recording: &Recording, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-    common::on_tape(&recording.tape, descriptor)
+/// An instance whose calls go on this tape. If that records nothing, it is wgpu's own.
+pub fn instance(tape: &Arc<Tape>, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    common::instance(tape, descriptor)
 }
 
 const DEVICE_HOLDS_QUEUE: bool = true;
@@ -59,9 +39,9 @@ fn submitted(index: u64, failed: bool) -> Submitted {
 fn module_from_ir(
     context: &Arc<Context>,
     call: CreateShaderModule,
-    module: Cow<'static, naga::Module>,
+    module: Cow<'static, wgpu::naga::Module>,
 ) -> ShaderModule {
-    let (language, code) = ir::to_text(&module);
+    let (language, code) = gputape_shaders::naga_31::to_text(&module);
     ShaderModule::create(context, CreateShaderModule { language, ..call }, code.as_bytes())
 }
 
@@ -94,7 +74,7 @@ fn refuse_view(desc: &wgpu::TextureViewDescriptor<'_>) -> Option<&'static str> {
 
 fn refuse_vertices(state: &wgpu::VertexState<'_>) -> Option<&'static str> {
     let mut attributes = state.buffers.iter().flatten().flat_map(|layout| layout.attributes);
-    (attributes.any(|it| it.format == wgpu::VertexFormat::Snorm10_10_10_2))
+    (attributes.any(|attribute| attribute.format == wgpu::VertexFormat::Snorm10_10_10_2))
         .then_some("the vertex format Snorm10_10_10_2 is not offered while gputape records")
 }
 

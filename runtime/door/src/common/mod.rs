@@ -28,14 +28,10 @@ use crate::{
     live::{self, Handle, Session, Tape},
 };
 
-pub(super) fn instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-    match Tape::of_process() {
-        tape if tape.is_recording() => on_tape(tape, descriptor),
-        _ => wgpu::Instance::new(descriptor),
+pub(super) fn instance(tape: &Arc<Tape>, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    if !tape.is_recording() {
+        return wgpu::Instance::new(descriptor);
     }
-}
-
-pub(super) fn on_tape(tape: &Arc<Tape>, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
     wgpu::Instance::from_custom(Door(Session::new(Arc::clone(tape), convert(descriptor))))
 }
 

@@ -1,6 +1,6 @@
 //! Naga IR as text, for its own serialised form changes with each version.
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{InvalidNaga, Naga, ShaderLanguage, UnwritableNaga};
 
 use super::naga::{
     Module, back, front,
@@ -8,14 +8,15 @@ use super::naga::{
 };
 
 /// The module as WGSL, or else why it cannot be.
-pub(crate) fn to_text(module: &Module) -> (ShaderLanguage, String) {
+pub fn to_text(module: &Module) -> (ShaderLanguage, String) {
     let info = match Validator::new(ValidationFlags::all(), Capabilities::all()).validate(module) {
         Ok(info) => info,
         Err(error) => return (InvalidNaga {}.into(), with_causes(error.as_inner())),
     };
     let write = || {
         let flags = back::wgsl::WriterFlags::EXPLICIT_TYPES;
-        let wgsl = back::wgsl::write_string(module, &info, flags).map_err(|it| with_causes(&it))?;
+        let wgsl =
+            back::wgsl::write_string(module, &info, flags).map_err(|error| with_causes(&error))?;
         let read = front::wgsl::parse_str(&wgsl).map_err(|error| error.emit_to_string(&wgsl))?;
         Ok((renames(module, &read).into(), wgsl))
     };
@@ -33,8 +34,12 @@ fn renames(given: &Module, written: &Module) -> Naga {
         pairs.filter_map(|(old, new)| old.zip(new)).filter(|(old, new)| old != new).collect()
     };
     Naga {
-        entry_points: pairs(|it| it.entry_points.iter().map(|it| Some(it.name.clone())).collect()),
-        overrides: pairs(|it| it.overrides.iter().map(|(_, it)| it.name.clone()).collect()),
+        entry_points: pairs(|module| {
+            module.entry_points.iter().map(|entry| Some(entry.name.clone())).collect()
+        }),
+        overrides: pairs(|module| {
+            module.overrides.iter().map(|(_, constant)| constant.name.clone()).collect()
+        }),
     }
 }
 

@@ -26,25 +26,14 @@ use ::wgpu;
 use gputape_traces::vocabulary::CreateShaderModule;
 
 use crate::{
-    Recording,
     executor::WindowError,
-    live::{Context, ShaderModule},
+    live::{Context, ShaderModule, Tape},
     translate,
 };
 
-/// Takes the place of [`wgpu::Instance::new`].
-///
-/// If `GPUTAPE_TRACE` names a file, all that comes from the instance is recorded there; several
-/// instances share the one trace. If not, this is wgpu's own instance, and costs nothing.
-pub fn instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-    common::instance(descriptor)
-}
-
-impl Recording {
-    /// An instance whose calls go in this trace.
-    pub fn instance(&self, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-        common::on_tape(&self.tape, descriptor)
-    }
+/// An instance whose calls go on this tape. If that records nothing, it is wgpu's own.
+pub fn instance(tape: &Arc<Tape>, descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
+    common::instance(tape, descriptor)
 }
 
 const DEVICE_HOLDS_QUEUE: bool = false;

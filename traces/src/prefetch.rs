@@ -104,7 +104,7 @@ fn read_on(
     }
 }
 
-pub(crate) struct Ahead {
+pub(crate) struct Prefetch {
     full: Receiver<Batch>,
     used: Sender<Batch>,
     batch: Option<Batch>,
@@ -114,7 +114,7 @@ pub(crate) struct Ahead {
     time_ns: u64,
 }
 
-impl Ahead {
+impl Prefetch {
     /// Takes a source that has not been read from.
     pub(crate) fn new(source: Box<dyn Source>) -> Result<Self, Problem> {
         let ((filled, full), (used, emptied)) = (mpsc::channel(), mpsc::channel());
@@ -124,7 +124,7 @@ impl Ahead {
     }
 }
 
-impl Source for Ahead {
+impl Source for Prefetch {
     fn next(&mut self, _: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
         loop {
             if let Some(batch) = &mut self.batch {

@@ -19,13 +19,14 @@ macro_rules! match_wgpu {
 }
 
 #[macro_use]
-#[path = "../../../../core/src/translate/common.rs"]
+#[path = "common.rs"]
+#[allow(clippy::duplicate_mod, reason = "one source serves both versions")]
 mod common;
 
 use gputape_traces::{limit_table, vocabulary::*};
+use wgpu_types_31 as wgt;
 
 pub use self::common::*;
-use super::wgpu::wgt;
 
 /// wgpu-core 30 has one limit on storage for all stages, so it gets the highest.
 macro_rules! limits {
@@ -65,7 +66,10 @@ macro_rules! masks_by_name {
                 flags.fold(wgt::$wgpu::empty(), wgt::$wgpu::union)
             },
             |mask| {
-                let bit = |name| $name::BITS.iter().find(|it| it.0 == $rename(name)).map(|it| it.1);
+                let bit = |name| {
+                    let found = $name::BITS.iter().find(|(known, _)| *known == $rename(name));
+                    found.map(|(_, bit)| *bit)
+                };
                 let bits = mask.iter_names().map(|(name, _)| bit(name).unwrap_or(UNKNOWN_BIT));
                 let unnamed = if wgt::$wgpu::all().contains(*mask) { 0 } else { UNKNOWN_BIT };
                 $name(bits.fold(unnamed, |all, bit| all | bit))
