@@ -3,16 +3,11 @@
 use std::{
     io,
     sync::{
-        Arc, Once, Weak,
+        Once,
         atomic::{AtomicBool, AtomicU32, Ordering},
     },
 };
 
-use parking_lot::Mutex;
-
-use crate::Recorder;
-
-static OPEN: Mutex<Vec<Weak<Recorder>>> = Mutex::new(Vec::new());
 static SIGNALLED: AtomicBool = AtomicBool::new(false);
 static FORKS: AtomicU32 = AtomicU32::new(0);
 
@@ -21,17 +16,8 @@ pub fn generation() -> u32 {
     FORKS.load(Ordering::Relaxed)
 }
 
-/// Finishes the recording when the process exits, for a program need not drop its instance.
-pub(crate) fn finish_at_exit(recorder: &Arc<Recorder>) {
-    extern "C" fn finish_all() {
-        // In a forked child, the lock may be held by a thread that is not there.
-        let open = OPEN.try_lock().map(|mut open| std::mem::take(&mut *open));
-        for recorder in open.iter().flatten().filter_map(Weak::upgrade) {
-            // A failure has been reported, and the file is readable without its end.
-            let _ = recorder.finish();
-        }
-    }
-
+/// Counts forks from now on, and calls `at_exit` as the process exits. Only the first call counts.
+pub(crate) fn watch_exit_and_forks(at_exit: extern "C" fn()) {
     #[cfg(unix)]
     extern "C" fn forked() {
         FORKS.fetch_add(1, Ordering::Relaxed);
@@ -41,13 +27,10 @@ pub(crate) fn finish_at_exit(recorder: &Arc<Recorder>) {
     // SAFETY: both take plain functions that last as long as this code is loaded, and `forked`
     // is async-signal-safe.
     HOOKS.call_once(|| unsafe {
-        libc::atexit(finish_all);
+        libc::atexit(at_exit);
         #[cfg(unix)]
         libc::pthread_atfork(None, None, Some(forked));
     });
-    let mut open = OPEN.lock();
-    open.retain(|recorder| recorder.strong_count() > 0);
-    open.push(Arc::downgrade(recorder));
 }
 
 /// Growing a file past the process's limit would kill the program with SIGXFSZ.

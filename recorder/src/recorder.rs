@@ -4,7 +4,7 @@ use std::{
     io::{self, Write},
     path::{Path, PathBuf},
     sync::{
-        Arc,
+        Arc, Weak,
         atomic::{AtomicBool, Ordering},
     },
     thread::JoinHandle,
@@ -64,10 +64,10 @@ impl Recorder {
     pub fn create(path: &Path, header: &Header) -> Result<Arc<Self>, Error> {
         let failed = |cause| Error { path: path.to_owned(), cause };
         let file = TraceFile::create(path, header).map_err(failed)?;
-        let made = file.path.clone();
-        let recorder = Self::start(file).inspect_err(|_| drop(std::fs::remove_file(made)));
+        let created = file.path.clone();
+        let recorder = Self::start(file).inspect_err(|_| drop(std::fs::remove_file(created)));
         let recorder = Arc::new(recorder.map_err(failed)?);
-        process::finish_at_exit(&recorder);
+        finish_at_exit(&recorder);
         Ok(recorder)
     }
 
@@ -178,4 +178,23 @@ impl Drop for CloseOnDrop {
     fn drop(&mut self) {
         self.0.close();
     }
+}
+
+/// Finishes the recording when the process exits, for a program need not drop its instance.
+fn finish_at_exit(recorder: &Arc<Recorder>) {
+    static OPEN: Mutex<Vec<Weak<Recorder>>> = Mutex::new(Vec::new());
+
+    extern "C" fn finish_all() {
+        // In a forked child, the lock may be held by a thread that is not there.
+        let open = OPEN.try_lock().map(|mut open| std::mem::take(&mut *open));
+        for recorder in open.iter().flatten().filter_map(Weak::upgrade) {
+            // A failure has been reported, and the file is readable without its end.
+            let _ = recorder.finish();
+        }
+    }
+
+    process::watch_exit_and_forks(finish_all);
+    let mut open = OPEN.lock();
+    open.retain(|recorder| recorder.strong_count() > 0);
+    open.push(Arc::downgrade(recorder));
 }

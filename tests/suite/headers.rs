@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, fmt::Write, fs};
 
-use gputape_native::abi;
+use gputape_native::{abi, structs};
 use gputape_traces::vocabulary::{BufferUsage, ColorWrites, ShaderStages, TextureUsage};
 
 use crate::harness::*;
@@ -52,7 +52,7 @@ fn every_function_is_exported() {
 
 #[test]
 fn every_struct_has_the_headers_layout() {
-    let (mut checks, layouts) = (String::new(), abi::struct_layouts());
+    let (mut checks, layouts) = (String::new(), structs::struct_layouts());
     for (name, size, members) in &layouts {
         writeln!(checks, "IS(sizeof(WGPU{name}), {size})").unwrap();
         for (member, count, offset, bytes) in members {

@@ -16,6 +16,7 @@ mod format;
 mod gates;
 mod harness;
 mod headers;
+mod house;
 mod indexing;
 mod inspecting;
 mod layouts;

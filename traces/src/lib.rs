@@ -33,6 +33,7 @@ mod file_range;
 mod frames;
 mod limit;
 mod line;
+mod location;
 pub mod output;
 mod prefetch;
 mod reader;
@@ -51,10 +52,10 @@ pub use self::{
     event::Event,
     frames::FrameCounter,
     limit::{LIMITS_VARIABLE, Limit},
-    line::{FORMAT_VERSION, Header},
+    line::{FORMAT_VERSION, Header, to_ron},
     reader::Reader,
     summary::{Counts, Ending, Snapshot, Summary},
     texel::Texels,
-    text::{LineReader, TextWriter, read_value, to_ron},
+    text::{LineReader, TextWriter, read_value},
     trace::Trace,
 };

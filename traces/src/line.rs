@@ -4,7 +4,7 @@ use std::{fmt, sync::LazyLock};
 
 use ron::extensions::Extensions;
 use serde::{
-    Deserialize, Deserializer,
+    Deserialize, Deserializer, Serialize,
     de::{EnumAccess, Visitor},
 };
 
@@ -74,7 +74,7 @@ impl Header {
 
     /// The first line of a trace, without its line break.
     pub(crate) fn line(&self) -> String {
-        crate::to_ron(&Directive::Trace(self.clone()))
+        to_ron(&Directive::Trace(self.clone()))
     }
 
     pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
@@ -176,4 +176,23 @@ impl<'de> Visitor<'de> for LineVisitor {
             OUTCOMES.. => Outcome::read_variant(at - OUTCOMES, true, access).map(Line::Outcome),
         }
     }
+}
+
+/// A value of the vocabulary as one line of RON.
+pub fn to_ron(value: &impl Serialize) -> String {
+    let mut line = String::new();
+    append_ron(&mut line, value);
+    line.pop();
+    line
+}
+
+/// Appends a value and a line break.
+pub(crate) fn append_ron(out: &mut String, value: &impl Serialize) {
+    static ONE_LINE: LazyLock<ron::ser::PrettyConfig> = LazyLock::new(|| {
+        let config = ron::ser::PrettyConfig::new();
+        config.compact_arrays(true).compact_structs(true).compact_maps(true)
+    });
+    let options = ron::Options::default().without_recursion_limit();
+    options.to_writer_pretty(&mut *out, value, ONE_LINE.clone()).expect("RON can say any call");
+    out.push('\n');
 }

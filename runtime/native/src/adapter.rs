@@ -6,10 +6,13 @@ use gputape_traces::vocabulary::Backend;
 use crate::{
     Converted,
     abi::*,
-    device::Device,
     futures::{CANCELLED, Source, caller},
-    instance::{Adapter, NO_OUTPUT, status},
+    handles::{Adapter, Device},
+    instance::{NO_OUTPUT, status},
     limits,
+    structs::{
+        AdapterInfo, DeviceDescriptor, Limits, RequestDeviceCallbackInfo, SupportedFeatures,
+    },
 };
 
 pub fn fill_info(out: Option<&mut AdapterInfo>, adapter: &executor::Adapter) -> Converted<()> {

@@ -5,8 +5,12 @@ use gputape_traces::vocabulary::{self as ours, BindingLayout, BindingResource, B
 use crate::{
     Converted,
     abi::*,
-    device::Device,
-    object::{BindGroup, BindGroupLayout, PipelineLayout},
+    handles::{BindGroup, BindGroupLayout, Device, PipelineLayout},
+    structs::{
+        BindGroupDescriptor, BindGroupEntry, BindGroupEntryExtras, BindGroupLayoutDescriptor,
+        BindGroupLayoutEntry, BindGroupLayoutEntryExtras, ExternalTextureBindingEntry,
+        ExternalTextureBindingLayout, PipelineLayoutDescriptor,
+    },
 };
 
 /// The value of each kind's enum that says that a binding is not of that kind.

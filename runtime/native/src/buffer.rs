@@ -3,10 +3,7 @@
 use std::{
     ffi::c_void,
     ptr::{self, NonNull},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::{Arc, atomic::Ordering},
 };
 
 use gputape_core::live::{self, Handle};
@@ -18,29 +15,13 @@ use parking_lot::Mutex;
 use crate::{
     Converted,
     abi::*,
-    device::{Device, Shared},
     export::Receiver,
     futures::{CANCELLED, Source, caller},
+    handles::{Buffer, Device, Map, Shared},
     instance::status,
     logging::complain,
+    structs::{BufferDescriptor, BufferMapCallbackInfo},
 };
-
-pub struct Buffer {
-    pub live: live::Buffer,
-    size: u64,
-    usage: u64,
-    map: Arc<Mutex<Map>>,
-    destroyed: AtomicBool,
-    device: Arc<Shared>,
-}
-
-/// The mapping as the program knows it, which lags behind wgpu-core's.
-struct Map {
-    state: BufferMapState,
-    /// Counts the ends of mappings, so that a late callback can tell that its own has ended.
-    generation: u64,
-    for_reading: bool,
-}
 
 impl Counted for Buffer {}
 

@@ -5,10 +5,9 @@ use gputape_traces::vocabulary::{self as ours, BufferId, Command, Id};
 use crate::{
     Converted,
     abi::*,
-    buffer::Buffer,
-    encoder::QuerySet,
-    object::{BindGroup, ComputePipeline, Object, RenderBundle, RenderPipeline},
+    handles::{BindGroup, Buffer, ComputePipeline, Object, QuerySet, RenderBundle, RenderPipeline},
     pass::{Encoder, Open},
+    structs::Color,
 };
 
 impl Open {

@@ -16,27 +16,14 @@ use crate::{
     Converted,
     abi::*,
     adapter::{fill_features, fill_info},
-    errors::{self, Loss, Subject},
+    errors::{self, Subject},
     export::Receiver,
-    instance::{Adapter, Root, status},
+    handles::{Adapter, Device, Loss, Queue, Shared},
+    instance::status,
     limits,
     logging::complain,
-    queue::Queue,
+    structs::{AdapterInfo, DeviceDescriptor, DeviceExtras, Limits, SupportedFeatures},
 };
-
-/// What a device's objects hold of it. They go on working after the program has released it.
-pub struct Shared {
-    pub queue: live::Queue,
-    pub live: live::Device,
-    pub root: Root,
-}
-
-pub struct Device {
-    queue: Arc<Queue>,
-    shared: Arc<Shared>,
-    features: Features,
-    pub loss: Arc<Loss>,
-}
 
 impl Deref for Device {
     type Target = Arc<Shared>;

@@ -1,11 +1,7 @@
 //! Command encoders, and query sets.
 
-use std::sync::{
-    Arc, OnceLock,
-    atomic::{AtomicUsize, Ordering},
-};
+use std::sync::{Arc, OnceLock, atomic::Ordering};
 
-use gputape_core::live::Handle;
 use gputape_traces::vocabulary::{
     self as ours, Call, CommandEncoderId, CreateQuerySet, QuerySetId,
 };
@@ -13,21 +9,13 @@ use gputape_traces::vocabulary::{
 use crate::{
     Converted,
     abi::*,
-    buffer::Buffer,
-    device::{Device, Shared},
     export::Receiver,
-    object::{CommandBuffer, Object},
-    texture::Texture,
+    handles::{Buffer, CommandBuffer, CommandEncoder, Device, Queries, QuerySet, Texture},
+    structs::{
+        CommandBufferDescriptor, CommandEncoderDescriptor, Extent3D, ImageSubresourceRange,
+        QuerySetDescriptor, QuerySetDescriptorExtras, TexelCopyBufferInfo, TexelCopyTextureInfo,
+    },
 };
-
-pub type QuerySet = Object<QuerySetId, Queries>;
-
-pub struct Queries {
-    ty: Enum<QueryType>,
-    count: u32,
-    /// The count that it is in, once it is destroyed.
-    destroyed: OnceLock<Arc<AtomicUsize>>,
-}
 
 impl Drop for Queries {
     fn drop(&mut self) {
@@ -53,11 +41,6 @@ fn query_set(
         statistics: ours::PipelineStatistics(bits.iter().fold(0, |all, bit| all | bit)),
         count: it.count,
     })
-}
-
-pub struct CommandEncoder {
-    pub handle: Handle<CommandEncoderId>,
-    pub device: Arc<Shared>,
 }
 
 impl Counted for CommandEncoder {}

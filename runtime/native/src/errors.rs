@@ -1,9 +1,6 @@
 //! How a program hears of errors and of its device's loss.
 
-use std::sync::{
-    Arc, OnceLock, Weak,
-    atomic::{AtomicBool, Ordering},
-};
+use std::sync::{Arc, OnceLock, Weak, atomic::Ordering};
 
 use gputape_core::{executor::Raised, live::ErrorHandler};
 use gputape_traces::vocabulary::ErrorKind;
@@ -11,9 +8,10 @@ use parking_lot::Mutex;
 
 use crate::{
     abi::*,
-    device::Device,
     futures::{CANCELLED, Futures, Promise, Source, caller},
+    handles::{Device, Loss},
     logging::complain,
+    structs::{DeviceLostCallbackInfo, PopErrorScopeCallbackInfo, UncapturedErrorCallbackInfo},
 };
 
 /// The device that a callback is about, for as long as the program holds it.
@@ -61,15 +59,6 @@ pub fn handler(info: Option<&UncapturedErrorCallbackInfo>, subject: &Subject) ->
         }
         _ => complain(format_args!("uncaptured error: {}", describe(&error))),
     })
-}
-
-/// The future of a device's loss.
-pub struct Loss {
-    promise: Mutex<Option<Promise<(DeviceLostReason, String)>>>,
-    future: Future,
-    /// Whether releasing the device calls back. wgpu-native never does, and wgpu-py takes it for
-    /// a fault; so a spontaneous callback hears of it only if its future was asked for.
-    hears_of_release: AtomicBool,
 }
 
 impl Loss {

@@ -1,10 +1,7 @@
 //! Instances.
 
 use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::{Arc, atomic::Ordering},
     time::Duration,
 };
 
@@ -20,29 +17,19 @@ use crate::{
     Converted,
     abi::*,
     export::Receiver,
-    futures::{CANCELLED, Futures, Source, caller},
+    futures::{CANCELLED, Source, caller},
+    handles::{Adapter, Instance, Root},
     logging::complain,
     settings,
+    structs::{
+        GlobalReport, HubReport, InstanceDescriptor, InstanceEnumerateAdapterOptions,
+        InstanceLimits, RegistryReport, RequestAdapterCallbackInfo, RequestAdapterOptions,
+        RequestAdapterWebXROptions, SupportedInstanceFeatures, SupportedWGSLLanguageFeatures,
+    },
 };
 
 /// The wgpu-native whose headers these are: 29.0.1.1.
 const VERSION: u32 = 0x1d00_0101;
-
-/// What the objects of an instance share.
-#[derive(Clone)]
-pub struct Root {
-    pub session: Arc<Session>,
-    pub futures: Arc<Futures>,
-    /// Query sets that are destroyed and not yet released. wgpu-native counts them as gone.
-    pub destroyed_query_sets: Arc<AtomicUsize>,
-}
-
-pub struct Instance(pub Root);
-
-pub struct Adapter {
-    pub adapter: Arc<executor::Adapter>,
-    pub root: Root,
-}
 
 impl Counted for Instance {}
 impl Counted for Adapter {}

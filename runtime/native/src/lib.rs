@@ -21,6 +21,7 @@ mod device;
 mod encoder;
 mod errors;
 mod futures;
+mod handles;
 mod instance;
 mod limits;
 mod logging;
@@ -30,6 +31,7 @@ mod pipeline;
 mod queue;
 mod settings;
 mod shader;
+pub mod structs;
 mod surface;
 mod texture;
 

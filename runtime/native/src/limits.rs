@@ -3,7 +3,12 @@
 use gputape_core::executor::Adapter;
 use gputape_traces::vocabulary as ours;
 
-use crate::{Converted, abi::*, instance::NO_OUTPUT};
+use crate::{
+    Converted,
+    abi::*,
+    instance::NO_OUTPUT,
+    structs::{CompatibilityModeLimits, Limits, NativeLimits},
+};
 
 const EXTENSIONS: &[SType] = &[SType::NativeLimits, SType::CompatibilityModeLimits];
 

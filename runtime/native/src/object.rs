@@ -8,36 +8,15 @@ use gputape_traces::vocabulary::{self as ours, Call, Id, SetLabel};
 use crate::{
     Converted,
     abi::*,
-    buffer::Buffer,
-    device::{Device, Shared},
-    encoder::{CommandEncoder, QuerySet},
     export::Receiver,
-    instance::{Adapter, Instance},
+    handles::{
+        Adapter, BindGroup, BindGroupLayout, Buffer, CommandBuffer, CommandEncoder,
+        ComputePipeline, Device, ExternalTexture, Instance, Object, PipelineLayout, QuerySet,
+        Queue, RenderBundle, RenderPipeline, Sampler, ShaderModule, Shared, Surface, Texture,
+        TextureView,
+    },
     pass::Encoder,
-    queue::Queue,
-    shader::ShaderModule,
-    surface::Surface,
-    texture::Texture,
 };
-
-/// An object of a device, and what its getters need.
-pub struct Object<K: Id, More = ()> {
-    pub handle: Handle<K>,
-    pub more: More,
-    pub device: Arc<Shared>,
-}
-
-pub type BindGroup = Object<ours::BindGroupId>;
-pub type BindGroupLayout = Object<ours::BindGroupLayoutId>;
-pub type CommandBuffer = Object<ours::CommandBufferId>;
-pub type ComputePipeline = Object<ours::ComputePipelineId>;
-pub type ExternalTexture = Object<ours::ExternalTextureId>;
-pub type PipelineLayout = Object<ours::PipelineLayoutId>;
-/// With the number of its draws.
-pub type RenderBundle = Object<ours::RenderBundleId, u64>;
-pub type RenderPipeline = Object<ours::RenderPipelineId>;
-pub type Sampler = Object<ours::SamplerId>;
-pub type TextureView = Object<ours::TextureViewId>;
 
 impl<K: Id, More> Counted for Object<K, More> {}
 

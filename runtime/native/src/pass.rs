@@ -8,10 +8,13 @@ use gputape_traces::vocabulary::{self as ours, Call, PassId, RefusedCommand};
 use crate::{
     Converted,
     abi::*,
-    device::{Device, Shared},
-    encoder::CommandEncoder,
     export::Receiver,
-    object::RenderBundle,
+    handles::{CommandEncoder, Device, RenderBundle, Shared},
+    structs::{
+        Color, ComputePassDescriptor, PassTimestampWrites, RenderBundleDescriptor,
+        RenderBundleEncoderDescriptor, RenderPassColorAttachment, RenderPassDepthStencilAttachment,
+        RenderPassDescriptor, RenderPassMaxDrawCount,
+    },
 };
 
 const DEFAULT_MAX_DRAWS: u64 = 50_000_000;

@@ -8,11 +8,15 @@ use gputape_traces::vocabulary::{self as ours, Call, ErrorKind, Face, Id, Progra
 use crate::{
     Converted,
     abi::*,
-    device::Device,
     errors::describe,
     futures::{CANCELLED, Source, caller},
-    object::{BindGroupLayout, ComputePipeline, Object, RenderPipeline},
-    shader::ShaderModule,
+    handles::{BindGroupLayout, ComputePipeline, Device, Object, RenderPipeline, ShaderModule},
+    structs::{
+        BlendComponent, ColorTargetState, ComputePipelineDescriptor, ConstantEntry,
+        CreateComputePipelineAsyncCallbackInfo, CreateRenderPipelineAsyncCallbackInfo,
+        DepthStencilState, PrimitiveState, PrimitiveStateExtras, RenderPipelineDescriptor,
+        StencilFaceState, VertexBufferLayout,
+    },
 };
 
 fn stage(

@@ -7,14 +7,12 @@ use gputape_traces::vocabulary::SetLabel;
 use crate::{
     Converted,
     abi::*,
-    buffer::Buffer,
-    device::{NO_METAL, Shared},
+    device::NO_METAL,
     export::Receiver,
     futures::{CANCELLED, Source, caller},
-    object::CommandBuffer,
+    handles::{Buffer, CommandBuffer, Queue},
+    structs::{Extent3D, QueueWorkDoneCallbackInfo, TexelCopyBufferLayout, TexelCopyTextureInfo},
 };
-
-pub struct Queue(pub Arc<Shared>);
 
 impl Counted for Queue {}
 
@@ -30,7 +28,9 @@ impl Queue {
     }
 
     fn submit(&self, buffers: &[Ref<CommandBuffer>]) -> Converted<u64> {
-        Ok(self.0.queue.submit(buffers.iter().map(|it| it.id()).collect::<Converted<_>>()?).0.0)
+        let ids = buffers.iter().map(|buffer| buffer.id()).collect::<Converted<_>>()?;
+        let (submit, _) = self.0.queue.submit(ids);
+        Ok(submit.0)
     }
 }
 

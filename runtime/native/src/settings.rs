@@ -5,7 +5,11 @@ use std::ptr::NonNull;
 use gputape_core::wgt::{self, Backends, InstanceFlags};
 use raw_window_handle as handles;
 
-use crate::{Converted, abi::*};
+use crate::{
+    Converted,
+    abi::*,
+    structs::{InstanceDescriptor, InstanceExtras, NativeDisplayHandle},
+};
 
 /// The environment chooses the backends, unless the program does.
 pub fn instance_settings(

@@ -2,13 +2,20 @@
 
 use gputape_core::live;
 use gputape_traces::vocabulary::{
-    self as ours, CreateShaderModule, Diagnostic, ShaderChecks, ShaderLanguage, ShaderModuleId,
-    ShaderStage, ShaderStages,
+    self as ours, CreateShaderModule, Diagnostic, ShaderChecks, ShaderLanguage, ShaderStage,
+    ShaderStages,
 };
 
-use crate::{Converted, abi::*, device::Device, futures::Source, object::Object};
-
-pub type ShaderModule = Object<ShaderModuleId, Vec<Diagnostic>>;
+use crate::{
+    Converted,
+    abi::*,
+    futures::Source,
+    handles::{Device, ShaderModule},
+    structs::{
+        CompilationInfo, CompilationInfoCallbackInfo, CompilationMessage, ShaderModuleDescriptor,
+        ShaderModuleDescriptorSpirV, ShaderSourceGLSL, ShaderSourceSPIRV, ShaderSourceWGSL,
+    },
+};
 
 /// A label, a language and code.
 type Parts = (String, ShaderLanguage, Vec<u8>);

@@ -20,25 +20,16 @@ use raw_window_handle as handles;
 use crate::{
     Converted,
     abi::*,
-    device::Shared,
     export::Receiver,
-    instance::{Adapter, Instance, NO_OUTPUT, status},
-    object::Object,
-    texture::Texture,
+    handles::{Adapter, Instance, Object, Shared, Surface, Texture},
+    instance::{NO_OUTPUT, status},
+    structs::{
+        SurfaceCapabilities, SurfaceColorManagement, SurfaceConfiguration,
+        SurfaceConfigurationExtras, SurfaceDescriptor, SurfaceSourceAndroidNativeWindow,
+        SurfaceSourceWaylandSurface, SurfaceSourceWindowsHWND, SurfaceSourceXCBWindow,
+        SurfaceSourceXlibWindow, SurfaceTexture,
+    },
 };
-
-pub struct Surface {
-    state: Mutex<State>,
-    /// Or why there is none.
-    live: Converted<live::Surface>,
-}
-
-#[derive(Default)]
-struct State {
-    /// Handed out and not yet presented.
-    current: Option<(Arc<Texture>, SurfaceStatus)>,
-    configured: Option<(ConfigureSurface, Arc<Shared>)>,
-}
 
 impl Counted for Surface {}
 impl Receiver for Surface {}

@@ -10,12 +10,14 @@ use gputape_traces::vocabulary::{
 use crate::{
     Converted,
     abi::*,
-    device::{Device, NO_METAL},
-    object::{Object, Sampler, TextureView},
+    device::NO_METAL,
+    handles::{Device, Sampler, Texture, TextureView},
+    structs::{
+        Extent3D, ImageSubresourceRange, SamplerDescriptor, SamplerDescriptorExtras,
+        TexelCopyBufferLayout, TexelCopyTextureInfo, TextureComponentSwizzleDescriptor,
+        TextureDescriptor, TextureViewDescriptor,
+    },
 };
-
-/// With what was asked for, as far as it can be told.
-pub type Texture = Object<TextureId, CreateTexture>;
 
 impl Extent3D {
     pub(crate) fn ours(&self) -> Extent {

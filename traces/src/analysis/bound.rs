@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Made, ShaderBinding, Tracker, uses::Work};
+use super::{Made, ShaderBinding, work::Work};
 use crate::vocabulary::*;
 
 /// A bind group in its slot.
@@ -34,10 +34,13 @@ impl BoundGroup {
     pub fn dynamic_offset(&self, binding: u32) -> Option<u64> {
         let Call::CreateBindGroup(group) = &self.group.call else { return None };
         let entries = self.group.parent(group.layout)?.layout_entries()?.iter();
-        let dynamic = entries
-            .filter(|it| matches!(&it.ty, BindingLayout::Buffer(it) if it.has_dynamic_offset));
-        dynamic.clone().find(|it| it.binding == binding)?;
-        self.offsets.get(dynamic.filter(|it| it.binding < binding).count()).map(|&it| it.into())
+        let dynamic = entries.filter(
+            |entry| matches!(&entry.ty, BindingLayout::Buffer(buffer) if buffer.has_dynamic_offset),
+        );
+        dynamic.clone().find(|entry| entry.binding == binding)?;
+        self.offsets
+            .get(dynamic.filter(|entry| entry.binding < binding).count())
+            .map(|&offset| offset.into())
     }
 }
 
@@ -91,8 +94,7 @@ impl PassState {
         })
     }
 
-    pub(super) fn bind(&mut self, command: &Command, tracker: &Tracker) {
-        let find = |object: Object| tracker.get(object).cloned();
+    pub(super) fn bind(&mut self, command: &Command, find: impl Fn(Object) -> Option<Arc<Made>>) {
         match command {
             Command::SetBindGroup(set) => {
                 if let Some(bound) = self.groups.get_mut(&set.index)

@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use super::{Access, Parser, Reflection, ShaderBinding, Usage, Use};
+use super::{Access, Parser, Reflection, ShaderBinding, Usage};
 use crate::vocabulary::*;
 
 /// An object and how it was made. It keeps the objects that it was made from.
@@ -248,5 +248,54 @@ fn guess(resource: &Made) -> (Usage, Access) {
 impl fmt::Display for Made {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.object.with_label(self.label()))
+    }
+}
+
+/// One use of a buffer, a texture or a query set.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Use {
+    /// The event that asks for it, which for a submit's work is an earlier one.
+    pub event: u64,
+    /// The resource, or the view through which a texture is used.
+    pub target: Arc<Made>,
+    /// The bit that the use needs.
+    pub usage: Usage,
+    /// Whether it reads or writes.
+    pub access: Access,
+}
+
+impl Use {
+    /// The buffer, texture or query set.
+    pub fn resource(&self) -> &Arc<Made> {
+        self.target.resource()
+    }
+
+    /// Whether the resource was made without the bit that this needs.
+    pub fn lacks_usage(&self) -> bool {
+        self.usage.without(self.resource().usage()).bits() != 0
+    }
+
+    /// The bits that it needs. A binding whose layout is unknown may need any that bindings do.
+    pub fn needed_bits(&self) -> u64 {
+        match (self.usage, self.access, self.resource().usage()) {
+            (Usage::None, Access::Bind, Usage::Buffer(declared)) => {
+                declared.0 & (BufferUsage::UNIFORM | BufferUsage::STORAGE).0
+            }
+            (Usage::None, Access::Bind, Usage::Texture(declared)) => {
+                declared.0 & (TextureUsage::TEXTURE_BINDING | TextureUsage::STORAGE_BINDING).0
+            }
+            _ => self.usage.bits(),
+        }
+    }
+
+    /// Whether it draws or stores to a colour texture.
+    pub fn makes_picture(&self) -> bool {
+        let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
+        let is_colour =
+            |texture: &CreateTexture| !texture.format.has_depth() && !texture.format.has_stencil();
+        self.access.writes()
+            && matches!(self.usage, Usage::Texture(usage) if usage.intersects(drawn))
+            && self.resource().texture().is_some_and(is_colour)
     }
 }

@@ -11,15 +11,16 @@ mod shape;
 mod tracker;
 mod usage;
 mod uses;
+mod work;
 
 pub use self::{
     bound::{BoundBuffer, BoundGroup, PassState},
-    made::{Binding, Made},
+    made::{Binding, Made, Use},
     memory::Memory,
     origins::{Image, Origins, Piece, Region, Source, Span},
     reflection::{Parser, Reflection, ShaderBinding},
     settings::Settings,
     shape::{Scalar, Shape},
     tracker::Tracker,
-    usage::{Access, Usage, Use},
+    usage::{Access, Usage},
 };

@@ -4,10 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    Made, Parser, PassState, Use,
-    uses::{Finder, Work},
-};
+use super::{Made, Parser, PassState, Use, uses::Finder, work::Work};
 use crate::{Entry, Item, vocabulary::*};
 
 /// The state of a program's objects after the events that it was given.
@@ -75,7 +72,11 @@ impl Tracker {
 
     /// The uses of the call that was added last. A submit's are those of its command buffers.
     pub fn call_uses(&self, event: u64, call: &Call, mut visit: impl FnMut(Use)) {
-        Finder { tracker: self, event, visit: &mut visit }.call(call);
+        let presented = match call {
+            Call::Present(present) => self.surface_texture(present.surface),
+            _ => None,
+        };
+        Finder { objects: &self.objects, event, visit: &mut visit }.call(call, presented);
     }
 
     /// The uses of the command that was added last, with all that is bound for it.
@@ -86,7 +87,7 @@ impl Tracker {
         command: &Command,
         mut visit: impl FnMut(Use),
     ) {
-        let mut finder = Finder { tracker: self, event, visit: &mut visit };
+        let mut finder = Finder { objects: &self.objects, event, visit: &mut visit };
         finder.command(command);
         if let Some(state) = self.pass(pass).filter(|_| command.is_draw() || command.is_dispatch())
         {
@@ -105,8 +106,9 @@ impl Tracker {
         let Some(mut state) = self.passes.remove(&pass) else { return };
         let mut work = std::mem::take(&mut state.work);
         for (event, command) in (event..).zip(commands) {
-            state.bind(command, self);
-            let mut finder = Finder { tracker: self, event, visit: &mut |used| work.add(used) };
+            state.bind(command, |object| self.get(object).cloned());
+            let mut finder =
+                Finder { objects: &self.objects, event, visit: &mut |used| work.add(used) };
             finder.command(command);
             let runs = command.is_draw() || command.is_dispatch();
             if runs && state.noted_generation != state.generation {

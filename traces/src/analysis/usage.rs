@@ -1,8 +1,7 @@
-//! One use of a resource: how it is accessed, and under which usage bit.
+//! How a resource is accessed, and under which usage bit.
 
-use std::{fmt, sync::Arc};
+use std::fmt;
 
-use super::Made;
 use crate::vocabulary::*;
 
 /// Usage bits of either kind.
@@ -115,53 +114,5 @@ impl Access {
     /// Whether it may change the contents.
     pub fn writes(self) -> bool {
         matches!(self, Self::Write | Self::ReadWrite)
-    }
-}
-
-/// One use of a buffer, a texture or a query set.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Use {
-    /// The event that asks for it, which for a submit's work is an earlier one.
-    pub event: u64,
-    /// The resource, or the view through which a texture is used.
-    pub target: Arc<Made>,
-    /// The bit that the use needs.
-    pub usage: Usage,
-    /// Whether it reads or writes.
-    pub access: Access,
-}
-
-impl Use {
-    /// The buffer, texture or query set.
-    pub fn resource(&self) -> &Arc<Made> {
-        self.target.resource()
-    }
-
-    /// Whether the resource was made without the bit that this needs.
-    pub fn lacks_usage(&self) -> bool {
-        self.usage.without(self.resource().usage()).bits() != 0
-    }
-
-    /// The bits that it needs. A binding whose layout is unknown may need any that bindings do.
-    pub fn needed_bits(&self) -> u64 {
-        match (self.usage, self.access, self.resource().usage()) {
-            (Usage::None, Access::Bind, Usage::Buffer(it)) => {
-                it.0 & (BufferUsage::UNIFORM | BufferUsage::STORAGE).0
-            }
-            (Usage::None, Access::Bind, Usage::Texture(it)) => {
-                it.0 & (TextureUsage::TEXTURE_BINDING | TextureUsage::STORAGE_BINDING).0
-            }
-            _ => self.usage.bits(),
-        }
-    }
-
-    /// Whether it draws or stores to a colour texture.
-    pub fn makes_picture(&self) -> bool {
-        let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
-        let is_colour = |it: &CreateTexture| !it.format.has_depth() && !it.format.has_stencil();
-        self.access.writes()
-            && matches!(self.usage, Usage::Texture(usage) if usage.intersects(drawn))
-            && self.resource().texture().is_some_and(is_colour)
     }
 }

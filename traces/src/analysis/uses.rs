@@ -4,51 +4,39 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Access, Made, PassState, Tracker, Usage, Use};
+use super::{Access, Made, PassState, Usage, Use};
 use crate::vocabulary::*;
-
-/// The uses in a pass or an encoder. A repeated one is kept once, with its last event.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Work(FxHashMap<(Object, Usage, Access), (u64, Use)>, u64);
-
-impl Work {
-    pub(super) fn add(&mut self, used: Use) {
-        self.1 += 1;
-        self.0.insert((used.target.object, used.usage, used.access), (self.1, used));
-    }
-
-    pub(super) fn in_order(&self) -> Vec<Use> {
-        let mut uses: Vec<_> = self.0.values().collect();
-        uses.sort_unstable_by_key(|(turn, _)| *turn);
-        uses.into_iter().map(|(_, used)| used.clone()).collect()
-    }
-}
 
 /// Reports the uses of one event.
 pub(super) struct Finder<'a> {
-    pub tracker: &'a Tracker,
+    pub objects: &'a FxHashMap<Object, Arc<Made>>,
     pub event: u64,
     pub visit: &'a mut dyn FnMut(Use),
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    fn get(&self, id: impl Into<Object>) -> Option<&'a Arc<Made>> {
+        self.objects.get(&id.into())
+    }
+
     fn found(&mut self, target: &Arc<Made>, usage: impl Into<Usage>, access: Access) {
         let target = Arc::clone(target);
         (self.visit)(Use { event: self.event, target, usage: usage.into(), access });
     }
 
     fn named(&mut self, id: impl Into<Object>, usage: impl Into<Usage>, access: Access) {
-        if let Some(target) = self.tracker.get(id) {
+        if let Some(target) = self.get(id) {
             self.found(target, usage, access);
         }
     }
 
     fn work_of(&mut self, id: impl Into<Object>) {
-        let work = self.tracker.get(id).into_iter().flat_map(|made| &made.work);
+        let work = self.get(id).into_iter().flat_map(|made| &made.work);
         work.cloned().for_each(&mut *self.visit);
     }
 
-    pub(super) fn call(&mut self, call: &Call) {
+    /// `presented` is the texture that the call presents.
+    pub(super) fn call(&mut self, call: &Call, presented: Option<&Arc<Made>>) {
         use Access::{Bind, Read, Write};
         use {BufferUsage as B, TextureUsage as T};
 
@@ -90,13 +78,13 @@ impl Finder<'_> {
             Call::BeginRenderPass(pass) => self.render_pass(pass),
             Call::BeginComputePass(pass) => self.timestamps(pass.timestamp_writes.as_ref()),
             Call::CreateBindGroup(group) => {
-                for bound in self.tracker.get(group.id).iter().flat_map(|made| made.bindings()) {
+                for bound in self.get(group.id).iter().flat_map(|made| made.bindings()) {
                     self.found(&bound.target, bound.usage, Bind);
                 }
             }
             Call::Submit(submit) => submit.command_buffers.iter().for_each(|&id| self.work_of(id)),
-            Call::Present(present) => {
-                if let Some(texture) = self.tracker.surface_texture(present.surface) {
+            Call::Present(_) => {
+                if let Some(texture) = presented {
                     self.found(texture, Usage::None, Read);
                 }
             }
@@ -170,7 +158,7 @@ impl Finder<'_> {
     }
 
     fn keeps_an_aspect(&self, target: &DepthStencilAttachment) -> bool {
-        let texture = self.tracker.get(target.view).and_then(|view| view.resource().texture());
+        let texture = self.get(target.view).and_then(|view| view.resource().texture());
         texture.is_some_and(|texture| {
             (texture.format.has_depth() && target.depth_load_op.is_none())
                 || (texture.format.has_stencil() && target.stencil_load_op.is_none())

@@ -7,7 +7,7 @@
 #[cfg(feature = "archives")]
 mod unpack;
 
-use std::{collections::BTreeMap, fmt, path::Path, sync::Arc};
+use std::{fmt, path::Path, sync::Arc};
 
 #[cfg(feature = "archives")]
 use self::unpack::unpack;
@@ -15,17 +15,14 @@ use crate::{
     Limit,
     error::Problem,
     file_range::FileRange,
-    text::{PayloadFolder, TEXT_FILE_NAME},
-    trace::Location,
+    location::Location,
+    text::{Members, PayloadFolder, TEXT_FILE_NAME},
 };
 
 /// Enough for a `.tar.gz` in the zip that a CI service puts around it.
 const MOST_LAYERS: usize = 4;
 const MOST_NAMES_SHOWN: usize = 5;
 const TAR_MAGIC_AT: usize = 257;
-
-/// The files of an archive, each by its [`member_name`].
-pub(crate) type Members = BTreeMap<String, FileRange>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
@@ -67,11 +64,6 @@ impl fmt::Display for Format {
 fn unpack(format: Format, _: FileRange, _: &mut u64) -> Result<Members, Problem> {
     Err(format!("it is a {format}; unpack it, or turn on gputape-traces' feature `archives`")
         .into())
-}
-
-/// One spelling for a path inside an archive, whichever system wrote it.
-pub(crate) fn member_name(path: &str) -> String {
-    Vec::from_iter(path.split(['/', '\\']).filter(|part| !["", "."].contains(part))).join("/")
 }
 
 /// What macOS adds beside each file, under that file's name.

@@ -9,8 +9,13 @@ use std::{
 use flate2::read::{DeflateDecoder, MultiGzDecoder};
 use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
 
-use super::{Format, Members, is_junk, member_name};
-use crate::{Limit, error::Problem, file_range::FileRange};
+use super::{Format, is_junk};
+use crate::{
+    Limit,
+    error::Problem,
+    file_range::FileRange,
+    text::{Members, member_name},
+};
 
 /// The tar reader holds a long name, or a list of attributes, in memory.
 const MOST_TAR_HEADER_BYTES: u64 = 1 << 20;

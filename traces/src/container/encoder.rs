@@ -14,9 +14,8 @@ use super::{
 };
 use crate::{
     Ending, Entry, Limit,
-    line::Directive,
+    line::{Directive, append_ron},
     summary::SummaryBuilder,
-    text::append_ron,
     vocabulary::{Call, Payload},
 };
 

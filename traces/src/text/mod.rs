@@ -6,25 +6,20 @@ mod source;
 mod values;
 mod writer;
 
-use std::{fs::File, path::Path, sync::LazyLock};
+use std::{fs::File, path::Path};
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::de::DeserializeOwned;
 
 use self::values::Values;
 pub use self::{lines::LineReader, writer::TextWriter};
-pub(crate) use self::{payload_folder::PayloadFolder, source::TextSource};
+pub(crate) use self::{
+    payload_folder::{Members, PayloadFolder, member_name},
+    source::TextSource,
+};
 use crate::{Error, error::Problem, line::parse};
 
 /// The trace's name in a folder.
 pub(crate) const TEXT_FILE_NAME: &str = "trace.ron";
-
-/// A value of the vocabulary as one line of RON.
-pub fn to_ron(value: &impl Serialize) -> String {
-    let mut line = String::new();
-    append_ron(&mut line, value);
-    line.pop();
-    line
-}
 
 /// Reads a file that holds one RON value, such as settings. It is taken as a trace's text is.
 pub fn read_value<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
@@ -40,15 +35,4 @@ pub fn read_value<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
         }
     };
     read().map_err(|problem| Error::new(path, problem))
-}
-
-/// Appends a value and a line break.
-pub(crate) fn append_ron(out: &mut String, value: &impl Serialize) {
-    static ONE_LINE: LazyLock<ron::ser::PrettyConfig> = LazyLock::new(|| {
-        let config = ron::ser::PrettyConfig::new();
-        config.compact_arrays(true).compact_structs(true).compact_maps(true)
-    });
-    let options = ron::Options::default().without_recursion_limit();
-    options.to_writer_pretty(&mut *out, value, ONE_LINE.clone()).expect("RON can say any call");
-    out.push('\n');
 }

@@ -1,17 +1,14 @@
 //! Where a text trace's `File` payloads are.
 
 use std::{
+    collections::BTreeMap,
     fs::File,
     io::Read,
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
 
-use crate::{
-    archive::{Members, member_name},
-    error::Problem,
-    reader::reserve,
-};
+use crate::{error::Problem, file_range::FileRange, reader::reserve};
 
 const OUTSIDE: &str = "it is outside the trace's folder; move it there";
 
@@ -54,4 +51,12 @@ fn read_file(folder: &Path, name: &str, data: &mut Vec<u8>) -> Result<PathBuf, P
     reserve(data, metadata.len())?;
     File::open(&path)?.read_to_end(data)?;
     Ok(path)
+}
+
+/// The files of an archive, each by its [`member_name`].
+pub(crate) type Members = BTreeMap<String, FileRange>;
+
+/// One spelling for a path inside an archive, whichever system wrote it.
+pub(crate) fn member_name(path: &str) -> String {
+    Vec::from_iter(path.split(['/', '\\']).filter(|part| !["", "."].contains(part))).join("/")
 }

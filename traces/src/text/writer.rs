@@ -8,10 +8,10 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
-use super::{TEXT_FILE_NAME, to_ron};
+use super::TEXT_FILE_NAME;
 use crate::{
     Entry, Error, Header,
-    line::{Directive, InPass},
+    line::{Directive, InPass, to_ron},
     output::{Draft, cannot_write, check_replaceable, folder_of},
     vocabulary::{Call, PassId, Payload, ShaderLanguage},
 };

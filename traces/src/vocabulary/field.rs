@@ -9,7 +9,7 @@ use serde::{
 };
 use smallvec::SmallVec;
 
-use super::{Kind, Object, Value};
+use super::{Id, Kind, Object, Value};
 
 /// A value that can stand in a call.
 pub trait Field {
@@ -241,5 +241,45 @@ impl Visitor<'_> for Name {
 
     fn visit_u64<E: de::Error>(self, index: u64) -> Result<usize, E> {
         usize::try_from(index).map_err(E::custom)
+    }
+}
+
+impl<K: Id> Field for K {
+    fn value(&self) -> Value {
+        Value::Object((*self).into())
+    }
+
+    fn identical(&self, other: &Self) -> bool {
+        Into::<Object>::into(*self) == (*other).into()
+    }
+
+    fn objects(&self, visit: &mut impl FnMut(Object)) {
+        visit((*self).into());
+    }
+
+    fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
+        let mut number = Into::<Object>::into(*self).number();
+        visit(K::KIND, &mut number);
+        *self = number.into();
+    }
+}
+
+impl Field for Object {
+    fn value(&self) -> Value {
+        Value::Object(*self)
+    }
+
+    fn identical(&self, other: &Self) -> bool {
+        self == other
+    }
+
+    fn objects(&self, visit: &mut impl FnMut(Object)) {
+        visit(*self);
+    }
+
+    fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
+        let mut number = self.number();
+        visit(self.kind(), &mut number);
+        *self = Self::new(self.kind(), number);
     }
 }

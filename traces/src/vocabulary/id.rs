@@ -4,8 +4,6 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Field, Value};
-
 /// The id of one kind of object.
 pub trait Id: Copy + Into<Object> + From<u64> {
     /// The kind that it numbers.
@@ -76,23 +74,6 @@ macro_rules! ids {
                 }
             }
 
-            impl Field for $id {
-                fn value(&self) -> Value {
-                    Value::Object((*self).into())
-                }
-
-                fn identical(&self, other: &Self) -> bool {
-                    self == other
-                }
-
-                fn objects(&self, visit: &mut impl FnMut(Object)) {
-                    visit((*self).into());
-                }
-
-                fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
-                    visit(Kind::$kind, &mut self.0);
-                }
-            }
         )*
     };
 }
@@ -135,26 +116,6 @@ impl Kind {
 impl Default for Object {
     fn default() -> Self {
         DeviceId(0).into()
-    }
-}
-
-impl Field for Object {
-    fn value(&self) -> Value {
-        Value::Object(*self)
-    }
-
-    fn identical(&self, other: &Self) -> bool {
-        self == other
-    }
-
-    fn objects(&self, visit: &mut impl FnMut(Object)) {
-        visit(*self);
-    }
-
-    fn objects_mut(&mut self, visit: &mut impl FnMut(Kind, &mut u64)) {
-        let mut number = self.number();
-        visit(self.kind(), &mut number);
-        *self = Self::new(self.kind(), number);
     }
 }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use gputape_traces::{limit_table, vocabulary::*};
-use wgpu_core::{id, instance};
+use wgpu_core::instance;
 
-use super::{AdapterChoice, Executor, Fault, Options, objects::Held, processor};
+use super::{Adapter, AdapterChoice, Executor, Fault, Options, processor};
 use crate::{
     translate::{Translate, feature_names, named_features, ours},
     wgt,
@@ -26,10 +26,6 @@ const NOT_OFFERED: wgt::Features = wgt::Features::EXPERIMENTAL_RAY_QUERY
     .union(wgt::Features::VULKAN_EXTERNAL_MEMORY_DMA_BUF);
 
 const REAL_BACKENDS: [Backend; 4] = [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl];
-
-/// A GPU, or a driver that stands in for one.
-#[derive(Clone)]
-pub struct Adapter(pub(super) Arc<Held<id::AdapterId>>);
 
 impl Adapter {
     /// Its name and its driver's.

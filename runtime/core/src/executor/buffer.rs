@@ -6,7 +6,6 @@ use std::{
 };
 
 use gputape_traces::vocabulary::*;
-use parking_lot::Mutex;
 use wgpu_core::{
     device::HostMap,
     id,
@@ -15,26 +14,12 @@ use wgpu_core::{
 
 use super::{
     Done, Executor, Extra, Fault,
-    budget::Lease,
     device::wait_for,
     label,
-    objects::{FIRST_PRIVATE_ID, Held, Shared},
+    objects::{BufferInfo, FIRST_PRIVATE_ID},
     result::{Executed, wgpu_description},
 };
 use crate::{translate::Translate, wgt};
-
-pub(super) struct BufferInfo {
-    pub device: Shared<DeviceId>,
-    pub size: u64,
-    pub usage: BufferUsage,
-    pub lease: Arc<Lease>,
-    /// Set if `COPY_SRC` was added: the descriptor, and then a buffer that lacks the bit.
-    twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
-    /// The index of the submit that a map waits for. Its callback holds the other reference.
-    pending_map: Mutex<(u64, Arc<()>)>,
-    /// Held while the mapped memory is touched, and while it is taken away.
-    mapped_memory: Mutex<()>,
-}
 
 impl BufferInfo {
     fn wait_until_mapped(&self) {

@@ -11,8 +11,7 @@ use wgpu_core::{
 use super::{
     Executor, Fault,
     encoder::buffer_transitions,
-    objects::Objects,
-    pass::{CorePass, Pass},
+    objects::{CorePass, Objects, Pass},
 };
 use crate::{translate::Translate, wgt};
 

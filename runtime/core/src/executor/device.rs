@@ -1,12 +1,14 @@
 //! Devices: making, polling, losing and destroying them.
 
-use std::{collections::VecDeque, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
 
 use super::{
-    Adapter, Done, Executor, Extra, Fault, Reply, label, objects::Shared, result::Executed,
+    Adapter, Done, Executor, Extra, Fault, Reply, label,
+    objects::{DeviceInfo, Shared},
+    result::Executed,
 };
 use crate::{
     translate::{Translate, named_features, ours},
@@ -33,17 +35,6 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
     let immediates = if call.limits.max_immediate_size > 0 { F::IMMEDIATES } else { F::empty() };
     let always = F::EXTERNAL_TEXTURE | F::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES | immediates;
     bridged.fold(named | always, F::union)
-}
-
-pub(super) struct DeviceInfo {
-    /// The recording had external textures and this adapter has none, so plain ones stand in.
-    pub lowers_external_textures: bool,
-    pub queue: QueueId,
-    pub backend: Backend,
-    /// For what it can do with each format.
-    pub adapter: Adapter,
-    /// The newest submits, each with wgpu-core's index of it.
-    submits: Mutex<VecDeque<(SubmitId, u64)>>,
 }
 
 impl DeviceInfo {

@@ -1,17 +1,14 @@
 //! Command encoders, their commands outside passes, and query sets.
 
-use std::sync::{Arc, OnceLock};
-
 use gputape_traces::vocabulary::*;
 use wgpu_core::{command::EncoderStateError, id};
 
 use super::{
-    Done, Executor, Fault, label, objects::Objects, queries::QuerySetInfo, result::Executed,
+    Done, Executor, Fault, label,
+    objects::{Objects, QuerySetInfo, Refusal},
+    result::Executed,
 };
 use crate::{translate::Translate, wgt};
-
-/// Why a door made an encoder invalid. Its passes share it.
-pub(super) type Refusal = Arc<OnceLock<String>>;
 
 fn encoded(result: Result<(), EncoderStateError>, operation: &'static str) -> Executed {
     Ok(Done::of(result.err(), operation, ""))

@@ -44,14 +44,13 @@ use wgpu_core::global::Global;
 #[cfg(feature = "import")]
 pub use self::import::{Imported, import};
 pub use self::{
-    adapter::Adapter,
     choice::AdapterChoice,
     lack::Lack,
-    objects::ObjectReport,
+    objects::{Adapter, ObjectReport, Window},
     processor::processor,
     read::{Part, Resource},
     result::{Done, Fault, Raised, Reply},
-    surface::{Window, WindowError},
+    surface::WindowError,
 };
 use self::{objects::Objects, result::Executed};
 use crate::wgt;

@@ -4,24 +4,14 @@ use std::num::NonZeroU32;
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 use wgpu_core::command as core;
 
-use super::{Done, Executor, Fault, encoder::Refusal, label, objects::AnyShared, result::Executed};
+use super::{
+    Done, Executor, Fault, label,
+    objects::{AnyShared, CorePass, Pass, Refusal},
+    result::Executed,
+};
 use crate::{translate::Translate, wgt};
-
-/// Whatever takes commands.
-pub(super) struct Pass {
-    pub core: CorePass,
-    pub refusal: Refusal,
-}
-
-pub(super) enum CorePass {
-    Render(Box<core::RenderPass>),
-    Compute(Box<core::ComputePass>),
-    /// wgpu-core looks a bundle's ids up only as it is finished, so their objects are kept.
-    Bundle(Box<core::RenderBundleEncoder>, FxHashMap<Object, AnyShared>),
-}
 
 impl Executor {
     fn load_op<V>(&self, op: LoadOp, value: V) -> wgt::LoadOp<V> {

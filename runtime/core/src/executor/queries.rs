@@ -26,11 +26,6 @@ const COVER: &str = "
     }
     @fragment fn paint() -> @location(0) vec4f { return vec4f(); }";
 
-pub(super) struct QuerySetInfo {
-    pub device: Shared<DeviceId>,
-    pub descriptor: CreateQuerySet,
-}
-
 fn counts(bytes: &[u8]) -> impl Iterator<Item = u64> + Clone {
     bytes.as_chunks().0.iter().map(|count| u64::from_le_bytes(*count))
 }

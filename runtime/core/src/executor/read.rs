@@ -2,7 +2,11 @@
 
 use gputape_traces::{texel::Texels, vocabulary::*};
 
-use super::{Executor, Fault, device::DeviceInfo, objects::Shared, own_work::OwnWork};
+use super::{
+    Executor, Fault,
+    objects::{DeviceInfo, Shared},
+    own_work::OwnWork,
+};
 use crate::{
     translate::{Translate, ours},
     wgt::{self, COPY_BYTES_PER_ROW_ALIGNMENT},
@@ -170,6 +174,15 @@ pub(super) fn select(
     Ok((aspect, ours(&of_aspect), [size.width / shrink, size.height / shrink]))
 }
 
+/// wgpu's GL backend takes any texture that could be a cube for one.
+pub(super) fn is_cube_on_gl(texture: &CreateTexture) -> bool {
+    let Extent { width, height, depth_or_array_layers: layers } = texture.size;
+    texture.dimension == TextureDimension::D2
+        && texture.sample_count == 1
+        && width == height
+        && layers % 6 == 0
+}
+
 /// GL copies by reading from a framebuffer, and only logs it where that cannot be done.
 pub(super) fn backend_can_copy(texture: &CreateTexture, device: &DeviceInfo) -> bool {
     let allowed = || device.adapter.format_features(texture.format).allowed_usages;
@@ -178,7 +191,7 @@ pub(super) fn backend_can_copy(texture: &CreateTexture, device: &DeviceInfo) -> 
             && !texture.format.has_stencil()
             && texture.dimension != TextureDimension::D3
             && allowed().contains(wgt::TextureUsages::RENDER_ATTACHMENT)
-            && !super::read_by_shader::is_cube_on_gl(texture))
+            && !is_cube_on_gl(texture))
 }
 
 impl Executor {

@@ -8,20 +8,11 @@ use gputape_traces::{
 use super::{
     Fault,
     own_work::OwnWork,
-    read::{Reading, cannot},
+    read::{Reading, cannot, is_cube_on_gl},
 };
 
 /// Any adapter can draw to it, and it keeps each value's bits.
 const CARRIER: TextureFormat = TextureFormat::Rgba32Uint;
-
-/// wgpu's GL backend takes any texture that could be a cube for one.
-pub(super) fn is_cube_on_gl(texture: &CreateTexture) -> bool {
-    let Extent { width, height, depth_or_array_layers: layers } = texture.size;
-    texture.dimension == TextureDimension::D2
-        && texture.sample_count == 1
-        && width == height
-        && layers % 6 == 0
-}
 
 /// The format to give the values in.
 fn plain_format(format: TextureFormat) -> TextureFormat {

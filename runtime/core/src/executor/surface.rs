@@ -6,10 +6,9 @@ use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use wgpu_core::id;
 
 use super::{
-    Adapter, Done, Executor, Extra, Fault, Part, Reply,
-    objects::{Held, Shared},
+    Adapter, Done, Executor, Extra, Fault, Part, Reply, Window,
+    objects::{SurfaceInfo, SurfaceState, TextureInfo},
     result::Executed,
-    texture::TextureInfo,
 };
 use crate::{
     translate::{Translate, ours},
@@ -18,23 +17,6 @@ use crate::{
 
 /// Why no surface can be made for a window.
 pub type WindowError = wgpu_core::instance::CreateSurfaceError;
-
-/// A window that the driver can present to.
-pub struct Window(Held<id::SurfaceId>);
-
-pub(super) struct SurfaceInfo {
-    /// As it is, and as it was before the newest call that the window system could turn down.
-    states: Mutex<[State; 2]>,
-    window: Option<Window>,
-}
-
-#[derive(Clone, Default)]
-struct State {
-    configured: Option<(ConfigureSurface, Shared<DeviceId>)>,
-    /// What was added to the configured usage.
-    added_usage: TextureUsage,
-    current: Option<(TextureId, Shared<TextureId>)>,
-}
 
 impl SurfaceInfo {
     pub(super) fn window_id(&self) -> Option<id::SurfaceId> {
@@ -47,7 +29,7 @@ impl SurfaceInfo {
         self.window_id().inspect(forget)
     }
 
-    fn change(&self, change: impl FnOnce(&mut State)) {
+    fn change(&self, change: impl FnOnce(&mut SurfaceState)) {
         let [now, before] = &mut *self.states.lock();
         before.clone_from(now);
         change(now);
@@ -132,7 +114,7 @@ impl Executor {
         const OPERATION: &str = "Surface::get_current_texture_view";
         let surface = self.get(call.surface)?;
         surface.change(|_| ());
-        let State { configured, added_usage, .. } = surface.states.lock()[0].clone();
+        let SurfaceState { configured, added_usage, .. } = surface.states.lock()[0].clone();
         let configured = configured.map(|(it, device)| (device, it.texture(call.id)));
         let Some(window) = surface.window_id() else {
             let Some((device, descriptor)) = configured else {

@@ -10,23 +10,12 @@ use gputape_traces::{texel::Decoder, vocabulary::*};
 use wgpu_core::{id, resource};
 
 use super::{
-    Done, Executor, Extra, Fault,
-    budget::Lease,
-    device::DeviceInfo,
-    label,
-    objects::{FIRST_PRIVATE_ID, Held, Shared},
+    Done, Executor, Extra, Fault, label,
+    objects::{DeviceInfo, FIRST_PRIVATE_ID, Shared, TextureInfo},
     read::backend_can_copy,
     result::Executed,
 };
 use crate::{translate::Translate, wgt};
-
-pub(super) struct TextureInfo {
-    pub device: Shared<DeviceId>,
-    pub descriptor: CreateTexture,
-    pub added_usage: TextureUsage,
-    pub lease: Arc<Lease>,
-    twin: OnceLock<Held<id::TextureId>>,
-}
 
 impl TextureInfo {
     pub(super) fn new(device: Shared<DeviceId>, descriptor: CreateTexture) -> Self {

@@ -8,7 +8,6 @@ use std::{
     io::Write,
     ops::Range,
     path::{Path, PathBuf},
-    sync::Arc,
     time::Instant,
 };
 
@@ -21,19 +20,18 @@ use gputape_traces::{
 use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 use rustc_hash::FxHashMap;
 
-use super::{Session, callbacks};
+use super::callbacks;
 
 /// The flight recorder lets the program run this many times as long as its last pause took.
 const RUN_PER_PAUSE: u32 = 20;
 
-/// Unlike `eprintln!`, it never panics in the recorded program.
-/// Tells the user, on standard error.
+/// Tells the user, on standard error. Unlike `eprintln!`, it never panics in the recorded program.
 pub fn say(text: std::fmt::Arguments<'_>) {
     let _ = writeln!(std::io::stderr(), "gputape: {text}");
 }
 
 /// Holds a resource, and reads it.
-type Reader = Box<dyn Fn(Option<Range<u64>>) -> Option<Contents> + Send + Sync>;
+pub(super) type Reader = Box<dyn Fn(Option<Range<u64>>) -> Option<Contents> + Send + Sync>;
 
 /// A trace that is being written.
 struct Reel {
@@ -170,12 +168,8 @@ impl Capturer {
     }
 
     /// Keeps a new buffer or texture readable.
-    pub(super) fn hold(&self, session: &Arc<Session>, object: Object) {
-        if let Ok(resource) = session.executor.resource(object) {
-            let session = Arc::downgrade(session);
-            let read = move |mapped| Some(session.upgrade()?.executor.contents(&resource, mapped));
-            self.with(|state| drop(state.resources.insert(object, Box::new(read))));
-        }
+    pub(super) fn hold(&self, object: Object, reader: Reader) {
+        self.with(|state| drop(state.resources.insert(object, reader)));
     }
 
     /// Asks for so many frames, from the next that starts. The flight recorder keeps what it has.

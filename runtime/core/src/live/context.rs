@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use gputape_traces::vocabulary::*;
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
 
-use super::{ErrorHandler, Handle, Session, callbacks, scopes::Scopes};
+use super::{ErrorHandler, Session, callbacks, scopes::Scopes};
 use crate::executor::{Done, Extra, Raised};
 
 /// What a device's objects share. It outlives the program's handle of the device.
@@ -62,16 +62,6 @@ impl Context {
         })
     }
 
-    /// Runs a call that makes an object.
-    pub fn create<K: Id, C: Into<Call>>(self: &Arc<Self>, call: impl FnOnce(K) -> C) -> Handle<K> {
-        // The handle comes first, so that the object is released if the error handler panics.
-        let id = self.id();
-        let call = call(id).into();
-        let handle = Handle::new(id, self);
-        self.run_with(&call, &[], Extra::None);
-        handle
-    }
-
     /// The call that waits for a submit, or for all.
     pub fn wait(&self, submit: Option<SubmitId>, timeout: Option<Duration>) -> Call {
         let timeout_ns = timeout.map(|it| it.as_nanos().try_into().unwrap_or(u64::MAX));
@@ -90,11 +80,6 @@ impl Context {
         };
         let run = || self.session.execute(&call, &[], Extra::None);
         callbacks::held_during(|| self.session.tape.run_unlogged(run))
-    }
-
-    /// Raises an error for a call that a door cannot express, and gives an invalid object.
-    pub fn invalid<K: Id>(self: &Arc<Self>, call: &str, reason: &str) -> Handle<K> {
-        self.create(|id: K| Refused { creates: Some(id.into()), ..self.refusal(call, reason) })
     }
 
     /// The call that stands for one which a door cannot express.

@@ -5,6 +5,7 @@ use std::{any::Any, fmt, sync::Arc};
 use gputape_traces::vocabulary::*;
 
 use super::Context;
+use crate::executor::Extra;
 
 /// The object is released when the last clone of its handle is dropped.
 pub struct Handle<K: Id>(Arc<Owned<K>>);
@@ -59,5 +60,22 @@ impl<K: Id> fmt::Debug for Handle<K> {
 impl<K: Id> Drop for Owned<K> {
     fn drop(&mut self) {
         self.context.attempt(Release { object: self.id.into() });
+    }
+}
+
+impl Context {
+    /// Runs a call that makes an object.
+    pub fn create<K: Id, C: Into<Call>>(self: &Arc<Self>, call: impl FnOnce(K) -> C) -> Handle<K> {
+        // The handle comes first, so that the object is released if the error handler panics.
+        let id = self.id();
+        let call = call(id).into();
+        let handle = Handle::new(id, self);
+        self.run_with(&call, &[], Extra::None);
+        handle
+    }
+
+    /// Raises an error for a call that a door cannot express, and gives an invalid object.
+    pub fn invalid<K: Id>(self: &Arc<Self>, call: &str, reason: &str) -> Handle<K> {
+        self.create(|id: K| Refused { creates: Some(id.into()), ..self.refusal(call, reason) })
     }
 }

@@ -11,7 +11,6 @@ mod context;
 mod device;
 mod handle;
 mod pass;
-mod polls;
 mod queue;
 mod scopes;
 mod session;

@@ -13,10 +13,7 @@ use gputape_traces::{Entry, Header, vocabulary::*};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{
-    Session,
-    capture::{Capturer, say},
-};
+use super::capture::{Capturer, Reader, say};
 use crate::executor::WGPU_CORE_VERSION;
 
 enum Sink {
@@ -134,18 +131,21 @@ impl Tape {
     #[inline]
     pub(super) fn log_around<R>(
         &self,
-        session: &Arc<Session>,
         call: &Call,
         data: &[u8],
         run: impl FnOnce() -> R,
+        reader_of: impl FnOnce(Object) -> Option<Reader>,
     ) -> (u64, R) {
         let Sink::Parts(capturer) = &self.sink else {
             return (self.log(Entry::Call(call, data)), run());
         };
         let (event, _no_snapshot) = capturer.log(Entry::Call(call, data));
         let result = run();
-        if let Some((object, _)) = call.creates().filter(|(made, _)| made.kind().has_contents()) {
-            capturer.hold(session, object);
+        if let Some((object, _)) =
+            call.creates().filter(|(created, _)| created.kind().has_contents())
+            && let Some(reader) = reader_of(object)
+        {
+            capturer.hold(object, reader);
         }
         (event, result)
     }

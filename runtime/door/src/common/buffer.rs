@@ -10,7 +10,7 @@ use std::{
 use gputape_traces::vocabulary::*;
 
 use super::{
-    Buffer, Door, With, label,
+    Buffer, BufferFacts, Door, With, label,
     translate::ours,
     wgpu::{self, custom::*},
 };
@@ -24,7 +24,8 @@ pub(super) fn create(context: &Arc<Context>, desc: &wgpu::BufferDescriptor<'_>) 
         mapped_at_creation: desc.mapped_at_creation,
         ..Default::default()
     };
-    With(live::Buffer::create(context, call).0, (desc.size, desc.usage))
+    let (object, _) = live::Buffer::create(context, call);
+    With { object, facts: BufferFacts { size: desc.size, usage: desc.usage } }
 }
 
 impl BufferInterface for Door<Buffer> {

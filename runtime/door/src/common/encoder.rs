@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gputape_traces::vocabulary::*;
 
 use super::{
-    Door, QuerySet, With, Wrapper, label, pass,
+    Door, QueryFacts, QuerySet, With, Wrapper, label, pass,
     texture::copied,
     translate::ours,
     unoffered,
@@ -24,7 +24,7 @@ pub(super) fn create_query_set(
     };
     let (device, label, count) = (context.device, label(desc.label), desc.count);
     let handle = context.create(|id| CreateQuerySet { id, device, label, ty, statistics, count });
-    With(handle, (desc.ty, count))
+    With { object: handle, facts: QueryFacts { ty: desc.ty, count } }
 }
 
 impl QuerySetInterface for Door<QuerySet> {

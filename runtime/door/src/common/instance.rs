@@ -107,8 +107,10 @@ impl AdapterInterface for Door<Adapter> {
             match live::Device::request(session, adapter, request, experimental, fatal) {
                 Ok((device, queue)) => {
                     let queue = Arc::new(queue);
-                    let device =
-                        With(device, version::DEVICE_HOLDS_QUEUE.then(|| Arc::clone(&queue)));
+                    let device = With {
+                        object: device,
+                        facts: version::DEVICE_HOLDS_QUEUE.then(|| Arc::clone(&queue)),
+                    };
                     Ok((DispatchDevice::custom(Door(device)), DispatchQueue::custom(Door(queue))))
                 }
                 Err(error) => Err(wgpu::RequestDeviceError::from_message(error.cause())),

@@ -45,21 +45,37 @@ impl<T> fmt::Debug for Door<T> {
 }
 
 /// An object, and what wgpu 31 asks it about later.
-struct With<T, Facts>(T, #[allow(dead_code, reason = "wgpu 30 keeps these itself")] Facts);
+struct With<T, Facts> {
+    object: T,
+    #[allow(dead_code, reason = "wgpu 30 keeps these itself")]
+    facts: Facts,
+}
+
+#[allow(dead_code, reason = "wgpu 30 keeps these itself")]
+struct BufferFacts {
+    size: u64,
+    usage: wgpu::BufferUsages,
+}
+
+#[allow(dead_code, reason = "wgpu 30 keeps these itself")]
+struct QueryFacts {
+    ty: wgpu::QueryType,
+    count: u32,
+}
 
 impl<T, Facts> Deref for With<T, Facts> {
     type Target = T;
 
     #[inline]
     fn deref(&self) -> &T {
-        &self.0
+        &self.object
     }
 }
 
 type Device = With<live::Device, Option<Arc<live::Queue>>>;
-type Buffer = With<live::Buffer, (u64, wgpu::BufferUsages)>;
+type Buffer = With<live::Buffer, BufferFacts>;
 type Texture = With<Handle<TextureId>, Option<wgpu::wgt::TextureDescriptor<(), ()>>>;
-type QuerySet = With<Handle<QuerySetId>, (wgpu::QueryType, u32)>;
+type QuerySet = With<Handle<QuerySetId>, QueryFacts>;
 
 /// One of wgpu's objects, which holds one of ours.
 trait Wrapper {

@@ -58,7 +58,11 @@ impl Door<Arc<Surface>> {
         let (texture, status) = self.0.acquire().unwrap_or_else(|it| panic!("{}", it.wgpu_panic()));
         let detail = DispatchSurfaceOutputDetail::custom(Door(Arc::clone(&self.0)));
         let facts = expected.map(|it| it.map_label_and_view_formats(|_| (), |_| ()));
-        (texture.map(|it| DispatchTexture::custom(Door(With(it, facts)))), status.wgpu(), detail)
+        (
+            texture.map(|object| DispatchTexture::custom(Door(With { object, facts }))),
+            status.wgpu(),
+            detail,
+        )
     }
 }
 

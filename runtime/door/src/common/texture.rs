@@ -19,7 +19,7 @@ pub(super) fn create(context: &Arc<Context>, desc: &wgpu::TextureDescriptor<'_>)
         label: label(desc.label),
         ..translate::texture(desc)
     });
-    With(handle, Some(desc.map_label_and_view_formats(|_| (), |_| ())))
+    With { object: handle, facts: Some(desc.map_label_and_view_formats(|_| (), |_| ())) }
 }
 
 pub(super) fn create_external(

@@ -9,7 +9,7 @@ macro_rules! own_methods {
     };
     (Device) => {
         fn queue(&self) -> DispatchQueue {
-            DispatchQueue::custom(Door(self.0.1.clone().expect("a device holds its queue")))
+            DispatchQueue::custom(Door(self.0.facts.clone().expect("a device holds its queue")))
         }
 
         fn is_surface_supported(&self, surface: &DispatchSurface) -> bool {
@@ -28,11 +28,11 @@ macro_rules! own_methods {
     };
     (Buffer) => {
         fn size(&self) -> u64 {
-            self.0.1.0
+            self.0.facts.size
         }
 
         fn usage(&self) -> wgpu::BufferUsages {
-            self.0.1.1
+            self.0.facts.usage
         }
     };
     (Texture) => {
@@ -45,16 +45,16 @@ macro_rules! own_methods {
     };
     (fields $($field:ident: $ty:ty),*) => {$(
         fn $field(&self) -> $ty {
-            self.0.1.as_ref().expect("only a configured surface gives a texture").$field
+            self.0.facts.as_ref().expect("only a configured surface gives a texture").$field
         }
     )*};
     (QuerySet) => {
         fn ty(&self) -> wgpu::QueryType {
-            self.0.1.0
+            self.0.facts.ty
         }
 
         fn count(&self) -> u32 {
-            self.0.1.1
+            self.0.facts.count
         }
     };
     (ComputePipeline) => {

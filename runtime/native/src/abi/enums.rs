@@ -82,12 +82,8 @@ macro_rules! enums {
     ($($name:ident $(= $ours:ident)? $(, undefined $undefined:literal)? { $($rows:tt)* })*) => {
         $(enums!(@type $name ($($ours)?) ($($undefined)?) { $($rows)* });)*
 
-        /// Each enum's name, its undefined value, and its other values with their names.
-        pub fn enum_values() -> Vec<(&'static str, Option<u32>, Vec<(u32, &'static str)>)> {
-            fn of<T: Listed>() -> (&'static str, Option<u32>, Vec<(u32, &'static str)>) {
-                (T::NAME, T::UNDEFINED, T::values().map(|(number, name, _)| (number, name)).collect())
-            }
-            vec![$(of::<$name>(),)* of::<super::Feature>()]
+        pub(super) fn table_values() -> Vec<Values> {
+            vec![$(values_of::<$name>(),)*]
         }
     };
     (@type $name:ident () $undefined:tt { $($first:literal: $($value:ident $(as $c:literal)?),+;)+ }) => {
@@ -270,4 +266,11 @@ flags! {
         Default = 1 << 24, Debugging = 1 << 25, AdvancedDebugging = 1 << 26, WithEnv = 1 << 27,
     }
     ShaderRuntimeChecks { BoundsChecks = 1, ForceLoopBounding = 2 }
+}
+
+/// An enum's name, its undefined value, and its other values with their names.
+pub type Values = (&'static str, Option<u32>, Vec<(u32, &'static str)>);
+
+pub(super) fn values_of<T: Listed>() -> Values {
+    (T::NAME, T::UNDEFINED, T::values().map(|(number, name, _)| (number, name)).collect())
 }

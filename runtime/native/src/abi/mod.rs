@@ -1,11 +1,15 @@
-//! Our declarations of the headers' types. A test checks each against the installed header.
+//! Our declarations of the headers' enums and pointers. A test checks each against the installed header.
 
 mod enums;
 mod features;
 mod pointers;
-mod structs;
 
-pub use self::{enums::*, features::*, pointers::*, structs::*};
+pub use self::{enums::*, features::*, pointers::*};
+
+/// The values of every enum.
+pub fn enum_values() -> Vec<Values> {
+    [table_values(), vec![values_of::<Feature>()]].concat()
+}
 
 /// `WGPU_WHOLE_SIZE`, and what stands for an undefined count, index, stride or limit.
 pub fn defined<T: Copy + PartialEq + std::ops::Not<Output = T> + Default>(value: T) -> Option<T> {
@@ -34,4 +38,11 @@ impl From<bool> for Bool {
 #[derive(Clone, Copy, Default)]
 pub struct Future {
     pub id: u64,
+}
+
+/// `WGPUFutureWaitInfo`.
+#[repr(C)]
+pub struct FutureWaitInfo {
+    pub future: Future,
+    pub completed: Bool,
 }

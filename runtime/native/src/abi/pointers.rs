@@ -155,8 +155,8 @@ impl<T> ArrayThenCount<T> {
 #[repr(C)]
 #[derive(Default)]
 pub struct StringView {
-    pub(super) data: *const u8,
-    pub(super) length: usize,
+    pub(crate) data: *const u8,
+    pub(crate) length: usize,
 }
 
 impl StringView {

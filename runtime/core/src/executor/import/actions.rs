@@ -4,13 +4,11 @@ use gputape_traces::vocabulary::*;
 use wgpu_core::id::{Marker, PointerId};
 
 use super::{
-    Bytes, Translator,
+    Bytes, NOT_RECORDED, Translator,
     folder::{Action as A, Folder},
     objects::{self, text},
 };
 use crate::translate::{all_ours, feature_names, ours};
-
-pub(super) const NOT_RECORDED: &str = "gputape does not record mesh shaders or ray tracing";
 
 impl Translator {
     fn release<K: Id, M: Marker>(&mut self, pointer: PointerId<M>) {

@@ -14,7 +14,7 @@ use wgpu_core::{
     id::{PointerId, markers},
 };
 
-use super::{Translator, actions::NOT_RECORDED};
+use super::{NOT_RECORDED, Translator};
 use crate::{
     translate::{load_op, ours},
     wgt,

@@ -17,6 +17,8 @@ use wgpu_core::id::{Marker, PointerId};
 
 use self::folder::Folder;
 
+const NOT_RECORDED: &str = "gputape does not record mesh shaders or ray tracing";
+
 /// What an import did.
 #[derive(Debug, Default)]
 #[non_exhaustive]

@@ -10,7 +10,7 @@ use wgpu_core::{
     pipeline, resource,
 };
 
-use super::{Bytes, Translator, actions::NOT_RECORDED, folder::Folder};
+use super::{Bytes, NOT_RECORDED, Translator, folder::Folder};
 use crate::{
     translate::{all_ours, ours},
     wgt,

@@ -2,10 +2,12 @@
 
 use std::{ffi::c_void, mem::offset_of};
 
-use super::*;
 use crate::{
-    buffer::Buffer, device::Device, encoder::QuerySet, instance::Adapter, object::*,
-    shader::ShaderModule, surface::Surface, texture::Texture,
+    abi::*,
+    handles::{
+        Adapter, BindGroupLayout, Buffer, ComputePipeline, Device, ExternalTexture, PipelineLayout,
+        QuerySet, RenderPipeline, Sampler, ShaderModule, Surface, Texture, TextureView,
+    },
 };
 
 /// Where a member lies: its name, the count that is joined to it, its offset and its size.
@@ -25,6 +27,10 @@ macro_rules! structs {
                 ("StringView", size_of::<StringView>(), string.map(|(name, at)| (name, None, at, size_of::<usize>())).collect()),
                 ("ChainedStruct", size_of::<ChainedStruct>(), vec![("sType", None, offset_of!(ChainedStruct, sType), 4)]),
                 ("Future", size_of::<Future>(), vec![]),
+                ("FutureWaitInfo", size_of::<FutureWaitInfo>(), vec![
+                    ("future", None, offset_of!(FutureWaitInfo, future), size_of::<Future>()),
+                    ("completed", None, offset_of!(FutureWaitInfo, completed), size_of::<Bool>()),
+                ]),
                 $((stringify!($name), size_of::<$name>(), vec![$((
                     stringify!($member),
                     [$(stringify!($count))?].first().copied(),
@@ -256,7 +262,6 @@ structs! {
         stencilBack: StencilFaceState, stencilReadMask: u32, stencilWriteMask: u32, depthBias: i32,
         depthBiasSlopeScale: f32, depthBiasClamp: f32,
     }
-    FutureWaitInfo { future: Future, completed: Bool }
     InstanceDescriptor {
         nextInChain: Chain,
         requiredFeatures[requiredFeatureCount]: Array<Enum<InstanceFeatureName>>,

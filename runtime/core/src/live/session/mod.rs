@@ -1,13 +1,13 @@
 //! One instance of a live program.
 
+mod polls;
+
 use std::sync::Arc;
 
 use gputape_traces::vocabulary::*;
 
-use super::{
-    Tape, callbacks,
-    polls::{Polls, Request},
-};
+use self::polls::{Polls, Request};
+use super::{Tape, callbacks, capture::Reader};
 use crate::{
     executor::{Adapter, Done, Executor, Extra, Options, Raised},
     wgt,
@@ -19,7 +19,7 @@ pub struct Session {
     pub tape: Arc<Tape>,
     /// What runs them.
     pub executor: Executor,
-    pub(super) polls: Polls,
+    polls: Polls,
 }
 
 impl Session {
@@ -58,8 +58,7 @@ impl Session {
         if is_recording && let Some(request) = Request::of(call) {
             return self.poll(call, request);
         }
-        let (event, done) =
-            self.tape.log_around(self, call, data, || self.execute(call, data, extra));
+        let (event, done) = self.log_around(call, data, || self.execute(call, data, extra));
         if is_recording {
             self.polls.follow(call);
         }
@@ -69,6 +68,22 @@ impl Session {
                 .log_outcome(event, || Outcome::Diagnostics(Diagnostics { back: 0, messages }));
         }
         (event, done)
+    }
+
+    #[inline]
+    pub(super) fn log_around<R>(
+        self: &Arc<Self>,
+        call: &Call,
+        data: &[u8],
+        run: impl FnOnce() -> R,
+    ) -> (u64, R) {
+        self.tape.log_around(call, data, run, |object| self.reader_of(object))
+    }
+
+    /// Keeps a new resource readable, for snapshots.
+    fn reader_of(self: &Arc<Self>, object: Object) -> Option<Reader> {
+        let (resource, session) = (self.executor.resource(object).ok()?, Arc::downgrade(self));
+        Some(Box::new(move |mapped| Some(session.upgrade()?.executor.contents(&resource, mapped))))
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! The table from the vocabulary's ids to wgpu-core's objects.
 
+mod info;
+
 use std::{
     any::Any,
     ops::Deref,
@@ -11,10 +13,12 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use wgpu_core::{global::Global, id};
 
-use super::{
-    Done, Executor, Fault, buffer::BufferInfo, device::DeviceInfo, encoder::Refusal, pass::Pass,
-    queries::QuerySetInfo, result::Executed, surface::SurfaceInfo, texture::TextureInfo,
+pub use self::info::{Adapter, Window};
+pub(super) use self::info::{
+    BufferInfo, CorePass, DeviceInfo, Pass, QuerySetInfo, Refusal, SurfaceInfo, SurfaceState,
+    TextureInfo,
 };
+use super::{Done, Executor, Fault, result::Executed};
 
 /// Ids from here on are the executor's own, for the work that it does to read a resource.
 pub(super) const FIRST_PRIVATE_ID: u64 = 1 << 62;

@@ -1,0 +1,88 @@
+//! What the table keeps about each kind of object. Each family's file has the methods.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, OnceLock},
+};
+
+use gputape_traces::vocabulary::*;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use wgpu_core::{command as core, id};
+
+use super::{AnyShared, Held, Shared};
+use crate::executor::budget::Lease;
+
+/// A GPU, or a driver that stands in for one.
+#[derive(Clone)]
+pub struct Adapter(pub(in crate::executor) Arc<Held<id::AdapterId>>);
+
+pub(in crate::executor) struct DeviceInfo {
+    /// The recording had external textures and this adapter has none, so plain ones stand in.
+    pub lowers_external_textures: bool,
+    pub queue: QueueId,
+    pub backend: Backend,
+    /// For what it can do with each format.
+    pub adapter: Adapter,
+    /// The newest submits, each with wgpu-core's index of it.
+    pub submits: Mutex<VecDeque<(SubmitId, u64)>>,
+}
+
+pub(in crate::executor) struct BufferInfo {
+    pub device: Shared<DeviceId>,
+    pub size: u64,
+    pub usage: BufferUsage,
+    pub lease: Arc<Lease>,
+    /// Set if `COPY_SRC` was added: the descriptor, and then a buffer that lacks the bit.
+    pub twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
+    /// The index of the submit that a map waits for. Its callback holds the other reference.
+    pub pending_map: Mutex<(u64, Arc<()>)>,
+    /// Held while the mapped memory is touched, and while it is taken away.
+    pub mapped_memory: Mutex<()>,
+}
+
+pub(in crate::executor) struct TextureInfo {
+    pub device: Shared<DeviceId>,
+    pub descriptor: CreateTexture,
+    pub added_usage: TextureUsage,
+    pub lease: Arc<Lease>,
+    pub twin: OnceLock<Held<id::TextureId>>,
+}
+
+pub(in crate::executor) struct QuerySetInfo {
+    pub device: Shared<DeviceId>,
+    pub descriptor: CreateQuerySet,
+}
+
+/// Why a door made an encoder invalid. Its passes share it.
+pub(in crate::executor) type Refusal = Arc<OnceLock<String>>;
+
+/// Whatever takes commands.
+pub(in crate::executor) struct Pass {
+    pub core: CorePass,
+    pub refusal: Refusal,
+}
+
+pub(in crate::executor) enum CorePass {
+    Render(Box<core::RenderPass>),
+    Compute(Box<core::ComputePass>),
+    /// wgpu-core looks a bundle's ids up only as it is finished, so their objects are kept.
+    Bundle(Box<core::RenderBundleEncoder>, FxHashMap<Object, AnyShared>),
+}
+
+/// A window that the driver can present to.
+pub struct Window(pub(in crate::executor) Held<id::SurfaceId>);
+
+pub(in crate::executor) struct SurfaceInfo {
+    /// As it is, and as it was before the newest call that the window system could turn down.
+    pub states: Mutex<[SurfaceState; 2]>,
+    pub window: Option<Window>,
+}
+
+#[derive(Clone, Default)]
+pub(in crate::executor) struct SurfaceState {
+    pub configured: Option<(ConfigureSurface, Shared<DeviceId>)>,
+    /// What was added to the configured usage.
+    pub added_usage: TextureUsage,
+    pub current: Option<(TextureId, Shared<TextureId>)>,
+}
