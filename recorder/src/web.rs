@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use gputape_traces::{Entry, LineReader, vocabulary::*};
+use gputape_traces::{
+    Entry, LineReader,
+    vocabulary::{Call, Field, Kind, Object, SubmitId},
+};
 
 macro_rules! modules {
     ($($name:literal)*) => { [$(include_str!(concat!("../web/", $name, ".js"))),*] };
@@ -96,7 +99,7 @@ impl Realm {
                     }
                     _ => given.ends().map(Object::from),
                 };
-                ended.map(|it| ids.remove(&(it.kind(), it.number())));
+                ended.map(|object| ids.remove(&(object.kind(), object.number())));
             }
             Entry::Commands(mut pass, commands) => {
                 let mut commands = commands.to_vec();

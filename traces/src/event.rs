@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Entry, Item, vocabulary::*};
+use crate::{
+    Entry, Item,
+    vocabulary::{Call, Command, Field, Object, PassId, Value},
+};
 
 /// A call without the bytes of its payload, or one command.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

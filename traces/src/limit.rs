@@ -28,13 +28,19 @@ pub enum Limit {
     Archive,
 }
 
-const ALL: [(Limit, &str, u64); 6] = [
-    (Limit::Chunk, "chunk", 256 << 20),
-    (Limit::Line, "line", 256 << 20),
-    (Limit::Payload, "payload", 2 << 30),
-    (Limit::Nesting, "nesting", 64),
-    (Limit::GpuMemory, "gpu-memory", 32 << 30),
-    (Limit::Archive, "archive", 2 << 30),
+struct Row {
+    limit: Limit,
+    name: &'static str,
+    default: u64,
+}
+
+const ALL: [Row; 6] = [
+    Row { limit: Limit::Chunk, name: "chunk", default: 256 << 20 },
+    Row { limit: Limit::Line, name: "line", default: 256 << 20 },
+    Row { limit: Limit::Payload, name: "payload", default: 2 << 30 },
+    Row { limit: Limit::Nesting, name: "nesting", default: 64 },
+    Row { limit: Limit::GpuMemory, name: "gpu-memory", default: 32 << 30 },
+    Row { limit: Limit::Archive, name: "archive", default: 2 << 30 },
 ];
 /// 0 is the default.
 static GIVEN: [AtomicU64; ALL.len()] = [const { AtomicU64::new(0) }; ALL.len()];
@@ -50,12 +56,12 @@ fn amount(text: &str) -> Option<u64> {
 fn store(settings: &str) -> Result<(), String> {
     for setting in settings.split_terminator(',') {
         let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
-        let names = || ALL.map(|it| it.1).join(", ");
-        let at = ALL.iter().position(|it| it.1 == name.trim());
-        let at = at.ok_or_else(|| format!("{name:?} is no limit; they are {}", names()))?;
+        let names = || ALL.map(|row| row.name).join(", ");
+        let row = ALL.iter().find(|row| row.name == name.trim());
+        let row = row.ok_or_else(|| format!("{name:?} is no limit; they are {}", names()))?;
         let value = amount(value.trim())
             .ok_or_else(|| format!("write it as {name}=200, or as {name}=8GiB"))?;
-        GIVEN[at].store(value, Ordering::Relaxed);
+        GIVEN[row.limit as usize].store(value, Ordering::Relaxed);
     }
     Ok(())
 }
@@ -73,7 +79,7 @@ impl Limit {
         // A program that wants to hear of a mistake there calls `set` first.
         let _ = Self::set("");
         match GIVEN[self as usize].load(Ordering::Relaxed) {
-            0 => ALL[self as usize].2,
+            0 => ALL[self as usize].default,
             given => given,
         }
     }
@@ -85,12 +91,38 @@ impl Limit {
 
     /// What to say of something that is past it.
     pub fn refusal(self, what: impl std::fmt::Display) -> String {
-        let (name, most) = (ALL[self as usize].1, self.get());
-        let spell = |it| if self == Self::Nesting { u64::to_string(&it) } else { words::bytes(it) };
+        let (name, most) = (ALL[self as usize].name, self.get());
+        let spell = |value| {
+            if self == Self::Nesting { u64::to_string(&value) } else { words::bytes(value) }
+        };
         let more = spell(most.saturating_mul(4)).replace(' ', "");
         format!(
             "{what} is past the {name} limit of {}; if you trust it, give --limit {name}={more}",
             spell(most)
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_amount_is_positive_and_in_binary_units() {
+        assert_eq!(["200", "8GiB", "3 KiB"].map(amount), [200, 8 << 30, 3 << 10].map(Some));
+        assert_eq!(["", "0", "-1", "1.5GiB", "8GB", "99999999TiB"].map(amount), [None; 6]);
+    }
+
+    #[test]
+    fn a_wrong_setting_says_what_is_right() {
+        assert!(store("depth=3").unwrap_err().contains("nesting"));
+        assert!(store("payload").unwrap_err().contains("payload=8GiB"));
+    }
+
+    #[test]
+    fn each_limit_has_its_own_row() {
+        for (at, row) in ALL.iter().enumerate() {
+            assert_eq!(row.limit as usize, at);
+        }
     }
 }

@@ -56,3 +56,32 @@ pub fn range(text: &str) -> Result<Range<u64>, String> {
         false => Ok(range),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_may_lack_either_end() {
+        let read = ["2..5", " 2 .. ", "..5", "7"].map(|text| range(text).unwrap());
+        assert_eq!(read, [2..5, 2..u64::MAX, 0..5, 7..8]);
+    }
+
+    #[test]
+    fn a_range_is_of_whole_numbers_and_not_empty() {
+        for text in ["", "a..3", "-1", "1.5", "1..=3"] {
+            assert!(range(text).unwrap_err().contains("whole numbers"), "{text}");
+        }
+        for text in ["3..3", "4..3", "18446744073709551615"] {
+            assert!(range(text).unwrap_err().contains("empty"), "{text}");
+        }
+    }
+
+    #[test]
+    fn amounts_take_the_largest_unit_that_fits() {
+        let sizes = [0, 1023, 1536, 1 << 20, u64::MAX].map(bytes);
+        assert_eq!(sizes, ["0 B", "1023 B", "1.5 KiB", "1 MiB", "16 EiB"]);
+        assert_eq!([300_000, 2_500_000_000].map(duration), ["0.30 ms", "2.50 s"]);
+        assert_eq!([count(1, "pass"), count(2, "pass")], ["1 pass", "2 passes"]);
+    }
+}

@@ -5,7 +5,10 @@ use gputape_traces::vocabulary::Backend;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        AdapterType, Array, BackendType, Bool, Enum, Feature, Future, Listed, Ref,
+        RequestDeviceStatus, Status, StringView,
+    },
     futures::{CANCELLED, Source, caller},
     handles::{Adapter, Device},
     instance::{NO_OUTPUT, status},

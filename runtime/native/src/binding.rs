@@ -4,7 +4,7 @@ use gputape_traces::vocabulary::{self as ours, BindingLayout, BindingResource, B
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Ref, SType, defined},
     handles::{BindGroup, BindGroupLayout, Device, PipelineLayout},
     structs::{
         BindGroupDescriptor, BindGroupEntry, BindGroupEntryExtras, BindGroupLayoutDescriptor,

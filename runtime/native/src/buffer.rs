@@ -14,7 +14,9 @@ use parking_lot::Mutex;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        BufferMapState, Counted, Enum, Future, Items, MapAsyncStatus, MapMode, Ref, Status, defined,
+    },
     export::Receiver,
     futures::{CANCELLED, Source, caller},
     handles::{Buffer, Device, Map, Shared},
@@ -46,19 +48,20 @@ impl Buffer {
     ) -> Ref<Self> {
         let context = device.context();
         let live = live::Buffer::of(Handle::new(context.id(), context), "");
-        let call = descriptor.get().and_then(|it| {
-            it.nextInChain.only(&[])?;
+        let call = descriptor.get().and_then(|descriptor| {
+            descriptor.nextInChain.only(&[])?;
             Ok(CreateBuffer {
                 id: live.id(),
                 device: device.id(),
-                label: it.label.text(),
-                size: it.size,
-                usage: BufferUsage(it.usage),
-                mapped_at_creation: it.mappedAtCreation.get(),
+                label: descriptor.label.text(),
+                size: descriptor.size,
+                usage: BufferUsage(descriptor.usage),
+                mapped_at_creation: descriptor.mappedAtCreation.get(),
             })
         });
         let failed = context.run(device.call_or_refusal(function, live.id(), call)).failed();
-        let (size, usage) = descriptor.optional().map_or((0, 0), |it| (it.size, it.usage));
+        let (size, usage) =
+            descriptor.optional().map_or((0, 0), |descriptor| (descriptor.size, descriptor.usage));
         let mapped = !failed && descriptor.optional().is_some_and(|it| it.mappedAtCreation.get());
         let state = if mapped { BufferMapState::Mapped } else { BufferMapState::Unmapped };
         let map = Arc::new(Mutex::new(Map { state, generation: 0, for_reading: false }));

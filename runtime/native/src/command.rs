@@ -4,7 +4,7 @@ use gputape_traces::vocabulary::{self as ours, BufferId, Command, Id};
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Enum, IndexFormat, Items, Ref, StringView, defined},
     handles::{BindGroup, Buffer, ComputePipeline, Object, QuerySet, RenderBundle, RenderPipeline},
     pass::{Encoder, Open},
     structs::Color,

@@ -14,7 +14,7 @@ use gputape_traces::vocabulary::{
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Bool, Counted, DeviceLostReason, Enum, Feature, Ref, SType, Status},
     adapter::{fill_features, fill_info},
     errors::{self, Subject},
     export::Receiver,

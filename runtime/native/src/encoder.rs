@@ -8,7 +8,7 @@ use gputape_traces::vocabulary::{
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Counted, Enum, QueryType, Ref, SType, StringView, defined},
     export::Receiver,
     handles::{Buffer, CommandBuffer, CommandEncoder, Device, Queries, QuerySet, Texture},
     structs::{
@@ -31,8 +31,9 @@ fn query_set(
     let extras =
         it.nextInChain.only(&[SType::QuerySetDescriptorExtras])?.find::<QuerySetDescriptorExtras>();
     // The header numbers them as the vocabulary does its bits.
-    let bits = extras
-        .map_or(Ok(Vec::new()), |it| it.pipelineStatistics.map(|it| it.get().map(|_| 1 << it.0)))?;
+    let bits = extras.map_or(Ok(Vec::new()), |extras| {
+        extras.pipelineStatistics.map(|statistic| statistic.get().map(|_| 1 << statistic.0))
+    })?;
     Ok(CreateQuerySet {
         id,
         device: device.id(),
@@ -68,7 +69,7 @@ impl CommandEncoder {
 
 methods! {
     fn wgpuDeviceCreateQuerySet(device: &Device, descriptor: Ref<QuerySetDescriptor>) -> Ref<QuerySet> {
-        let (ty, count) = descriptor.optional().map(|it| (it.r#type, it.count)).unwrap_or_default();
+        let (ty, count) = descriptor.optional().map(|descriptor| (descriptor.r#type, descriptor.count)).unwrap_or_default();
         let handle = device.make(NAME, |id| query_set(id, device, descriptor.get()?));
         device.wrap(handle, Queries { ty, count, destroyed: OnceLock::new() })
     }
@@ -89,7 +90,7 @@ methods! {
     ) -> Ref<CommandEncoder> {
         let handle = device.make(NAME, |id| {
             let it = descriptor.optional();
-            let label = it.map(|it| it.nextInChain.only(&[]).map(|_| it.label.text())).transpose()?;
+            let label = it.map(|descriptor| descriptor.nextInChain.only(&[]).map(|_| descriptor.label.text())).transpose()?;
             Ok(ours::CreateCommandEncoder { id, device: device.id(), label: label.unwrap_or_default() })
         });
         Ref::new(CommandEncoder { handle, device: Arc::clone(device) })

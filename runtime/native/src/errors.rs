@@ -7,7 +7,10 @@ use gputape_traces::vocabulary::ErrorKind;
 use parking_lot::Mutex;
 
 use crate::{
-    abi::*,
+    abi::{
+        CallbackMode, DeviceLostReason, Enum, ErrorFilter, ErrorType, Future, PopErrorScopeStatus,
+        Ref,
+    },
     futures::{CANCELLED, Futures, Promise, Source, caller},
     handles::{Device, Loss},
     logging::complain,

@@ -11,7 +11,10 @@ use std::{
 use gputape_core::{executor::Reply, live::Context, wgt::PollStatus};
 use parking_lot::Mutex;
 
-use crate::{Converted, abi::*};
+use crate::{
+    Converted,
+    abi::{CallbackMode, Enum, Future, FutureWaitInfo, WaitStatus},
+};
 
 /// A wait looks again this often, for another thread may complete a future.
 const WAIT_SLICE: Duration = Duration::from_millis(1);
@@ -142,14 +145,14 @@ impl Futures {
         loop {
             let polled =
                 self.devices(|id| ids.contains(&id)).into_iter().map(|it| it.poll_unlogged(slice));
-            let busy =
-                polled.filter(|it| !matches!(it.reply, Reply::Polled(Ok(PollStatus::QueueEmpty))));
+            let busy = polled
+                .filter(|done| !matches!(done.reply, Reply::Polled(Ok(PollStatus::QueueEmpty))));
             let idle = busy.count() == 0;
             self.fire(|id, _| ids.contains(&id));
             let state = self.0.lock();
-            waits
-                .iter_mut()
-                .for_each(|it| it.completed = (!state.pending.contains_key(&it.future.id)).into());
+            waits.iter_mut().for_each(|wait| {
+                wait.completed = (!state.pending.contains_key(&wait.future.id)).into()
+            });
             drop(state);
             if waits.is_empty() || waits.iter().any(|wait| wait.completed.get()) {
                 return Ok(WaitStatus::Success);
@@ -170,8 +173,8 @@ impl Futures {
     pub fn orphan(&self) {
         let mut state = self.0.lock();
         state.orphaned = true;
-        let stays = |it: &Pending| {
-            it.mode == CallbackMode::AllowSpontaneous || matches!(it.source, Source::Loss)
+        let stays = |pending: &Pending| {
+            pending.mode == CallbackMode::AllowSpontaneous || matches!(pending.source, Source::Loss)
         };
         let cancelled: Vec<_> = state.pending.extract_if(.., |_, it| !stays(it)).collect();
         drop(state);

@@ -15,7 +15,11 @@ use naga::front::wgsl::ImplementedLanguageExtension;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        Array, BackendType, Bool, Counted, Enum, Future, FutureWaitInfo, InstanceFeatureName,
+        Listed, Ref, RequestAdapterStatus, SType, Status, StringView, WGSLLanguageFeatureName,
+        WaitStatus,
+    },
     export::Receiver,
     futures::{CANCELLED, Source, caller},
     handles::{Adapter, Instance, Root},
@@ -60,7 +64,8 @@ impl Instance {
             options.featureLevel.optional()?;
             call.power_preference = options.powerPreference.get()?;
             call.force_fallback_adapter = options.forceFallbackAdapter.get();
-            let surface = options.compatibleSurface.optional().map(|it| it.live().map(|it| it.id));
+            let surface =
+                options.compatibleSurface.optional().map(|surface| surface.live().map(|it| it.id));
             call.compatible_surface = surface.transpose()?;
             backends = match options.backendType.optional()? {
                 None => Backends::all(),

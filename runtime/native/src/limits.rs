@@ -5,7 +5,7 @@ use gputape_traces::vocabulary as ours;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{SType, defined},
     instance::NO_OUTPUT,
     structs::{CompatibilityModeLimits, Limits, NativeLimits},
 };

@@ -4,7 +4,7 @@ use std::{fmt, io::Write};
 
 use parking_lot::RwLock;
 
-use crate::abi::*;
+use crate::abi::{Enum, LogLevel, StringView, Userdata};
 
 type LogCallback = extern "C" fn(Enum<LogLevel>, StringView, Userdata);
 

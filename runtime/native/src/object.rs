@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::{self as ours, Call, Id, SetLabel};
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Counted, Ref, StringView},
     export::Receiver,
     handles::{
         Adapter, BindGroup, BindGroupLayout, Buffer, CommandBuffer, CommandEncoder,

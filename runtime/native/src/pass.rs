@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::{self as ours, Call, PassId, RefusedCommand};
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Counted, Ref, SType, defined},
     export::Receiver,
     handles::{CommandEncoder, Device, RenderBundle, Shared},
     structs::{

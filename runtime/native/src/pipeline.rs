@@ -7,7 +7,10 @@ use gputape_traces::vocabulary::{self as ours, Call, ErrorKind, Face, Id, Progra
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        Array, BlendFactor, CallbackMode, CreatePipelineAsyncStatus, CullMode, Enum, Future,
+        OptionalBool, PolygonMode, Ref, SType, StringView, defined,
+    },
     errors::describe,
     futures::{CANCELLED, Source, caller},
     handles::{BindGroupLayout, ComputePipeline, Device, Object, RenderPipeline, ShaderModule},
@@ -28,17 +31,17 @@ fn stage(
         module: module.id()?,
         // No entry point has an empty name, and a struct that is zeroed means none.
         entry_point: Some(entry_point.text()).filter(|name| !name.is_empty()),
-        constants: constants.map(|it| Ok((it.key.text(), it.value)))?,
+        constants: constants.map(|constant| Ok((constant.key.text(), constant.value)))?,
         ..Default::default()
     })
 }
 
 fn vertex_buffer(it: &VertexBufferLayout) -> Converted<Option<ours::VertexBufferLayout>> {
-    let attributes = it.attributes.map(|it| {
+    let attributes = it.attributes.map(|attribute| {
         Ok(ours::VertexAttribute {
-            format: it.format.get()?,
-            offset: it.offset,
-            shader_location: it.shaderLocation,
+            format: attribute.format.get()?,
+            offset: attribute.offset,
+            shader_location: attribute.shaderLocation,
         })
     })?;
     let is_hole = attributes.is_empty() && it.stepMode.optional()?.is_none();
@@ -65,12 +68,12 @@ fn primitive(it: &PrimitiveState) -> Converted<ours::PrimitiveState> {
 }
 
 fn depth_stencil(it: &DepthStencilState) -> Converted<ours::DepthStencilState> {
-    let face = |it: &StencilFaceState| {
+    let face = |face: &StencilFaceState| {
         Ok::<_, String>(ours::StencilFaceState {
-            compare: it.compare.or_default()?,
-            fail_op: it.failOp.or_default()?,
-            depth_fail_op: it.depthFailOp.or_default()?,
-            pass_op: it.passOp.or_default()?,
+            compare: face.compare.or_default()?,
+            fail_op: face.failOp.or_default()?,
+            depth_fail_op: face.depthFailOp.or_default()?,
+            pass_op: face.passOp.or_default()?,
         })
     };
     Ok(ours::DepthStencilState {
@@ -89,11 +92,11 @@ fn depth_stencil(it: &DepthStencilState) -> Converted<ours::DepthStencilState> {
 
 fn target(it: &ColorTargetState) -> Converted<Option<ours::ColorTargetState>> {
     let Some(format) = it.format.optional()? else { return Ok(None) };
-    let component = |it: &BlendComponent| {
+    let component = |component: &BlendComponent| {
         Ok::<_, String>(ours::BlendComponent {
-            operation: it.operation.or_default()?,
-            src_factor: it.srcFactor.or(BlendFactor::One)?,
-            dst_factor: it.dstFactor.or(BlendFactor::Zero)?,
+            operation: component.operation.or_default()?,
+            src_factor: component.srcFactor.or(BlendFactor::One)?,
+            dst_factor: component.dstFactor.or(BlendFactor::Zero)?,
         })
     };
     let blend = match it.blend.optional() {
@@ -128,7 +131,7 @@ fn render(
             alpha_to_coverage_enabled: it.multisample.alphaToCoverageEnabled.get(),
         },
         fragment: fragment
-            .map(|it| stage(&it.module, &it.entryPoint, &it.constants))
+            .map(|state| stage(&state.module, &state.entryPoint, &state.constants))
             .transpose()?,
         targets: fragment.map_or(Ok(Vec::new()), |it| it.targets.map(target))?,
         ..Default::default()

@@ -6,7 +6,7 @@ use gputape_traces::vocabulary::SetLabel;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{Counted, Future, Items, QueueWorkDoneStatus, Ref},
     device::NO_METAL,
     export::Receiver,
     futures::{CANCELLED, Source, caller},

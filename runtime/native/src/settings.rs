@@ -7,7 +7,10 @@ use raw_window_handle as handles;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        Dx12Compiler, Dx12SwapchainKind, GLFenceBehaviour, Gles3MinorVersion, InstanceBackend,
+        InstanceFlag, NativeDisplayHandleType, SType,
+    },
     structs::{InstanceDescriptor, InstanceExtras, NativeDisplayHandle},
 };
 

@@ -8,7 +8,10 @@ use gputape_traces::vocabulary::{
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        Array, Chain, CompilationInfoRequestStatus, Future, Ref, SType, ShaderRuntimeChecks,
+        StringView,
+    },
     futures::Source,
     handles::{Device, ShaderModule},
     structs::{
@@ -31,7 +34,7 @@ fn glsl(source: &ShaderSourceGLSL) -> Converted<ShaderLanguage> {
         ShaderStages::COMPUTE => ShaderStage::Compute,
         other => return Err(format!("GLSL needs one stage, not {other}")),
     };
-    let defines = source.defines.map(|it| Ok((it.name.text(), it.value.text())))?;
+    let defines = source.defines.map(|define| Ok((define.name.text(), define.value.text())))?;
     Ok(ours::Glsl { stage, defines }.into())
 }
 
@@ -78,14 +81,14 @@ fn count_columns_in_bytes(diagnostic: &mut Diagnostic, code: &[u8]) {
 }
 
 fn lend_info(diagnostics: &[Diagnostic], borrower: impl FnOnce(&CompilationInfo)) {
-    let messages = Array::give(diagnostics.iter().map(|it| CompilationMessage {
+    let messages = Array::give(diagnostics.iter().map(|diagnostic| CompilationMessage {
         nextInChain: Chain::default(),
-        message: StringView::give(&it.message),
-        r#type: it.severity.into(),
-        lineNum: it.line.into(),
-        linePos: it.column.into(),
-        offset: it.offset.into(),
-        length: it.length.into(),
+        message: StringView::give(&diagnostic.message),
+        r#type: diagnostic.severity.into(),
+        lineNum: diagnostic.line.into(),
+        linePos: diagnostic.column.into(),
+        offset: diagnostic.offset.into(),
+        length: diagnostic.length.into(),
     }));
     let info = CompilationInfo { nextInChain: Chain::default(), messages };
     borrower(&info);
@@ -118,7 +121,7 @@ methods! {
         device: &Device, descriptor: Ref<ShaderModuleDescriptorSpirV>,
     ) -> Ref<ShaderModule> {
         let parts = (descriptor.get())
-            .and_then(|it| Ok((it.label.text(), ours::SpirV {}.into(), bytes(&it.source)?)));
+            .and_then(|descriptor| Ok((descriptor.label.text(), ours::SpirV {}.into(), bytes(&descriptor.source)?)));
         create(device, NAME, parts, ShaderChecks::default())
     }
 

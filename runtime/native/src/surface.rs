@@ -19,7 +19,10 @@ use raw_window_handle as handles;
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        Array, Chain, Counted, Enum, Listed, PredefinedColorSpace, Ref, SType, Status,
+        ToneMappingMode,
+    },
     export::Receiver,
     handles::{Adapter, Instance, Object, Shared, Surface, Texture},
     instance::{NO_OUTPUT, status},
@@ -76,7 +79,9 @@ fn window_handles(chain: &Chain) -> Option<(handles::RawDisplayHandle, handles::
 fn open(executor: &Executor, descriptor: &SurfaceDescriptor) -> Converted<Window> {
     let chain = descriptor.nextInChain.only(SOURCES)?;
     #[cfg(target_vendor = "apple")]
-    if let Some(it) = chain.find::<SurfaceSourceMetalLayer>().filter(|it| !it.layer.is_null()) {
+    if let Some(it) =
+        chain.find::<crate::structs::SurfaceSourceMetalLayer>().filter(|it| !it.layer.is_null())
+    {
         // SAFETY: the header asks for a valid layer.
         return unsafe { executor.open_metal_layer(it.layer) }.map_err(|error| error.to_string());
     }
@@ -89,8 +94,9 @@ fn configuration(it: &SurfaceConfiguration) -> Converted<ConfigureSurface> {
     let chain =
         it.nextInChain.only(&[SType::SurfaceConfigurationExtras, SType::SurfaceColorManagement])?;
     let colour = chain.find::<SurfaceColorManagement>();
-    let colour = colour
-        .map(|it| it.colorSpace.get().and_then(|space| Ok((space, it.toneMappingMode.get()?))));
+    let colour = colour.map(|management| {
+        management.colorSpace.get().and_then(|space| Ok((space, management.toneMappingMode.get()?)))
+    });
     let latency =
         chain.find::<SurfaceConfigurationExtras>().map(|it| it.desiredMaximumFrameLatency);
     Ok(ConfigureSurface {

@@ -9,7 +9,10 @@ use gputape_traces::vocabulary::{
 
 use crate::{
     Converted,
-    abi::*,
+    abi::{
+        ComponentSwizzle, Enum, Ref, SType, TextureDimension, TextureFormat, TextureViewDimension,
+        defined,
+    },
     device::NO_METAL,
     handles::{Device, Sampler, Texture, TextureView},
     structs::{

@@ -50,7 +50,9 @@ fn make_integers_flat(module: &mut Module) {
     for handle in handles {
         let mut ty = module.types[handle].clone();
         if let TypeInner::Struct { members, .. } = &mut ty.inner {
-            members.iter_mut().for_each(|it| make_flat(&mut it.binding, it.ty, &module.types));
+            members
+                .iter_mut()
+                .for_each(|member| make_flat(&mut member.binding, member.ty, &module.types));
         }
         if module.types.get(&ty).is_none() {
             module.types.replace(handle, ty);
@@ -60,7 +62,10 @@ fn make_integers_flat(module: &mut Module) {
         function
             .arguments
             .iter_mut()
-            .for_each(|it| make_flat(&mut it.binding, it.ty, &module.types));
-        function.result.iter_mut().for_each(|it| make_flat(&mut it.binding, it.ty, &module.types));
+            .for_each(|argument| make_flat(&mut argument.binding, argument.ty, &module.types));
+        function
+            .result
+            .iter_mut()
+            .for_each(|result| make_flat(&mut result.binding, result.ty, &module.types));
     }
 }

@@ -21,7 +21,7 @@ fn end_of_arguments(code: &str, start: usize) -> Option<usize> {
 pub fn lower_external_textures(code: &str) -> Option<String> {
     const TYPE: &str = "texture_external";
     let is_word = |at: &usize| {
-        let is_inside = |it: char| it.is_alphanumeric() || it == '_';
+        let is_inside = |letter: char| letter.is_alphanumeric() || letter == '_';
         !code[..*at].ends_with(is_inside) && !code[at + TYPE.len()..].starts_with(is_inside)
     };
     let types = code.match_indices(TYPE).map(|it| it.0).filter(is_word);
@@ -34,7 +34,7 @@ pub fn lower_external_textures(code: &str) -> Option<String> {
         .entry_points
         .iter()
         .enumerate()
-        .map(|(at, it)| (&it.function, info.get_entry_point(at)));
+        .map(|(at, entry)| (&entry.function, info.get_entry_point(at)));
     for (function, info) in
         module.functions.iter().map(|(handle, it)| (it, &info[handle])).chain(entry_points)
     {

@@ -3,7 +3,10 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{Made, ShaderBinding, work::Work};
-use crate::vocabulary::*;
+use crate::vocabulary::{
+    BindingLayout, BindingResource, BufferBinding, BufferId, Call, Command, DynamicOffsets, Object,
+    SetIndexBuffer, SetVertexBuffer,
+};
 
 /// A bind group in its slot.
 #[derive(Clone, Debug)]

@@ -6,7 +6,10 @@ use std::{
 };
 
 use super::{Access, Parser, Reflection, ShaderBinding, Usage};
-use crate::vocabulary::*;
+use crate::vocabulary::{
+    BindGroupLayoutEntry, BindingLayout, BufferBindingType, BufferUsage, Call, CreateTexture,
+    Field, Kind, Object, ProgrammableStage, ShaderStage, StorageTextureAccess, TextureUsage,
+};
 
 /// An object and how it was made. It keeps the objects that it was made from.
 #[derive(Debug)]
@@ -207,8 +210,8 @@ impl Made {
         }
         let Call::GetBindGroupLayout(taken) = &self.call else { return None };
         (self.parent(taken.pipeline)?.shader_bindings()?.iter())
-            .filter(|it| (it.group, it.binding) == (taken.index, binding))
-            .map(|it| (it.usage, it.access))
+            .filter(|used| (used.group, used.binding) == (taken.index, binding))
+            .map(|used| (used.usage, used.access))
             .reduce(|(usage, a), (_, b)| (usage, a.or(b)))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 
 use super::{Made, Tracker};
-use crate::vocabulary::*;
+use crate::vocabulary::{Call, Object};
 
 /// Counts sizes as declared, with no padding of the driver's, and without surfaces' textures.
 #[derive(Debug, Default)]
@@ -60,8 +60,9 @@ impl Memory {
 
     fn sweep(&mut self, from: usize) {
         let sizes = &self.sizes;
-        let is_gone =
-            |it: &mut Object| sizes.get(it).is_none_or(|(_, made)| made.strong_count() == 0);
+        let is_gone = |object: &mut Object| {
+            sizes.get(object).is_none_or(|(_, made)| made.strong_count() == 0)
+        };
         let gone: Vec<_> = self.released.extract_if(from.., is_gone).collect();
         gone.into_iter().for_each(|object| self.free(object));
     }

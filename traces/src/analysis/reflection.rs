@@ -82,11 +82,13 @@ impl Reflection {
         let is_meant = |binding: &Option<naga::Binding>| matches!(binding, Some(naga::Binding::Location { location: it, .. }) if *it == location);
         let entry =
             &self.module.entry_points[self.entry_point(ShaderStage::Vertex, entry_point)?];
-        entry.function.arguments.iter().find_map(|it| match &self.module.types[it.ty].inner {
-            TypeInner::Struct { members, .. } => {
-                members.iter().find(|it| is_meant(&it.binding))?.name.as_deref()
+        entry.function.arguments.iter().find_map(|argument| {
+            match &self.module.types[argument.ty].inner {
+                TypeInner::Struct { members, .. } => {
+                    members.iter().find(|it| is_meant(&it.binding))?.name.as_deref()
+                }
+                _ => argument.name.as_deref().filter(|_| is_meant(&argument.binding)),
             }
-            _ => it.name.as_deref().filter(|_| is_meant(&it.binding)),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::vocabulary::*;
+use crate::vocabulary::Command;
 
 /// Keeps the last command that sets each thing.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,8 @@ impl Settings {
     pub fn in_order(&self) -> Vec<(u64, Command)> {
         let mut commands = Vec::from_iter(self.0.values().cloned());
         // Immediates can be set only once a pipeline is.
-        commands.sort_by_key(|(event, it)| (matches!(it, Command::SetImmediates(_)), *event));
+        commands
+            .sort_by_key(|(event, command)| (matches!(command, Command::SetImmediates(_)), *event));
         commands
     }
 }

@@ -65,17 +65,19 @@ impl Shape {
 
     fn within(module: &Module, ty: Handle<Type>, parts: &mut u32) -> Option<Self> {
         *parts = parts.checked_sub(1)?;
-        let scalar = |it: naga::Scalar| {
-            let number = match it.kind {
+        let scalar = |given: naga::Scalar| {
+            let number = match given.kind {
                 ScalarKind::Float => Number::Float,
                 ScalarKind::Sint => Number::Sint,
                 _ => Number::Uint,
             };
-            Self::Scalar(Scalar { number, bytes: it.width.into() })
+            Self::Scalar(Scalar { number, bytes: given.width.into() })
         };
         let array =
             |element, stride, count| Self::Array { element: Box::new(element), stride, count };
-        let vector = |size, it: naga::Scalar| array(scalar(it), it.width.into(), Some(size as u64));
+        let vector = |size, component: naga::Scalar| {
+            array(scalar(component), component.width.into(), Some(size as u64))
+        };
         Some(match &module.types[ty].inner {
             TypeInner::Scalar(it) | TypeInner::Atomic(it) => scalar(*it),
             TypeInner::Vector { size, scalar } => vector(*size, *scalar),
@@ -89,11 +91,11 @@ impl Shape {
                 array(Self::within(module, *base, parts)?, (*stride).into(), count)
             }
             TypeInner::Struct { members, .. } => {
-                let member = |it: &naga::StructMember| {
+                let member = |member: &naga::StructMember| {
                     Some((
-                        it.name.clone().unwrap_or_default(),
-                        it.offset.into(),
-                        Self::within(module, it.ty, parts)?,
+                        member.name.clone().unwrap_or_default(),
+                        member.offset.into(),
+                        Self::within(module, member.ty, parts)?,
                     ))
                 };
                 Self::Struct(members.iter().map(member).collect::<Option<_>>()?)

@@ -5,7 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Made, Parser, PassState, Use, uses::Finder, work::Work};
-use crate::{Entry, Item, vocabulary::*};
+use crate::{
+    Entry, Item,
+    vocabulary::{
+        Call, Command, CommandEncoderId, ConfigureSurface, Field, Kind, Object, PassId, SurfaceId,
+    },
+};
 
 /// The state of a program's objects after the events that it was given.
 ///

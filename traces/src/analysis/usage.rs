@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::vocabulary::*;
+use crate::vocabulary::{BufferUsage, TextureUsage};
 
 /// Usage bits of either kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

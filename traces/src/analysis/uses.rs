@@ -5,7 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Access, Made, PassState, Usage, Use};
-use crate::vocabulary::*;
+use crate::vocabulary::{
+    BeginPipelineStatisticsQuery, BeginRenderPass, BufferUsage, Call, Command,
+    DepthStencilAttachment, DispatchWorkgroupsIndirect, DrawIndexedIndirect, DrawIndirect, LoadOp,
+    MapMode, MultiDrawIndirect, Object, TextureUsage, TimestampWrites, WriteTimestamp,
+};
 
 /// Reports the uses of one event.
 pub(super) struct Finder<'a> {
@@ -224,12 +228,14 @@ impl<'a> Finder<'a> {
             for binding in bound.group.bindings() {
                 let access = match in_shaders {
                     Some(in_shaders) => (in_shaders.iter())
-                        .filter(|it| (it.group, it.binding) == (index, binding.binding))
+                        .filter(|used| (used.group, used.binding) == (index, binding.binding))
                         .map(|it| it.access)
                         .reduce(Access::or),
                     None => Some(binding.access),
                 };
-                access.into_iter().for_each(|it| self.found(&binding.target, binding.usage, it));
+                access
+                    .into_iter()
+                    .for_each(|access| self.found(&binding.target, binding.usage, access));
             }
         }
         for (buffer, _) in state.vertex_buffers.values() {

@@ -143,6 +143,7 @@ fn list(names: &[&str]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::text::member_name;
 
     #[test]
     fn a_member_has_one_name_whichever_system_wrote_it() {

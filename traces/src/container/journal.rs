@@ -159,7 +159,8 @@ impl RecordWriter {
             push([start, body]);
         };
         if let Some((key, payload)) = prepared.payload {
-            self.pieces.add(key, payload, &mut |it| record(Some(it.op), it.literals, it.hash));
+            self.pieces
+                .add(key, payload, &mut |piece| record(Some(piece.op), piece.literals, piece.hash));
         }
         record(None, &prepared.body, None);
     }

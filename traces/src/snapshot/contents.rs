@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::Step;
-use crate::{Event, vocabulary::*};
+use crate::{
+    Event,
+    vocabulary::{Call, Payload, WriteBuffer, WriteMapped},
+};
 
 /// A buffer's runs of zeros are left out, in blocks of this size.
 const BLOCK_BYTES: usize = 4096;
@@ -45,10 +48,12 @@ impl Contents {
         }
         self.uploads.retain(|old| old.event.call() != Some(call));
         self.uploads.push(Step::new(call.clone(), data));
-        let later =
-            self.uploads.iter().filter(|it| matches!(it.event.call(), Some(Call::WriteTexture(_))));
+        let later = self
+            .uploads
+            .iter()
+            .filter(|upload| matches!(upload.event.call(), Some(Call::WriteTexture(_))));
         let (count, bytes) =
-            later.fold((0, 0), |(count, bytes), it| (count + 1, bytes + it.data().len()));
+            later.fold((0, 0), |(count, bytes), upload| (count + 1, bytes + upload.data().len()));
         count <= MOST_TEXTURE_UPLOADS && bytes as u64 <= 2 * size + (1 << 20)
     }
 

@@ -3,7 +3,11 @@
 use std::{collections::VecDeque, ops::Range, path::Path};
 
 use super::{Contents, Ledger, Needs, write_steps};
-use crate::{Ending, Entry, Error, Item, Place, Trace, Writer, analysis::Parser, vocabulary::*};
+use crate::{
+    Ending, Entry, Error, Item, Place, Trace, Writer,
+    analysis::Parser,
+    vocabulary::{Call, Object},
+};
 
 /// An outcome's event is looked for among so many calls.
 const RECENT_CALLS: usize = 4096;

@@ -113,11 +113,11 @@ impl Ledger {
     /// The same, in place of the object's earlier steps of this name but the last `spared`.
     fn replace(&mut self, owner: Object, event: u64, call: &Call, spared: usize) {
         if let Some(node) = self.nodes.get_mut(&owner) {
-            let is_such = |it: &(u64, Step)| it.1.event.name() == call.name();
+            let is_such = |kept: &(u64, Step)| kept.1.event.name() == call.name();
             let mut surplus =
                 node.steps.iter().filter(|it| is_such(it)).count().saturating_sub(spared);
-            node.steps.retain(|it| {
-                let goes = surplus > 0 && is_such(it);
+            node.steps.retain(|kept| {
+                let goes = surplus > 0 && is_such(kept);
                 surplus -= usize::from(goes);
                 !goes
             });
@@ -195,7 +195,7 @@ impl Ledger {
         self.note_recent(event, object);
         let is_needed = self.needs.as_ref().is_none_or(|needs| needs.contents.contains(&object));
         let Some(node) = self.nodes.get_mut(&object).filter(|it| !it.is_void) else { return };
-        let is_writable = |it: &Step| matches!(it.event.call(), Some(Call::CreateBuffer(it)) if it.usage.contains(BufferUsage::MAP_WRITE));
+        let is_writable = |step: &Step| matches!(step.event.call(), Some(Call::CreateBuffer(step)) if step.usage.contains(BufferUsage::MAP_WRITE));
         // Memory that the program may be writing to cannot be read under its hands.
         let keeps = self.keeps_buffers
             || object.kind() != Kind::Buffer
@@ -270,10 +270,10 @@ impl Ledger {
     }
 
     fn undo(&mut self, surface: SurfaceId) {
-        let is_on_it = |it: &&(u64, Object)| match self.nodes.get(&it.1) {
-            _ if it.1 == surface.into() => true,
+        let is_on_it = |entry: &&(u64, Object)| match self.nodes.get(&entry.1) {
+            _ if entry.1 == surface.into() => true,
             node => {
-                it.1.kind() == Kind::Texture
+                entry.1.kind() == Kind::Texture
                     && node.is_some_and(|it| it.parents.contains(&surface.into()))
             }
         };

@@ -7,7 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{
     Entry, Error, Trace,
     analysis::{Access, Parser, Tracker, Usage, Use},
-    vocabulary::*,
+    vocabulary::{
+        Call, Command, CreateTexture, Destroy, Field, Kind, Object, QuerySetId, Release, SetLabel,
+        TextureUsage,
+    },
 };
 
 /// No query set has more.
@@ -57,8 +60,9 @@ impl FirstUses {
 }
 
 fn replaces_all(used: &Use, call: &Call, data: &[u8]) -> bool {
-    let is_one_picture =
-        |it: &CreateTexture| it.mip_level_count == 1 && it.size.depth_or_array_layers == 1;
+    let is_one_picture = |texture: &CreateTexture| {
+        texture.mip_level_count == 1 && texture.size.depth_or_array_layers == 1
+    };
     match call {
         _ if used.access != Access::Write => false,
         Call::WriteBuffer(_) => data.len() as u64 == used.target.memory_bytes(),

@@ -99,7 +99,8 @@ impl Ledger {
             self.encoders.iter().filter(|it| kept.contains(it.1)).map(|it| *it.0),
         ));
         // A bundle's encoder goes as it is finished.
-        let is_held = |it: &&Object| it.kind() != Kind::Pass || self.nodes[it].children == 0;
+        let is_held =
+            |object: &&Object| object.kind() != Kind::Pass || self.nodes[object].children == 0;
         let releases =
             released.iter().rev().filter(is_held).map(|&object| call(Release { object }));
         let steps =
@@ -171,8 +172,8 @@ fn caught(step: &Step) -> Vec<Step> {
         Outcome::Diagnostics(_) => None,
     });
     let mut device = None;
-    step.event.objects(&mut |it| {
-        device = device.or(if let Object::Device(id) = it { Some(id) } else { None })
+    step.event.objects(&mut |object| {
+        device = device.or(if let Object::Device(id) = object { Some(id) } else { None })
     });
     let Some((filter, _)) = scope else { return vec![step.clone()] };
     // The scope that caught it may still be open, so this one has an id that no program reaches.

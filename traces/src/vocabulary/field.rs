@@ -82,7 +82,7 @@ macro_rules! collection_field {
 }
 
 collection_field!(
-    [T: Field] Option<T> => |mut it: Vec<_>| it.pop().unwrap_or(Value::Text("none".into())),
+    [T: Field] Option<T> => |mut values: Vec<_>| values.pop().unwrap_or(Value::Text("none".into())),
     [T: Field] Vec<T> => Value::List,
     [T: Field, const N: usize] [T; N] => Value::List,
     [] SmallVec<[u32; 4]> => Value::List

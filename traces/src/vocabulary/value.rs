@@ -73,7 +73,7 @@ impl fmt::Display for Value {
             }
             Self::Record(name, members) => {
                 let given = members.iter().filter(|it| !it.is_default);
-                let given = given.map(|it| format!("{}: {}", it.name, it.value));
+                let given = given.map(|member| format!("{}: {}", member.name, member.value));
                 write!(f, "{name}({})", Vec::from_iter(given).join(", "))
             }
         }

@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BindingLayout, BindingResource, BufferBinding, CreateBindGroup, CreateBindGroupLayout,
+    CreatePipelineLayout, Field, GetBindGroupLayout, Object,
+};
 use wgpu_core::binding_model as core;
 
 use super::{Done, Executor, Fault, label, objects::Objects, result::Executed};
@@ -14,7 +17,7 @@ impl Executor {
         if self.get(call.device)?.lowers_external_textures {
             let external =
                 entries.iter_mut().filter(|it| it.ty == wgt::BindingType::ExternalTexture);
-            external.for_each(|it| it.ty = BindingLayout::Texture(Default::default()).wgpu());
+            external.for_each(|entry| entry.ty = BindingLayout::Texture(Default::default()).wgpu());
         }
         let descriptor =
             core::BindGroupLayoutDescriptor { label: label(&call.label), entries: entries.into() };

@@ -5,7 +5,11 @@ use std::sync::{
     atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use gputape_traces::{Limit, vocabulary::*, words};
+use gputape_traces::{
+    Limit,
+    vocabulary::{Call, CreateBuffer, CreateTexture, ErrorKind, Refused},
+    words,
+};
 
 use super::{Executor, Fault, result::Executed};
 

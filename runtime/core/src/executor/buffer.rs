@@ -5,7 +5,10 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BufferId, BufferUsage, CreateBuffer, ErrorKind, MapAsync, MapDone, MapMode, MapStatus, Unmap,
+    WriteMapped,
+};
 use wgpu_core::{
     device::HostMap,
     id,

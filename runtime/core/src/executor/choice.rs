@@ -21,7 +21,7 @@ impl AdapterChoice {
     /// Takes the names that wgpu takes in `WGPU_BACKEND`.
     pub fn backend(name: &str) -> Result<Backend, String> {
         let meant = wgt::Backends::from_comma_list(name);
-        let is_meant = |it: &Backend| meant == wgt::Backends::from_comma_list(it.name());
+        let is_meant = |known: &Backend| meant == wgt::Backends::from_comma_list(known.name());
         Self::BACKENDS.into_iter().find(is_meant).ok_or_else(|| {
             format!(
                 "{name:?} is not a backend; use one of {}",

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{BufferId, Command, Field, PassId};
 use wgpu_core::{
     command::{ComputePass, PassStateError, RenderBundleEncoder, RenderPass},
     global::Global,
@@ -37,7 +37,9 @@ impl Executor {
                 CorePass::Render(pass) => in_render_pass(global, pass, command, objects),
                 CorePass::Compute(pass) => in_compute_pass(global, pass, command, objects),
                 CorePass::Bundle(bundle, kept) => {
-                    command.objects(&mut |it| kept.extend(objects.any(it).map(|held| (it, held))));
+                    command.objects(&mut |object| {
+                        kept.extend(objects.any(object).map(|held| (object, held)))
+                    });
                     // Only a bundle that is invalid refuses a command, and it says so at its finish.
                     in_bundle(global, bundle, command, objects).map(|_| Ok(()))
                 }
@@ -170,9 +172,9 @@ fn in_compute_pass(
             g.compute_pass_dispatch_workgroups_indirect(pass, ids.core(c.buffer)?, c.offset)
         }
         Command::TransitionResources(c) => {
-            let views = c.views.iter().map(|it| {
-                let (selector, state) = (it.selector.wgpu(), it.state.wgpu());
-                Ok(wgt::TextureTransition { texture: ids.core(it.view)?, selector, state })
+            let views = c.views.iter().map(|transition| {
+                let (selector, state) = (transition.selector.wgpu(), transition.state.wgpu());
+                Ok(wgt::TextureTransition { texture: ids.core(transition.view)?, selector, state })
             });
             let views = views.collect::<Result<Vec<_>, Fault>>()?;
             let buffers = buffer_transitions(&c.buffers, ids)?;

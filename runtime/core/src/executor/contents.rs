@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use gputape_traces::{
     snapshot::{Contents, Step},
-    vocabulary::*,
+    vocabulary::{
+        CreateTexture, Payload, RestoreTexture, TextureAspect, TextureFormat, TextureUsage,
+    },
 };
 
 use super::{
@@ -63,7 +65,7 @@ impl Executor {
                 for aspect in aspects(texture.format) {
                     let part = Part { mip_level, layer, aspect, sample: None, blocks: true };
                     let samples = (0..texture.sample_count)
-                        .map(|it| Some(it).filter(|_| texture.sample_count > 1));
+                        .map(|sample| Some(sample).filter(|_| texture.sample_count > 1));
                     let each =
                         samples.map(|sample| self.restoring(of, texture, Part { sample, ..part }));
                     match each.collect::<Result<Vec<_>, _>>() {

@@ -2,7 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    Backend, DebuggerCapture, DeviceId, DeviceLost, DeviceLostReason, ErrorKind, Limits, Object,
+    Poll, PollAll, PushErrorScope, QueueId, RequestDevice, SubmitId, Wait,
+};
 use parking_lot::Mutex;
 
 use super::{

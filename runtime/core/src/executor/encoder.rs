@@ -1,6 +1,12 @@
 //! Command encoders, their commands outside passes, and query sets.
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BufferTransition, ClearBuffer, ClearTexture, CopyBufferToBuffer, CopyBufferToTexture,
+    CopyTextureToBuffer, CopyTextureToTexture, CreateCommandEncoder, CreateQuerySet,
+    EncoderInsertDebugMarker, EncoderPopDebugGroup, EncoderPushDebugGroup,
+    EncoderTransitionResources, EncoderWriteTimestamp, Finish, QueryType, ResolveQuerySet,
+    TextureUsage,
+};
 use wgpu_core::{command::EncoderStateError, id};
 
 use super::{
@@ -18,8 +24,11 @@ pub(super) fn buffer_transitions(
     transitions: &[BufferTransition],
     objects: &Objects,
 ) -> Result<Vec<wgt::BufferTransition<id::BufferId>>, Fault> {
-    let translate = |it: &BufferTransition| {
-        Ok(wgt::BufferTransition { buffer: objects.core(it.buffer)?, state: it.state.wgpu() })
+    let translate = |transition: &BufferTransition| {
+        Ok(wgt::BufferTransition {
+            buffer: objects.core(transition.buffer)?,
+            state: transition.state.wgpu(),
+        })
     };
     transitions.iter().map(translate).collect()
 }
@@ -147,9 +156,9 @@ impl Executor {
         call: &EncoderTransitionResources,
     ) -> Executed {
         let buffers = buffer_transitions(&call.buffers, &self.objects.read())?;
-        let textures = call.textures.iter().map(|it| {
-            let (selector, state) = (it.selector.wgpu(), it.state.wgpu());
-            Ok(wgt::TextureTransition { texture: self.core(it.texture)?, selector, state })
+        let textures = call.textures.iter().map(|transition| {
+            let (selector, state) = (transition.selector.wgpu(), transition.state.wgpu());
+            Ok(wgt::TextureTransition { texture: self.core(transition.texture)?, selector, state })
         });
         let result = self.global.command_encoder_transition_resources(
             self.core(call.encoder)?,

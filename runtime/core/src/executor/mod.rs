@@ -37,7 +37,7 @@ use std::{
     sync::{Arc, atomic::AtomicU64},
 };
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{Call, DeviceLost, DeviceLostReason, MapStatus};
 use parking_lot::{Mutex, RwLock};
 use wgpu_core::global::Global;
 

@@ -1,6 +1,6 @@
 //! Calls that the executor makes for itself, with ids that no trace can name.
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{Call, Id, Object};
 
 use super::{Done, Executor, Extra, Fault, objects::Key};
 

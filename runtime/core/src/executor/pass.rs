@@ -2,7 +2,10 @@
 
 use std::num::NonZeroU32;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BeginComputePass, BeginRenderPass, ColorAttachment, CreateRenderBundleEncoder,
+    DepthStencilAttachment, EndPass, FinishRenderBundle, LoadOp, PassId, TimestampWrites,
+};
 use parking_lot::Mutex;
 use wgpu_core::command as core;
 

@@ -2,7 +2,10 @@
 
 use std::{borrow::Cow, num::NonZeroU32};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    CreateComputePipeline, CreatePipelineCache, CreateRenderPipeline, PipelineCacheId,
+    ProgrammableStage,
+};
 use wgpu_core::pipeline as core;
 
 use super::{Done, Executor, Fault, label, result::Executed};

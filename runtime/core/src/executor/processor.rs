@@ -6,7 +6,8 @@ use std::{env, fs, sync::LazyLock};
 pub fn processor() -> &'static str {
     static MODEL: LazyLock<String> = LazyLock::new(|| {
         let listed = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model = listed.lines().find_map(|it| it.strip_prefix("model name")?.split_once(':'));
+        let model =
+            listed.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
         model
             .map(|(_, name)| name.trim().to_owned())
             .or_else(|| env::var("PROCESSOR_IDENTIFIER").ok())

@@ -2,7 +2,10 @@
 
 use std::num::NonZeroU64;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BeginWriteBuffer, OnSubmittedWorkDone, QueueId, Submit, TextureUsage, WorkDone, WriteBuffer,
+    WriteTexture,
+};
 
 use super::{Done, Executor, Extra, Fault, device::wait_for, result::Executed};
 use crate::translate::Translate;

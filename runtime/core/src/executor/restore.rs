@@ -119,7 +119,7 @@ impl Reading<'_> {
         let depths = format.has_depth().then(|| {
             Vec::from_iter(
                 data.chunks(decoder.bytes())
-                    .flat_map(|it| (decoder.values(it)[0] as f32).to_le_bytes()),
+                    .flat_map(|texel| (decoder.values(texel)[0] as f32).to_le_bytes()),
             )
         });
         let format = match format {

@@ -2,7 +2,7 @@
 
 use std::{error::Error, fmt::Write};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{Diagnostic, ErrorKind, Object, SurfaceStatus};
 use wgpu_core::error::{ContextError, MultiError};
 
 use crate::wgt::{

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use gputape_shaders::{lower_external_textures, parse_wgsl, wgsl_for_naga};
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    CreateShaderModule, Diagnostic, Naga, Passthrough, Severity, ShaderChecks, ShaderLanguage,
+};
 use naga::{SourceLocation, front};
 use wgpu_core::pipeline::{CreateShaderModuleError, ShaderModuleDescriptor, ShaderModuleSource};
 

@@ -1,6 +1,12 @@
 //! Surfaces. One that has no window, as in a replay, hands out offscreen textures.
 
-use gputape_traces::{texel::Texels, vocabulary::*};
+use gputape_traces::{
+    texel::Texels,
+    vocabulary::{
+        ConfigureSurface, CreateSurface, DiscardTexture, ErrorKind, GetCurrentTexture, Present,
+        SurfaceFailed, SurfaceId, TextureUsage, UnconfigureSurface,
+    },
+};
 use parking_lot::Mutex;
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use wgpu_core::id;

@@ -6,7 +6,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use gputape_traces::{texel::Decoder, vocabulary::*};
+use gputape_traces::{
+    texel::Decoder,
+    vocabulary::{
+        Backend, CreateExternalTexture, CreateSampler, CreateTexture, CreateView, DeviceId,
+        TexelCopyTexture, TextureDimension, TextureId, TextureUsage,
+    },
+};
 use wgpu_core::{id, resource};
 
 use super::{

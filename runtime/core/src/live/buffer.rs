@@ -2,7 +2,10 @@
 
 use std::{ops::Range, ptr::NonNull, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BufferId, CreateBuffer, MapAsync, MapDone, MapMode, MapStatus, Payload, ReadMapped, Unmap,
+    WriteMapped,
+};
 use parking_lot::Mutex;
 
 use super::{Context, Handle, callbacks};

@@ -15,7 +15,7 @@ use gputape_recorder::{Error, Extent, Segment, Settings};
 use gputape_traces::{
     Entry, FrameCounter, Header, Item, Trace,
     snapshot::{Contents, Ledger, Step, prune},
-    vocabulary::*,
+    vocabulary::{Call, DeviceLostReason, ErrorKind, Object, Outcome},
 };
 use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 use rustc_hash::FxHashMap;
@@ -236,8 +236,9 @@ impl State {
         let Extent::Frames(planned) = &self.settings.extent else { return };
         if !planned.is_empty() && !self.has_window {
             let is_planned = |path: &Path| !self.requested.iter().any(|it| it == path);
-            let open =
-                self.reels.extract_if(.., |it| it.first_event > 0 && is_planned(it.segment.path()));
+            let open = self
+                .reels
+                .extract_if(.., |reel| reel.first_event > 0 && is_planned(reel.segment.path()));
             let open = Vec::from_iter(open.map(|it| it.segment.path().to_owned()));
             let ended = Vec::from_iter(self.files.iter().filter(|it| is_planned(it)).cloned());
             let from_start = ended.len().min(planned.iter().filter(|it| it.start == 0).count());
@@ -291,7 +292,7 @@ impl State {
         match self
             .reels
             .first_mut()
-            .map(|it| it.segment.leave_behind(&self.settings.path, &self.header))
+            .map(|reel| reel.segment.leave_behind(&self.settings.path, &self.header))
         {
             Some(Ok(path)) => {
                 say(format_args!("{} has the last frames, {why}", path.display()));
@@ -342,11 +343,12 @@ impl State {
             self.files.push(segment.path().to_owned());
             segment.finish()?;
             let trace = Trace::open(segment.path());
-            let pruned = trace.and_then(|it| {
-                it.summary()
+            let pruned = trace.and_then(|trace| {
+                trace
+                    .summary()
                     .snapshot
                     .as_ref()
-                    .map_or(Ok(()), |_| prune(&it, gputape_shaders::parse))
+                    .map_or(Ok(()), |_| prune(&trace, gputape_shaders::parse))
             });
             pruned.unwrap_or_else(|why| {
                 say(format_args!("warning: it keeps what its frames do not use: {why}"))
@@ -367,7 +369,7 @@ impl State {
         let is_long = |reel: &Reel| frame.saturating_sub(reel.frames.start) >= least;
         let has_successor = self.reels.len() > 1;
         if let Some(next) =
-            self.reels.pop_if(|it| has_successor && is_long(it) && it.segment.has_caught_up())
+            self.reels.pop_if(|reel| has_successor && is_long(reel) && reel.segment.has_caught_up())
         {
             (self.reels[0].first_event, self.reels[0].frames) = (next.first_event, next.frames);
             self.reels[0].segment.give_way_to(next.segment)?;

@@ -2,7 +2,9 @@
 
 use std::{sync::Arc, time::Duration};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    Call, DeviceId, ErrorKind, Id, Object, Poll, Refused, Release, SubmitId, Wait,
+};
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
 
 use super::{ErrorHandler, Session, callbacks, scopes::Scopes};
@@ -64,8 +66,8 @@ impl Context {
 
     /// The call that waits for a submit, or for all.
     pub fn wait(&self, submit: Option<SubmitId>, timeout: Option<Duration>) -> Call {
-        let timeout_ns = timeout.map(|it| it.as_nanos().try_into().unwrap_or(u64::MAX));
-        match submit.is_none_or(|it| self.session.executor.has_submit(self.device, it)) {
+        let timeout_ns = timeout.map(|timeout| timeout.as_nanos().try_into().unwrap_or(u64::MAX));
+        match submit.is_none_or(|submit| self.session.executor.has_submit(self.device, submit)) {
             true => Wait { device: self.device, submit, timeout_ns }.into(),
             false => self.refusal("a wait", "no submit of this device has that index").into(),
         }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    DeviceId, DeviceLost, DeviceLostReason, ErrorKind, PopErrorScope, PushErrorScope, RequestDevice,
+};
 use parking_lot::Mutex;
 
 use super::{Context, ErrorHandler, Handle, Queue, Session, callbacks, scopes::thread_number};

@@ -2,7 +2,7 @@
 
 use std::{any::Any, fmt, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{Call, Destroy, Id, Refused, Release};
 
 use super::Context;
 use crate::executor::Extra;

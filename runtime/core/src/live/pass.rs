@@ -4,7 +4,13 @@
 
 use std::{any::Any, sync::Arc};
 
-use gputape_traces::{Entry, vocabulary::*};
+use gputape_traces::{
+    Entry,
+    vocabulary::{
+        Call, Command, EndPass, FinishRenderBundle, Id, Object, PassId, RefusedCommand, Release,
+        RenderBundleId,
+    },
+};
 
 use super::{Context, Handle};
 use crate::executor::Done;

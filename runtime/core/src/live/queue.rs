@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BufferId, CommandBufferId, Extent, OnSubmittedWorkDone, Payload, QueueId, Submit, SubmitId,
+    TexelCopyTexture, TexelLayout, WorkDone, WriteBuffer, WriteTexture,
+};
 use parking_lot::Mutex;
 
 use super::{Handle, callbacks};

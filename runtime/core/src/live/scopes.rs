@@ -8,7 +8,7 @@ use std::{
     thread::ThreadId,
 };
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{ErrorKind, ErrorScopeId};
 use rustc_hash::FxHashMap;
 
 use crate::executor::Raised;

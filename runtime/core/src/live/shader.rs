@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{CreateShaderModule, Diagnostic, Payload, ShaderModuleId};
 
 use super::{Context, Handle};
 use crate::executor::Extra;

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, Once};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    Call, ConfigureSurface, CreateSurface, DiscardTexture, GetCurrentTexture, Payload, Present,
+    Release, Screenshot, SurfaceFailed, SurfaceId, SurfaceStatus, TextureId, UnconfigureSurface,
+};
 use parking_lot::Mutex;
 
 use super::{Context, Handle, Session, callbacks};

@@ -9,7 +9,10 @@ use std::{
 };
 
 use gputape_recorder::{Error, Extent, Recorder, Settings};
-use gputape_traces::{Entry, Header, vocabulary::*};
+use gputape_traces::{
+    Entry, Header,
+    vocabulary::{Call, EndFrame, Id, Kind, Object, Outcome, SurfaceId},
+};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 

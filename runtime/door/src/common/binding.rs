@@ -2,7 +2,10 @@
 
 use std::{num::NonZeroU64, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BindGroupEntry, BindGroupId, BindGroupLayoutId, BindingResource, BufferBinding,
+    CreateBindGroup, CreateBindGroupLayout, CreatePipelineLayout, PipelineLayoutId,
+};
 
 use super::{
     Door, Wrapper, label,

@@ -180,12 +180,15 @@ impl ComputePassInterface for OpenPass {
     ) {
         let pass = &mut self.0;
         let buffers = buffers
-            .map(|it| BufferTransition { buffer: held(pass, it.buffer), state: ours(&it.state) })
+            .map(|transition| BufferTransition {
+                buffer: held(pass, transition.buffer),
+                state: ours(&transition.state),
+            })
             .collect();
-        let views = views.map(|it| ViewTransition {
-            view: pass.hold(it.texture.inner()),
-            selector: ours(&it.selector),
-            state: ours(&it.state),
+        let views = views.map(|transition| ViewTransition {
+            view: pass.hold(transition.texture.inner()),
+            selector: ours(&transition.selector),
+            state: ours(&transition.state),
         });
         let views = views.collect();
         pass.push(TransitionResources { buffers, views });

@@ -201,12 +201,15 @@ impl CommandEncoderInterface for Door<Handle<CommandEncoderId>> {
         textures: &mut dyn Iterator<Item = wgpu::TextureTransition<&'a DispatchTexture>>,
     ) {
         let buffers = buffers
-            .map(|it| BufferTransition { buffer: it.buffer.inner().id(), state: ours(&it.state) })
+            .map(|transition| BufferTransition {
+                buffer: transition.buffer.inner().id(),
+                state: ours(&transition.state),
+            })
             .collect();
-        let textures = textures.map(|it| TextureTransition {
-            texture: it.texture.inner().id(),
-            selector: ours(&it.selector),
-            state: ours(&it.state),
+        let textures = textures.map(|transition| TextureTransition {
+            texture: transition.texture.inner().id(),
+            selector: ours(&transition.selector),
+            state: ours(&transition.state),
         });
         let textures = textures.collect();
         self.encode(|encoder| EncoderTransitionResources { encoder, buffers, textures });

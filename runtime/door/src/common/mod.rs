@@ -20,7 +20,11 @@ pub(super) mod unoffered;
 
 use std::{fmt, ops::Deref, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BindGroupId, BindGroupLayoutId, CommandBufferId, ComputePipelineId, ErrorKind,
+    ExternalTextureId, PipelineCacheId, PipelineLayoutId, QuerySetId, RenderBundleId,
+    RenderPipelineId, SamplerId, TextureId, TextureViewId,
+};
 
 use super::{self as version, convert, translate, wgpu};
 use crate::{

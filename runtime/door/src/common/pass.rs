@@ -2,7 +2,10 @@
 
 use std::{num::NonZeroU32, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    BeginComputePass, BeginRenderPass, ColorAttachment, CommandEncoderId,
+    CreateRenderBundleEncoder, DepthStencilAttachment, LoadOp, TimestampWrites,
+};
 
 use super::{
     Wrapper, label,

@@ -53,7 +53,8 @@ pub(super) fn create_render(
         primitive: ours(&desc.primitive),
         depth_stencil: ours(&desc.depth_stencil),
         multisample: ours(&desc.multisample),
-        fragment: fragment.map(|it| stage(it.module, it.entry_point, &it.compilation_options)),
+        fragment: fragment
+            .map(|state| stage(state.module, state.entry_point, &state.compilation_options)),
         targets: fragment.map(|it| all_ours(it.targets)).unwrap_or_default(),
         multiview_mask: desc.multiview_mask.map_or(0, NonZeroU32::get),
         cache: desc.cache.map(|cache| cache.inner().id()),

@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroU64, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::BeginWriteBuffer;
 
 use super::{
     Door, Wrapper,

@@ -2,7 +2,10 @@
 
 use std::{future::ready, pin::Pin, sync::Arc};
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    CreateShaderModule, Diagnostic, Glsl, Passthrough, PassthroughEntryPoint, Severity,
+    ShaderStage, SpirV, Wgsl,
+};
 
 use super::{
     Door, label,
@@ -87,18 +90,18 @@ pub(super) fn create_passthrough(
 
 impl ShaderModuleInterface for Door<ShaderModule> {
     fn get_compilation_info(&self) -> Pin<Box<dyn ShaderCompilationInfoFuture>> {
-        let message = |it: &Diagnostic| wgpu::CompilationMessage {
-            message: it.message.clone(),
-            message_type: match it.severity {
+        let message = |diagnostic: &Diagnostic| wgpu::CompilationMessage {
+            message: diagnostic.message.clone(),
+            message_type: match diagnostic.severity {
                 Severity::Error => wgpu::CompilationMessageType::Error,
                 Severity::Warning => wgpu::CompilationMessageType::Warning,
                 Severity::Info => wgpu::CompilationMessageType::Info,
             },
-            location: (it.line != 0).then_some(wgpu::SourceLocation {
-                line_number: it.line,
-                line_position: it.column,
-                offset: it.offset,
-                length: it.length,
+            location: (diagnostic.line != 0).then_some(wgpu::SourceLocation {
+                line_number: diagnostic.line,
+                line_position: diagnostic.column,
+                offset: diagnostic.offset,
+                length: diagnostic.length,
             }),
         };
         let messages = self.0.diagnostics.iter().map(message).collect();

@@ -57,7 +57,7 @@ impl Door<Arc<Surface>> {
     ) -> (Option<DispatchTexture>, wgpu::SurfaceStatus, DispatchSurfaceOutputDetail) {
         let (texture, status) = self.0.acquire().unwrap_or_else(|it| panic!("{}", it.wgpu_panic()));
         let detail = DispatchSurfaceOutputDetail::custom(Door(Arc::clone(&self.0)));
-        let facts = expected.map(|it| it.map_label_and_view_formats(|_| (), |_| ()));
+        let facts = expected.map(|expected| expected.map_label_and_view_formats(|_| (), |_| ()));
         (
             texture.map(|object| DispatchTexture::custom(Door(With { object, facts }))),
             status.wgpu(),

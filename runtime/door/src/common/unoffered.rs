@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::RenderPipelineId;
 
 use super::{
     Door,

@@ -159,7 +159,7 @@ impl Translator {
             .into(),
             A::CreateGeneralRenderPipeline { id, desc } => self
                 .render_pipeline(&desc)
-                .map(|it| CreateRenderPipeline { id: self.made(id), ..it })?
+                .map(|pipeline| CreateRenderPipeline { id: self.made(id), ..pipeline })?
                 .into(),
             A::CreateQuerySet { id, desc } => objects::query_set(self.made(id), &desc).into(),
             other => return self.work(other),

@@ -97,10 +97,10 @@ impl Translator {
         &mut self,
         it: Option<core::PassTimestampWrites<PointerId<markers::QuerySet>>>,
     ) -> Option<TimestampWrites> {
-        it.map(|it| TimestampWrites {
-            query_set: self.id(it.query_set),
-            beginning_of_pass_write_index: it.beginning_of_pass_write_index,
-            end_of_pass_write_index: it.end_of_pass_write_index,
+        it.map(|writes| TimestampWrites {
+            query_set: self.id(writes.query_set),
+            beginning_of_pass_write_index: writes.beginning_of_pass_write_index,
+            end_of_pass_write_index: writes.end_of_pass_write_index,
         })
     }
 

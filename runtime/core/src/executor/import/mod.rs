@@ -11,7 +11,10 @@ mod objects;
 
 use std::path::Path;
 
-use gputape_traces::{Ending, Entry, Event, Header, Writer, vocabulary::*};
+use gputape_traces::{
+    Ending, Entry, Event, Header, Writer,
+    vocabulary::{Call, Id, Kind, Refused},
+};
 use rustc_hash::FxHashMap;
 use wgpu_core::id::{Marker, PointerId};
 

@@ -171,10 +171,10 @@ impl Translator {
         let pipeline::RenderPipelineVertexProcessor::Vertex(vertex) = &it.vertex else {
             return Err(NOT_RECORDED.into());
         };
-        let layout = |it: &pipeline::VertexBufferLayout<'_>| VertexBufferLayout {
-            array_stride: it.array_stride,
-            step_mode: ours(&it.step_mode),
-            attributes: all_ours(&it.attributes),
+        let layout = |buffer: &pipeline::VertexBufferLayout<'_>| VertexBufferLayout {
+            array_stride: buffer.array_stride,
+            step_mode: ours(&buffer.step_mode),
+            attributes: all_ours(&buffer.attributes),
         };
         Ok(CreateRenderPipeline {
             label: text(&it.label),

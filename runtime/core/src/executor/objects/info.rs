@@ -5,7 +5,10 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    Backend, BufferUsage, ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture, DeviceId,
+    Object, QueueId, SubmitId, TextureId, TextureUsage,
+};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use wgpu_core::{command as core, id};

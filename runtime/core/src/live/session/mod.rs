@@ -4,7 +4,9 @@ mod polls;
 
 use std::sync::Arc;
 
-use gputape_traces::vocabulary::*;
+use gputape_traces::vocabulary::{
+    Call, Diagnostics, ErrorScopeId, Object, Outcome, RecordedError, RequestAdapter,
+};
 
 use self::polls::{Polls, Request};
 use super::{Tape, callbacks, capture::Reader};
