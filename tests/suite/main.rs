@@ -28,6 +28,7 @@ mod pages;
 mod payloads;
 mod polling;
 mod recording;
+mod released;
 mod replay;
 mod scenes;
 mod seeking;

@@ -19,6 +19,10 @@ mod windows;
 
 use gpu::Gpu;
 
+/// As released. `suite/released/` has the other documented items.
+const _: fn(&gputape_runtime::Recording, wgpu::InstanceDescriptor) -> wgpu::Instance =
+    gputape_runtime::wgpu_31::instance_in;
+
 fn main() {
     match std::env::args().nth(1).unwrap_or_default().as_str() {
         "uploads" => buffers::uploads(&Gpu::new()),
