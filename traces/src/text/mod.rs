@@ -10,10 +10,12 @@ use std::{fs::File, path::Path};
 
 use serde::de::DeserializeOwned;
 
+#[cfg(any(feature = "archives", test))]
+pub(crate) use self::payload_folder::member_name;
 use self::values::Values;
 pub use self::{lines::LineReader, writer::TextWriter};
 pub(crate) use self::{
-    payload_folder::{Members, PayloadFolder, member_name},
+    payload_folder::{Members, PayloadFolder},
     source::TextSource,
 };
 use crate::{Error, error::Problem, line::parse};
