@@ -31,7 +31,7 @@ impl Extent {
     /// Reads ranges with commas between them, or `request` for none.
     pub fn frames(text: &str) -> Result<Self, String> {
         let ranges = text.split(',').filter(|it| it.trim() != "request");
-        ranges.map(gputape_traces::words::range).collect::<Result<_, _>>().map(Self::Frames)
+        ranges.map(gputape_traces::display::range).collect::<Result<_, _>>().map(Self::Frames)
     }
 
     /// Reads a number of frames.

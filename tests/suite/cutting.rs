@@ -84,14 +84,14 @@ fn frames_that_build_on_dropped_mapped_and_unreadable_things_stand_alone() {
             [5, 5],
             "{program} on {backend}"
         );
-        let made = Vec::from_iter(calls(&trace).into_iter().map(|it| it.1));
+        let created = Vec::from_iter(calls(&trace).into_iter().map(|it| it.1));
         for (_, call, _) in calls(&alone) {
             match call {
                 Call::CreateBuffer(it) => {
                     assert_ne!(it.label, "idle");
-                    assert!(made.iter().any(|old| matches!(old, Call::CreateBuffer(old) if (old.id, old.usage) == (it.id, it.usage))));
+                    assert!(created.iter().any(|old| matches!(old, Call::CreateBuffer(old) if (old.id, old.usage) == (it.id, it.usage))));
                 }
-                Call::CreateTexture(_) => assert!(made.contains(&call)),
+                Call::CreateTexture(_) => assert!(created.contains(&call)),
                 _ => {}
             }
         }

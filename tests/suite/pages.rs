@@ -89,12 +89,12 @@ fn the_rules_hold_for_a_page_and_its_worker() {
     output.says(&["the worker read 41,42"]);
     let report = gputape!("play", trace, "--json").on("vulkan").exits(0).json();
     assert_eq!([&report["readbacks"]["checked"], &report["errors"]["reproduced"]], [4, 19]);
-    let made = calls(&trace);
+    let created = calls(&trace);
     let labelled = |label: &'static str| {
-        made.iter().filter_map(move |it| it.1.creates().filter(|it| it.1 == label))
+        created.iter().filter_map(move |it| it.1.creates().filter(|it| it.1 == label))
     };
     assert_eq!(labelled("a \"b\"\n\\ \u{1} 日本").count() + labelled("in a worker").count(), 2);
-    let is_released = |object| made.iter().any(|it| it.1 == Release { object }.into());
+    let is_released = |object| created.iter().any(|it| it.1 == Release { object }.into());
     assert!(labelled("dropped").any(|(object, _)| is_released(object)));
     gputape!("dump", trace, "--errors").exits(0).says(&[
         "uncaught",

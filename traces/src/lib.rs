@@ -26,6 +26,7 @@ pub mod vocabulary;
 pub mod analysis;
 mod archive;
 pub mod container;
+pub mod display;
 mod entry;
 mod error;
 mod event;
@@ -43,7 +44,6 @@ mod summary;
 pub mod texel;
 mod text;
 mod trace;
-pub mod words;
 
 pub use self::{
     container::Writer,

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
-use crate::words;
+use crate::display;
 
 /// Raises limits, as `--limit` does: `payload=8GiB,nesting=200`.
 pub const LIMITS_VARIABLE: &str = "GPUTAPE_LIMITS";
@@ -86,14 +86,14 @@ impl Limit {
 
     /// Every limit of this process, as [`LIMITS_VARIABLE`] takes them.
     pub fn settings() -> String {
-        ALL.map(|(limit, name, _)| format!("{name}={}", limit.get())).join(",")
+        ALL.map(|Row { limit, name, .. }| format!("{name}={}", limit.get())).join(",")
     }
 
     /// What to say of something that is past it.
     pub fn refusal(self, what: impl std::fmt::Display) -> String {
         let (name, most) = (ALL[self as usize].name, self.get());
         let spell = |value| {
-            if self == Self::Nesting { u64::to_string(&value) } else { words::bytes(value) }
+            if self == Self::Nesting { u64::to_string(&value) } else { display::bytes(value) }
         };
         let more = spell(most.saturating_mul(4)).replace(' ', "");
         format!(

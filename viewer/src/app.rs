@@ -109,6 +109,7 @@ impl Viewer {
         let mut options = InspectOptions::default();
         options.adapter = self.toolbar.adapter.clone().unwrap_or_default();
         options.trust = self.trust;
+        options.stepping = true;
         options.executable = self.toolbar.executable.clone();
         options
     }

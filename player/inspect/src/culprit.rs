@@ -35,12 +35,12 @@ fn error_after(
         on.execute(&EndPass { pass }.into(), &[])?;
     }
     let error = on.execute(finish, &[])?.error.map(|error| error.cause());
-    let made = finish
+    let created = finish
         .creates()
         .map(|(object, _)| object)
         .into_iter()
         .chain(finish.encoder().map(Object::from));
-    for object in made {
+    for object in created {
         on.execute(&Release { object }.into(), &[])?;
     }
     Ok(error)

@@ -191,9 +191,9 @@ impl Stepper<'_> {
             self.problem = Some(format!("the work up to event {event} cannot run alone: {why}"));
         }
         self.run(event, submit.clone())?;
-        let mut made = Vec::new();
-        finish.objects(&mut |object| made.push(object));
-        made.into_iter().try_for_each(|object| self.run(event, Release { object }))
+        let mut created = Vec::new();
+        finish.objects(&mut |object| created.push(object));
+        created.into_iter().try_for_each(|object| self.run(event, Release { object }))
     }
 }
 

@@ -23,7 +23,6 @@ pub mod search;
 mod serve;
 mod steps;
 pub mod tables;
-mod times;
 pub mod titles;
 
 pub use self::{

@@ -13,6 +13,8 @@ pub struct InspectOptions {
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
     /// pipeline caches.
     pub trust: bool,
+    /// Runs all of a frame as a question first gets there, so that each step within it is quick.
+    pub stepping: bool,
     /// For each question's replay. With one, each submit is waited for, so that a hang or a crash
     /// names its submit.
     pub time_limit: Option<Duration>,
@@ -27,6 +29,7 @@ impl Default for InspectOptions {
         Self {
             adapter: AdapterChoice::default(),
             trust: false,
+            stepping: false,
             time_limit: None,
             cancel_limit: Duration::from_secs(3),
             executable: None,

@@ -1,9 +1,8 @@
 //! An event or a node in one line, made from its key arguments.
 
 use gputape_traces::{
-    Event,
+    Event, display,
     vocabulary::{Call, Command, Object, Value},
-    words,
 };
 
 use crate::index::{Index, Node, NodeKind};
@@ -121,8 +120,8 @@ pub fn weight(node: &Node, index: &Index) -> String {
     let first = work.first().and_then(|&event| index.event(event));
     match (node.kind, first) {
         (NodeKind::Pass | NodeKind::Group, Some(Event::Command(_, command))) => {
-            words::count(work.len() as u64, if command.is_draw() { "draw" } else { "dispatch" })
+            display::count(work.len() as u64, if command.is_draw() { "draw" } else { "dispatch" })
         }
-        _ => words::count(node.events.end - node.events.start, "event"),
+        _ => display::count(node.events.end - node.events.start, "event"),
     }
 }

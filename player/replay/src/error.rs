@@ -46,7 +46,6 @@ impl Error {
         Self::Request(format!("cannot {verb} {}: {error}", path.display()))
     }
 
-    #[doc(hidden)]
     pub fn no_adapter(choice: &AdapterChoice) -> Self {
         let backends: Vec<_> = choice.backends.iter().map(|backend| backend.name()).collect();
         let on = if backends.is_empty() {
@@ -63,6 +62,5 @@ impl Error {
         ))
     }
 
-    #[doc(hidden)]
     pub const DRIVER_PACKAGES: &str = DRIVER_PACKAGES;
 }

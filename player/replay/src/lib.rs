@@ -7,6 +7,8 @@ mod comparison;
 mod divergence;
 mod error;
 pub mod export;
+mod observer;
+mod options;
 mod pairing;
 mod picture;
 mod play;
@@ -23,8 +25,10 @@ pub use gputape_traces::{Texels, Trace, vocabulary::Backend};
 pub use self::{
     comparison::{Coverage, Manner, Reason, Rectangle, Share, Tolerance},
     error::Error,
+    observer::{Frame, Observer},
+    options::PlayOptions,
     picture::Picture,
-    play::{Frame, Observer, PlayOptions, play},
+    play::play,
     replayer::{Failure, LATEST_OUTCOME, Replayer, events_of, panic_text},
     report::{
         Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict, fingerprint,

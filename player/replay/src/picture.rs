@@ -21,7 +21,6 @@ pub struct Picture {
 impl Picture {
     /// # Panics
     /// If there are not four bytes for each pixel.
-    #[doc(hidden)]
     pub fn new(width: u32, height: u32, rgba: Vec<u8>) -> Self {
         assert_eq!(rgba.len(), 4 * width as usize * height as usize);
         Self { width, height, rgba }
@@ -59,7 +58,6 @@ impl Picture {
     }
 
     /// Where another picture differs: red to yellow as it differs more, on a faint copy of this.
-    #[doc(hidden)]
     pub fn difference(&self, other: &Self) -> Self {
         let others = other.rgba.chunks(4).filter(|_| self.width == other.width).map(Some);
         let rgba =

@@ -216,7 +216,6 @@ impl Report {
     }
 
     /// A warning, if read-backs differ and another adapter or driver recorded them.
-    #[doc(hidden)]
     pub fn recorded_elsewhere(&self, summary: &Summary) -> Option<String> {
         let recorded_on = summary.recorded_on()?;
         (self.readbacks.differing > 0 && *recorded_on != self.adapter).then(|| {

@@ -5,7 +5,7 @@ use std::path::Path;
 use gputape_traces::{Trace, snapshot::cut};
 
 use crate::{
-    Difference, DifferenceKind, Error, Observer, PlayOptions, Report, Tolerance, Verdict,
+    Difference, DifferenceKind, Error, Observer, PlayOptions, Report, Verdict,
     comparison::Rules,
     pairing::{Excuse, Side, pair},
     replayer::{Output, Playback, Tally, Witnesses},
@@ -73,7 +73,7 @@ pub fn check_trimmed(
     options: &PlayOptions,
     observer: &mut dyn Observer,
 ) -> Result<TrimCheck, Error> {
-    let tolerance = Some(options.tolerance.unwrap_or_else(Tolerance::default));
+    let tolerance = Some(options.tolerance.unwrap_or_default());
     let alone = PlayOptions { frames: None, pictures: false, tolerance, ..options.clone() };
     let sides = [Side { trace: whole, options }, Side { trace: trimmed, options: &alone }];
     let beside_whole = pair(sides, &|_| Rules::default(), Excuse::First, observer)?.tally.report;

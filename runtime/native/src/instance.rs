@@ -101,12 +101,12 @@ pub const NO_OUTPUT: &str = "the struct to fill in is null";
 
 functions! {
     fn wgpuCreateInstance(descriptor: Ref<InstanceDescriptor>) -> Ref<Instance> {
-        let made = settings::instance_settings(descriptor.optional()).map(|settings| {
+        let created = settings::instance_settings(descriptor.optional()).map(|settings| {
             let session = Session::new(Arc::clone(Tape::of_process()), settings);
             let (futures, destroyed_query_sets) = Default::default();
             Ref::new(Instance(Root { session, futures, destroyed_query_sets }))
         });
-        made.inspect_err(|why| complain(format_args!("wgpuCreateInstance: {why}"))).unwrap_or_default()
+        created.inspect_err(|why| complain(format_args!("wgpuCreateInstance: {why}"))).unwrap_or_default()
     }
 
     fn wgpuGetVersion() -> u32 {

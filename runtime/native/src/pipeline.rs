@@ -169,15 +169,19 @@ fn create_async<K: Id + Send + Sync + 'static, C: Into<Call>>(
     let error = context.attempt(device.call_or_refusal(function, id, describe_call(id))).error;
     let pipeline =
         Object { handle: Handle::new(id, context), more: (), device: Arc::clone(device) };
-    let promise = device.root.futures.start(mode, Source::Call, move |made| match (made, error) {
-        (None::<Object<K>>, _) => call(CallbackCancelled.into(), Ref::default(), CANCELLED),
-        (Some(pipeline), None) => call(Success.into(), Ref::new(pipeline), ""),
-        (_, Some(error)) => {
-            let status =
-                if error.kind == ErrorKind::Validation { ValidationError } else { InternalError };
-            call(status.into(), Ref::default(), &describe(&error));
-        }
-    });
+    let promise =
+        device.root.futures.start(mode, Source::Call, move |created| match (created, error) {
+            (None::<Object<K>>, _) => call(CallbackCancelled.into(), Ref::default(), CANCELLED),
+            (Some(pipeline), None) => call(Success.into(), Ref::new(pipeline), ""),
+            (_, Some(error)) => {
+                let status = if error.kind == ErrorKind::Validation {
+                    ValidationError
+                } else {
+                    InternalError
+                };
+                call(status.into(), Ref::default(), &describe(&error));
+            }
+        });
     promise.complete(pipeline)
 }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Made, ShaderBinding, work::Work};
+use super::{Created, ShaderBinding, work::Work};
 use crate::vocabulary::{
     BindingLayout, BindingResource, BufferBinding, BufferId, Call, Command, DynamicOffsets, Object,
     SetIndexBuffer, SetVertexBuffer,
@@ -13,7 +13,7 @@ use crate::vocabulary::{
 #[non_exhaustive]
 pub struct BoundGroup {
     /// The bind group.
-    pub group: Arc<Made>,
+    pub group: Arc<Created>,
     /// One for each dynamic binding, in the order of their numbers.
     pub offsets: DynamicOffsets,
 }
@@ -51,15 +51,15 @@ impl BoundGroup {
 #[derive(Clone, Debug)]
 pub struct PassState {
     /// The pass. Its call says what it draws to.
-    pub pass: Arc<Made>,
+    pub pass: Arc<Created>,
     /// The pipeline that was set last.
-    pub pipeline: Option<Arc<Made>>,
+    pub pipeline: Option<Arc<Created>>,
     /// The bind groups, by slot.
     pub groups: BTreeMap<u32, BoundGroup>,
     /// By slot, each with the command that set it.
-    pub vertex_buffers: BTreeMap<u32, (Arc<Made>, SetVertexBuffer)>,
+    pub vertex_buffers: BTreeMap<u32, (Arc<Created>, SetVertexBuffer)>,
     /// With the command that set it.
-    pub index_buffer: Option<(Arc<Made>, SetIndexBuffer)>,
+    pub index_buffer: Option<(Arc<Created>, SetIndexBuffer)>,
     /// Counts the changes to which objects are bound.
     pub(super) generation: u64,
     /// The generation whose bindings are in `work`.
@@ -68,7 +68,7 @@ pub struct PassState {
 }
 
 impl PassState {
-    pub(super) fn new(pass: Arc<Made>) -> Self {
+    pub(super) fn new(pass: Arc<Created>) -> Self {
         Self {
             pass,
             pipeline: None,
@@ -97,7 +97,11 @@ impl PassState {
         })
     }
 
-    pub(super) fn bind(&mut self, command: &Command, find: impl Fn(Object) -> Option<Arc<Made>>) {
+    pub(super) fn bind(
+        &mut self,
+        command: &Command,
+        find: impl Fn(Object) -> Option<Arc<Created>>,
+    ) {
         match command {
             Command::SetBindGroup(set) => {
                 if let Some(bound) = self.groups.get_mut(&set.index)

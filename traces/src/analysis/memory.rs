@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 
-use super::{Made, Tracker};
+use super::{Created, Tracker};
 use crate::vocabulary::{Call, Object};
 
 /// Counts sizes as declared, with no padding of the driver's, and without surfaces' textures.
@@ -12,7 +12,7 @@ use crate::vocabulary::{Call, Object};
 pub struct Memory {
     bytes: u64,
     peak_bytes: u64,
-    sizes: FxHashMap<Object, (u64, Weak<Made>)>,
+    sizes: FxHashMap<Object, (u64, Weak<Created>)>,
     /// Released by the program, and perhaps still held by a view or a bind group.
     released: Vec<Object>,
 }
@@ -45,10 +45,10 @@ impl Memory {
     }
 
     fn allocate(&mut self, object: Object, tracker: &Tracker) {
-        if let Some(made) = tracker.get(object) {
-            let bytes = made.memory_bytes();
+        if let Some(created) = tracker.get(object) {
+            let bytes = created.memory_bytes();
             self.free(object);
-            self.sizes.insert(object, (bytes, Arc::downgrade(made)));
+            self.sizes.insert(object, (bytes, Arc::downgrade(created)));
             self.bytes += bytes;
             self.peak_bytes = self.peak_bytes.max(self.bytes);
         }
@@ -61,7 +61,7 @@ impl Memory {
     fn sweep(&mut self, from: usize) {
         let sizes = &self.sizes;
         let is_gone = |object: &mut Object| {
-            sizes.get(object).is_none_or(|(_, made)| made.strong_count() == 0)
+            sizes.get(object).is_none_or(|(_, created)| created.strong_count() == 0)
         };
         let gone: Vec<_> = self.released.extract_if(from.., is_gone).collect();
         gone.into_iter().for_each(|object| self.free(object));

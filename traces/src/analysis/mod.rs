@@ -2,7 +2,7 @@
 //! which resources each event reads and writes.
 
 mod bound;
-mod made;
+mod created;
 mod memory;
 mod origins;
 mod reflection;
@@ -15,7 +15,7 @@ mod work;
 
 pub use self::{
     bound::{BoundBuffer, BoundGroup, PassState},
-    made::{Binding, Made, Use},
+    created::{Binding, Created, Use},
     memory::Memory,
     origins::{Image, Origins, Piece, Region, Source, Span},
     reflection::{Parser, Reflection, ShaderBinding},

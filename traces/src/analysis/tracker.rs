@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Made, Parser, PassState, Use, uses::Finder, work::Work};
+use super::{Created, Parser, PassState, Use, uses::Finder, work::Work};
 use crate::{
     Entry, Item,
     vocabulary::{
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Tracker {
     parser: Parser,
-    objects: FxHashMap<Object, Arc<Made>>,
+    objects: FxHashMap<Object, Arc<Created>>,
     passes: FxHashMap<PassId, PassState>,
     encoders: FxHashMap<CommandEncoderId, Work>,
     surfaces: FxHashMap<SurfaceId, Surface>,
@@ -30,7 +30,7 @@ pub struct Tracker {
 #[derive(Clone, Debug, Default)]
 struct Surface {
     configuration: Option<ConfigureSurface>,
-    texture: Option<Arc<Made>>,
+    texture: Option<Arc<Created>>,
 }
 
 impl Tracker {
@@ -41,12 +41,12 @@ impl Tracker {
     }
 
     /// An object that the program holds.
-    pub fn get(&self, object: impl Into<Object>) -> Option<&Arc<Made>> {
+    pub fn get(&self, object: impl Into<Object>) -> Option<&Arc<Created>> {
         self.objects.get(&object.into())
     }
 
     /// Every object that the program holds, in no order.
-    pub fn objects(&self) -> impl Iterator<Item = &Arc<Made>> {
+    pub fn objects(&self) -> impl Iterator<Item = &Arc<Created>> {
         self.objects.values()
     }
 
@@ -56,7 +56,7 @@ impl Tracker {
     }
 
     /// The texture that a surface handed out last.
-    pub fn surface_texture(&self, surface: SurfaceId) -> Option<&Arc<Made>> {
+    pub fn surface_texture(&self, surface: SurfaceId) -> Option<&Arc<Created>> {
         self.surfaces.get(&surface)?.texture.as_ref()
     }
 
@@ -155,42 +155,42 @@ impl Tracker {
         }
         let mut parents = Vec::new();
         call.objects(&mut |named| parents.extend(self.get(named).cloned()));
-        let mut made = Made::new(object, event, call.clone(), parents, self.parser);
+        let mut created = Created::new(object, event, call.clone(), parents, self.parser);
         match call {
-            Call::CreateShaderModule(_) => made.code = data.to_vec(),
+            Call::CreateShaderModule(_) => created.code = data.to_vec(),
             Call::Finish(finish) => {
-                made.work = self.encoders.remove(&finish.encoder).unwrap_or_default().in_order();
+                created.work = self.encoders.remove(&finish.encoder).unwrap_or_default().in_order();
             }
-            Call::FinishRenderBundle(finish) => made.work = self.pass_uses(finish.pass),
+            Call::FinishRenderBundle(finish) => created.work = self.pass_uses(finish.pass),
             Call::GetCurrentTexture(get) => {
                 let surface = self.surfaces.get(&get.surface);
                 if let Some(configured) = surface.and_then(|it| it.configuration.as_ref()) {
-                    made.call = configured.texture(get.id).into();
+                    created.call = configured.texture(get.id).into();
                 }
             }
             _ => {}
         }
-        let made = Arc::new(made);
+        let created = Arc::new(created);
         match (object, call) {
             (Object::Pass(pass), _) => {
-                self.passes.insert(pass, PassState::new(Arc::clone(&made)));
+                self.passes.insert(pass, PassState::new(Arc::clone(&created)));
             }
             (_, Call::GetCurrentTexture(get)) => {
-                self.change_surface(get.surface).texture = Some(Arc::clone(&made));
+                self.change_surface(get.surface).texture = Some(Arc::clone(&created));
             }
             (_, Call::RequestDevice(device)) => {
-                let queue = Made::new(
+                let queue = Created::new(
                     device.queue.into(),
                     event,
                     call.clone(),
-                    vec![made.clone()],
+                    vec![created.clone()],
                     self.parser,
                 );
                 self.objects.insert(queue.object, Arc::new(queue));
             }
             _ => {}
         }
-        self.objects.insert(object, made);
+        self.objects.insert(object, created);
     }
 
     fn change_surface(&mut self, id: SurfaceId) -> &mut Surface {
@@ -209,7 +209,7 @@ impl Tracker {
     }
 
     fn end_pass(&mut self, pass: PassId) {
-        let encoder = self.get(pass).and_then(|made| made.call.encoder());
+        let encoder = self.get(pass).and_then(|created| created.call.encoder());
         let uses = self.pass_uses(pass);
         if let Some(work) = encoder.and_then(|encoder| self.encoders.get_mut(&encoder)) {
             uses.into_iter().for_each(|used| work.add(used));

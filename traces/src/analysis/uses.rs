@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Access, Made, PassState, Usage, Use};
+use super::{Access, Created, PassState, Usage, Use};
 use crate::vocabulary::{
     BeginPipelineStatisticsQuery, BeginRenderPass, BufferUsage, Call, Command,
     DepthStencilAttachment, DispatchWorkgroupsIndirect, DrawIndexedIndirect, DrawIndirect, LoadOp,
@@ -13,17 +13,17 @@ use crate::vocabulary::{
 
 /// Reports the uses of one event.
 pub(super) struct Finder<'a> {
-    pub objects: &'a FxHashMap<Object, Arc<Made>>,
+    pub objects: &'a FxHashMap<Object, Arc<Created>>,
     pub event: u64,
     pub visit: &'a mut dyn FnMut(Use),
 }
 
 impl<'a> Finder<'a> {
-    fn get(&self, id: impl Into<Object>) -> Option<&'a Arc<Made>> {
+    fn get(&self, id: impl Into<Object>) -> Option<&'a Arc<Created>> {
         self.objects.get(&id.into())
     }
 
-    fn found(&mut self, target: &Arc<Made>, usage: impl Into<Usage>, access: Access) {
+    fn found(&mut self, target: &Arc<Created>, usage: impl Into<Usage>, access: Access) {
         let target = Arc::clone(target);
         (self.visit)(Use { event: self.event, target, usage: usage.into(), access });
     }
@@ -35,12 +35,12 @@ impl<'a> Finder<'a> {
     }
 
     fn work_of(&mut self, id: impl Into<Object>) {
-        let work = self.get(id).into_iter().flat_map(|made| &made.work);
+        let work = self.get(id).into_iter().flat_map(|created| &created.work);
         work.cloned().for_each(&mut *self.visit);
     }
 
     /// `presented` is the texture that the call presents.
-    pub(super) fn call(&mut self, call: &Call, presented: Option<&Arc<Made>>) {
+    pub(super) fn call(&mut self, call: &Call, presented: Option<&Arc<Created>>) {
         use Access::{Bind, Read, Write};
         use {BufferUsage as B, TextureUsage as T};
 
@@ -82,7 +82,7 @@ impl<'a> Finder<'a> {
             Call::BeginRenderPass(pass) => self.render_pass(pass),
             Call::BeginComputePass(pass) => self.timestamps(pass.timestamp_writes.as_ref()),
             Call::CreateBindGroup(group) => {
-                for bound in self.get(group.id).iter().flat_map(|made| made.bindings()) {
+                for bound in self.get(group.id).iter().flat_map(|created| created.bindings()) {
                     self.found(&bound.target, bound.usage, Bind);
                 }
             }

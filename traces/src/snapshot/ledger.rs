@@ -157,7 +157,7 @@ impl Ledger {
     }
 
     fn create(&mut self, object: Object, event: u64, call: &Call, step: Step) {
-        let bytes = self.tracker.get(object).map_or(0, |made| made.memory_bytes());
+        let bytes = self.tracker.get(object).map_or(0, |created| created.memory_bytes());
         let is_mapped = matches!(call, Call::CreateBuffer(it) if it.mapped_at_creation);
         let mapping = if is_mapped { Mapping::AtCreation } else { Mapping::None };
         if self.nodes.contains_key(&object) {
@@ -260,12 +260,14 @@ impl Ledger {
         else {
             return;
         };
-        let Some(made) = self.tracker.surface_texture(*surface).cloned() else { return };
-        let Some(node) = self.nodes.get_mut(&made.object).filter(|it| !it.is_void) else { return };
+        let Some(created) = self.tracker.surface_texture(*surface).cloned() else { return };
+        let Some(node) = self.nodes.get_mut(&created.object).filter(|it| !it.is_void) else {
+            return;
+        };
         let is_given_back = matches!(call, Call::Present(_) | Call::DiscardTexture(_));
         if is_given_back && let Some(first) = node.steps.first_mut() {
-            first.1 = Step::new(made.call.clone(), &[]);
-            self.add_call(event, &Destroy { object: made.object }.into(), &[]);
+            first.1 = Step::new(created.call.clone(), &[]);
+            self.add_call(event, &Destroy { object: created.object }.into(), &[]);
         }
     }
 

@@ -41,7 +41,7 @@ impl Ledger {
         mut read: impl FnMut(Object, Option<Range<u64>>) -> Contents,
     ) -> (Vec<Step>, BTreeSet<Object>) {
         let mut kept = self.kept();
-        let (mut made, mut mappings, mut flushes) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut created, mut mappings, mut flushes) = (Vec::new(), Vec::new(), Vec::new());
         let mut released = Vec::new();
         for object in kept.clone() {
             let is_needed = self.needs.as_ref().is_none_or(|it| it.contents.contains(&object));
@@ -70,7 +70,7 @@ impl Ledger {
                     }
                     _ => caught(step),
                 };
-                made.extend(steps.into_iter().map(|step| (*event, step)));
+                created.extend(steps.into_iter().map(|step| (*event, step)));
                 if let Some(Call::RequestDevice(device)) =
                     step.event.call().filter(|_| !node.is_void)
                 {
@@ -93,7 +93,7 @@ impl Ledger {
             }
             released.extend(node.is_released.then_some(object));
         }
-        made.sort_by_key(|(event, _)| *event);
+        created.sort_by_key(|(event, _)| *event);
         released.iter().for_each(|object| _ = kept.remove(object));
         kept.extend(Vec::from_iter(
             self.encoders.iter().filter(|it| kept.contains(it.1)).map(|it| *it.0),
@@ -103,8 +103,12 @@ impl Ledger {
             |object: &&Object| object.kind() != Kind::Pass || self.nodes[object].children == 0;
         let releases =
             released.iter().rev().filter(is_held).map(|&object| call(Release { object }));
-        let steps =
-            made.into_iter().map(|(_, step)| step).chain(flushes).chain(mappings).chain(releases);
+        let steps = created
+            .into_iter()
+            .map(|(_, step)| step)
+            .chain(flushes)
+            .chain(mappings)
+            .chain(releases);
         (steps.chain([call(EndSnapshot { frame })]).collect(), kept)
     }
 

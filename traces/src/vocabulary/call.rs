@@ -104,8 +104,9 @@ impl Call {
     pub fn creates_named(&self, name: &str) -> Option<Object> {
         let queue =
             if let Self::RequestDevice(it) = self { Some((it.queue.into(), "")) } else { None };
-        let mut made = self.creates().into_iter().chain(queue);
-        made.find(|&(object, label)| label == name || name.parse() == Ok(object))
+        let mut created = self.creates().into_iter().chain(queue);
+        created
+            .find(|&(object, label)| label == name || name.parse() == Ok(object))
             .map(|(object, _)| object)
     }
 

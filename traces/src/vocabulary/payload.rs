@@ -78,7 +78,7 @@ impl Default for Payload {
 impl Field for Payload {
     fn value(&self) -> Value {
         match self {
-            Self::Stored(bytes) => Value::Text(crate::words::bytes(*bytes)),
+            Self::Stored(bytes) => Value::Text(crate::display::bytes(*bytes)),
             inline => Value::debug(inline),
         }
     }

@@ -8,8 +8,8 @@ use gputape_inspect::{
     tables::{Table, tables},
 };
 use gputape_traces::{
+    display,
     vocabulary::{BufferId, Object},
-    words,
 };
 
 use crate::{
@@ -106,7 +106,7 @@ impl Buffer {
             }
         });
         view.link(ui, buffer.into());
-        ui.weak(words::bytes(view.index.objects.get(buffer).map_or(0, |it| it.bytes)));
+        ui.weak(display::bytes(view.index.objects.get(buffer).map_or(0, |it| it.bytes)));
         ui.separator();
         let current = table.map_or(HEX, |it| &it.title);
         for title in tables.iter().map(|it| &*it.title).chain([HEX]) {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use eframe::egui::{self, Ui};
 use gputape_inspect::index::Upload;
 use gputape_traces::{
+    display,
     vocabulary::{Call, ReadMapped, WriteBuffer, WriteMapped},
-    words,
 };
 
 use crate::{
@@ -31,14 +31,14 @@ struct Shown {
 }
 
 fn summarise(event: u64, upload: Upload) -> Shown {
-    let (changes, size) = (upload.changes(), words::bytes(upload.data.len() as u64));
+    let (changes, size) = (upload.changes(), display::bytes(upload.data.len() as u64));
     let changed: usize = changes.iter().map(|it| it.len()).sum();
     let summary = match (&upload.before, changed) {
         (None, _) => format!("{size}."),
         (_, 0) => format!("It changes none of its {size}."),
         _ => {
             let (changed, runs) =
-                (words::bytes(changed as u64), words::count(changes.len() as u64, "run"));
+                (display::bytes(changed as u64), display::count(changes.len() as u64, "run"));
             format!("It changes {changed} of its {size}, in {runs}, underlined below.")
         }
     };
@@ -76,7 +76,7 @@ impl EventPanel {
             ui.heading(event.name());
             let frame = view.index.summary().frame_of(view.event);
             let time = Some(view.index.time_ns.before(view.event + 1)).filter(|it| *it > 0);
-            let time = time.map_or(String::new(), |it| format!(", at {}", words::duration(it)));
+            let time = time.map_or(String::new(), |it| format!(", at {}", display::duration(it)));
             ui.weak(format!("Event {}, in frame {frame}{time}", view.event));
             if let Some(error) = view.index.errors.at(view.event) {
                 sentence(ui, |ui| {

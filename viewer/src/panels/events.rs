@@ -7,7 +7,7 @@ use gputape_inspect::{
     search::{EventFilter, MOST_MATCHES},
     titles,
 };
-use gputape_traces::words;
+use gputape_traces::display;
 
 use crate::{
     command::Command,
@@ -75,7 +75,7 @@ impl Events {
 
     fn flat(&mut self, ui: &mut Ui, view: &View<'_>, matches: &[u64]) {
         let first = if matches.len() == MOST_MATCHES { "The first " } else { "" };
-        ui.weak(format!("{first}{}", words::count(matches.len() as u64, "match")));
+        ui.weak(format!("{first}{}", display::count(matches.len() as u64, "match")));
         if self.seen.replace((view.event, 0)) != Some((view.event, 0)) {
             self.list.reveal(matches.partition_point(|it| *it < view.event) as u64);
         }
@@ -151,7 +151,7 @@ fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -
     ui.label(RichText::new(if is_open { "▼" } else { "▶" }).monospace().size(9.0));
     ui.strong(format!("{name} {label}").trim_end());
     if let errors @ [_, ..] = view.index.errors.within(node.events.clone()) {
-        ui.colored_label(ui.visuals().error_fg_color, words::count(errors.len() as u64, "error"));
+        ui.colored_label(ui.visuals().error_fg_color, display::count(errors.len() as u64, "error"));
     }
     ui.weak(titles::weight(node, view.index));
     clicked

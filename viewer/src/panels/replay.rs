@@ -11,8 +11,8 @@ use gputape_inspect::{
 };
 use gputape_replay::Report;
 use gputape_traces::{
+    display,
     vocabulary::{Call, Payload},
-    words,
 };
 
 use crate::{
@@ -108,7 +108,7 @@ impl Replay {
         ui.horizontal_wrapped(|ui| {
             ui.strong(format!(
                 "Frame {frame}: {total:.3} ms in {}",
-                words::count(passes.len() as u64, "pass")
+                display::count(passes.len() as u64, "pass")
             ));
             ui.weak("One cold replay. gputape bench gives steady figures.");
         });
@@ -139,7 +139,7 @@ impl Replay {
                 format!(
                     "The replay on {} has {}.",
                     report.adapter.title(),
-                    words::count(count, "difference")
+                    display::count(count, "difference")
                 ),
             ),
         };
@@ -196,7 +196,7 @@ fn outcome_row(ui: &mut Ui, view: &View<'_>, outcomes: &Outcomes, event: u64, co
             one_line(error.message.split_once('\n').map_or(&error.message, |it| it.1))
         ),
         (_, Some(Payload::Stored(bytes))) if view.index.readbacks.binary_search(&event).is_ok() => {
-            format!("Read {} back", words::bytes(*bytes))
+            format!("Read {} back", display::bytes(*bytes))
         }
         _ => "No error".into(),
     };

@@ -7,8 +7,8 @@ use gputape_inspect::{
 };
 use gputape_traces::{
     analysis::Access,
+    display,
     vocabulary::{Call, Field, Kind, Object},
-    words,
 };
 
 use crate::{
@@ -90,7 +90,7 @@ fn heading(ui: &mut Ui, view: &View<'_>, life: &Life) {
     let has_contents =
         texture.is_some() || matches!(life.object.kind(), Kind::Buffer | Kind::ShaderModule);
     sentence(ui, |ui| {
-        let size = life.is_resource().then(|| words::bytes(life.bytes));
+        let size = life.is_resource().then(|| display::bytes(life.bytes));
         texture.into_iter().chain(size).for_each(|text| _ = ui.label(text));
         if has_contents && ui.button("Show contents").clicked() {
             view.send(Command::Inspect(life.object));

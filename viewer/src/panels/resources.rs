@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eframe::egui::{self, Align, RichText, Ui};
 use egui_extras::{Column, TableBuilder};
 use gputape_inspect::search::{ObjectOrder, ObjectQuery};
-use gputape_traces::words;
+use gputape_traces::display;
 
 use crate::{
     command::Command,
@@ -34,8 +34,8 @@ impl Resources {
             if let Some(rows) = answer.latest() {
                 ui.weak(format!(
                     "{}, {}",
-                    words::count(rows.places.len() as u64, "object"),
-                    words::bytes(rows.bytes)
+                    display::count(rows.places.len() as u64, "object"),
+                    display::bytes(rows.bytes)
                 ));
             }
         });
@@ -93,7 +93,7 @@ impl Resources {
                 row.set_selected(view.selected == Some(life.object));
                 row.col(|ui| clicked = ui.link(life.object.to_string()).clicked());
                 row.col(|ui| _ = ui.label(life.label.replace('\n', " ")));
-                row.col(|ui| _ = life.is_resource().then(|| ui.label(words::bytes(life.bytes))));
+                row.col(|ui| _ = life.is_resource().then(|| ui.label(display::bytes(life.bytes))));
                 row.col(|ui| _ = ui.small(life.usage.to_string()));
                 let end = life.end().map_or("end".into(), |event| event.to_string());
                 row.col(|ui| _ = ui.label(format!("{} to {end}", life.created)));

@@ -6,7 +6,7 @@ use eframe::egui::{
     self, Align2, FontId, PointerButton, Rangef, Rect, RichText, Sense, Ui, pos2, vec2,
 };
 use gputape_inspect::titles::Title;
-use gputape_traces::words;
+use gputape_traces::display;
 
 use super::lanes::{Axis, Lane};
 use crate::{
@@ -153,7 +153,7 @@ impl Timeline {
             let title = Title::of(&this, view.index).text(view.index);
             response.on_hover_text_at_pointer(format!(
                 "Event {event}, frame {frame}, {} alive\n{title}",
-                words::bytes(memory)
+                display::bytes(memory)
             ));
         }
     }
@@ -169,8 +169,8 @@ fn fixed_lanes(ui: &Ui, view: &View<'_>, axis: &Axis<'_>, rect: Rect) {
         counts.submits.to_string(),
         counts.passes.to_string(),
         index.errors.all.len().to_string(),
-        words::bytes(index.uploaded_bytes.last()),
-        format!("peak {}", words::bytes(index.peak_memory_bytes)),
+        display::bytes(index.uploaded_bytes.last()),
+        format!("peak {}", display::bytes(index.peak_memory_bytes)),
     ];
     ui.painter().rect_filled(
         Rect::from_x_y_ranges(axis.pixels, rect.top() + LANE..=rect.bottom()),

@@ -6,7 +6,7 @@ use gputape_inspect::{
     questions::Culprit,
     titles::Title,
 };
-use gputape_traces::{vocabulary::Call, words};
+use gputape_traces::{display, vocabulary::Call};
 
 use crate::{
     command::Command,
@@ -118,7 +118,7 @@ fn group_row(ui: &mut Ui, view: &View<'_>, at: usize, is_picked: bool) {
     });
     cell(ui, 56.0, |ui| _ = ui.weak(if first.scope.is_some() { "caught" } else { "uncaught" }));
     if group.events.len() > 1 {
-        ui.strong(words::count(group.events.len() as u64, "time"));
+        ui.strong(display::count(group.events.len() as u64, "time"));
     }
     let text = RichText::new(match first.clue.as_deref() {
         Some(Clue::LacksUsage { object, needed, .. }) => {

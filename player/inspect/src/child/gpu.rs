@@ -65,7 +65,10 @@ impl Gpu {
         observer: &mut dyn Observer,
     ) -> Result<&Paused, InspectError> {
         let (trace, options) = (self.trace()?, self.options());
-        let seeker = self.seeker.get_or_insert_with(|| Seeker::new(&trace, &options));
+        let seeker = self.seeker.get_or_insert_with(|| match self.settings.stepping {
+            true => Seeker::new(&trace, &options).for_stepping(),
+            false => Seeker::new(&trace, &options),
+        });
         Ok(seeker.seek(event, wanted, observer)?)
     }
 }

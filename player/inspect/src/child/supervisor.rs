@@ -103,6 +103,7 @@ fn request(name: &str, options: &InspectOptions) -> Request {
     let settings = Settings {
         adapter: options.adapter.clone(),
         trust: options.trust,
+        stepping: options.stepping,
         synchronous: options.time_limit.is_some(),
     };
     let log_level = log::max_level().min(log::LevelFilter::Warn).to_string();

@@ -25,6 +25,7 @@ pub(crate) struct Settings {
     #[serde(with = "AdapterChoiceFields")]
     pub adapter: AdapterChoice,
     pub trust: bool,
+    pub stepping: bool,
     pub synchronous: bool,
 }
 

@@ -47,12 +47,12 @@ impl Ties {
     }
 
     fn compare(&mut self, old: &Event, new: &Event, sides: &[Events<'_>; 2]) -> Option<Change> {
-        let made = old.what.creates().zip(new.what.creates());
-        self.made_together.extend(made.map(|(old, new)| (new, old)));
+        let created = old.what.creates().zip(new.what.creates());
+        self.made_together.extend(created.map(|(old, new)| (new, old)));
         let (old_objects, new_objects) = (old.what.objects(), new.what.objects());
         let mut same_objects = old_objects.len() == new_objects.len();
         for (&a, &b) in
-            old_objects.iter().zip(&new_objects).filter(|&(&a, &b)| made != Some((a, b)))
+            old_objects.iter().zip(&new_objects).filter(|&(&a, &b)| created != Some((a, b)))
         {
             same_objects &= self.tie(a, b, sides);
         }
@@ -61,7 +61,10 @@ impl Ties {
         }
         // The new event in the old trace's ids. An object with no twin gets an id that none has.
         let twin = |it: Object| {
-            self.old_of.get(&it).copied().or(made.filter(|made| made.1 == it).map(|made| made.0))
+            self.old_of
+                .get(&it)
+                .copied()
+                .or(created.filter(|created| created.1 == it).map(|created| created.0))
         };
         let mut fields = fields::changes(&old.what.json(Some), &new.what.json(twin));
         fields.extend(fields::payload_change(old, new));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use gputape_traces::{analysis::Made, vocabulary::Object, words};
+use gputape_traces::{analysis::Created, display, vocabulary::Object};
 use serde::{Deserialize, Serialize};
 
 /// What was found, the graver kinds first.
@@ -62,14 +62,14 @@ pub struct Finding {
 }
 
 impl Finding {
-    pub(super) fn new(kind: FindingKind, made: &Made, event: u64, bytes: u64) -> Self {
-        let (object, label) = (made.object, made.label().to_owned());
+    pub(super) fn new(kind: FindingKind, created: &Created, event: u64, bytes: u64) -> Self {
+        let (object, label) = (created.object, created.label().to_owned());
         Self { kind, object, label, event, usage: String::new(), count: 1, bytes, time_ns: 0 }
     }
 
     /// What it costs, to follow the object's name.
     pub fn cost(&self) -> String {
-        let bytes = words::bytes(self.bytes);
+        let bytes = display::bytes(self.bytes);
         let others = match self.count {
             1 => String::new(),
             count => format!(", with {} like it", count - 1),
@@ -78,9 +78,9 @@ impl Finding {
             FindingKind::PilingUp if self.bytes == 0 => format!("{} alive at once", self.count),
             FindingKind::PilingUp => format!("{} alive at once, holding {bytes}", self.count),
             FindingKind::LatePipeline if self.time_ns == 0 => format!("under 0.1 ms{others}"),
-            FindingKind::LatePipeline => format!("{}{others}", words::duration(self.time_ns)),
+            FindingKind::LatePipeline => format!("{}{others}", display::duration(self.time_ns)),
             FindingKind::UnchangingUpload | FindingKind::UnreadUpload => {
-                format!("{bytes} in {}", words::count(self.count, "upload"))
+                format!("{bytes} in {}", display::count(self.count, "upload"))
             }
             FindingKind::UnusedResource => format!("{bytes}{others}"),
             FindingKind::UnusedUsage => format!("{} on {bytes}{others}", self.usage),

@@ -1,9 +1,9 @@
 //! Finds objects whose number keeps growing.
 
 use gputape_traces::{
-    analysis::Made,
+    analysis::Created,
+    display,
     vocabulary::{Call, Destroy, Kind, Object, Release},
-    words,
 };
 use rustc_hash::FxHashMap;
 
@@ -35,8 +35,8 @@ pub(super) struct Leaks {
 }
 
 impl Leaks {
-    pub(super) fn add(&mut self, call: &Call, made: Option<&Made>) {
-        match (call, made) {
+    pub(super) fn add(&mut self, call: &Call, created: Option<&Created>) {
+        match (call, created) {
             (Call::Release(Release { object }) | Call::Destroy(Destroy { object }), _) => {
                 if let Some((leak, bytes)) = self.alive.remove(object) {
                     self.leaks[leak].count -= 1;
@@ -45,25 +45,25 @@ impl Leaks {
             }
             // These go by themselves.
             (Call::GetCurrentTexture(_), _) => {}
-            (_, Some(made)) if made.object.kind() != Kind::Pass => self.put(made),
+            (_, Some(created)) if created.object.kind() != Kind::Pass => self.put(created),
             _ => {}
         }
     }
 
-    fn put(&mut self, made: &Made) {
-        let mut key = (made.object.kind(), words::without_numbers(made.label()));
+    fn put(&mut self, created: &Created) {
+        let mut key = (created.object.kind(), display::without_numbers(created.label()));
         if self.leaks.len() >= MOST_FINDINGS && !self.by_label.contains_key(&key) {
             key.1.clear();
         }
         let at = *self.by_label.entry(key).or_insert_with(|| {
-            let peak = Finding::new(FindingKind::PilingUp, made, made.event, 0);
+            let peak = Finding::new(FindingKind::PilingUp, created, created.event, 0);
             self.leaks.push(Leak { peak, count: 0, bytes: 0, growths: 0, last_growth: 0 });
             self.leaks.len() - 1
         });
-        let bytes = made.memory_bytes();
+        let bytes = created.memory_bytes();
         self.leaks[at].count += 1;
         self.leaks[at].bytes += bytes;
-        self.alive.insert(made.object, (at, bytes));
+        self.alive.insert(created.object, (at, bytes));
     }
 
     pub(super) fn end_frame(&mut self) {

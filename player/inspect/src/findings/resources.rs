@@ -10,12 +10,12 @@ use super::{
     uploads::{Upload, Uploads},
 };
 use gputape_traces::{
-    analysis::{Access, Made, Tracker, Usage, Use},
+    analysis::{Access, Created, Tracker, Usage, Use},
     vocabulary::{Call, Object},
 };
 
 struct Resource {
-    made: Weak<Made>,
+    created: Weak<Created>,
     /// Its object, label, event and size.
     unused: Finding,
     declared: Usage,
@@ -74,8 +74,8 @@ impl Resources {
             }
             // What is only encoded needs its bits, and does nothing yet.
             Call::Finish(_) | Call::FinishRenderBundle(_) => {
-                let made = call.creates().and_then(|(object, _)| tracker.get(object));
-                made.iter().flat_map(|it| &it.work).for_each(|used| _ = self.need(used));
+                let created = call.creates().and_then(|(object, _)| tracker.get(object));
+                created.iter().flat_map(|it| &it.work).for_each(|used| _ = self.need(used));
             }
             _ if call.encoder().is_some() => {}
             _ => tracker.call_uses(event, call, |used| match call.is_upload() {
@@ -86,7 +86,7 @@ impl Resources {
         }
         if let Call::Submit(_) = call {
             let is_gone = |object: &mut Object| {
-                self.alive.get(object).is_none_or(|resource| resource.made.strong_count() == 0)
+                self.alive.get(object).is_none_or(|resource| resource.created.strong_count() == 0)
             };
             for object in Vec::from_iter(self.released.extract_if(.., is_gone)) {
                 self.alive.remove(&object).into_iter().for_each(|it| it.end(u64::MAX, tally));
@@ -94,24 +94,24 @@ impl Resources {
         }
     }
 
-    fn create(&mut self, made: Option<&Arc<Made>>) {
-        let Some(made) = made else { return };
+    fn create(&mut self, created: Option<&Arc<Created>>) {
+        let Some(created) = created else { return };
         let resource = Resource {
-            made: Arc::downgrade(made),
+            created: Arc::downgrade(created),
             unused: Finding::new(
                 FindingKind::UnusedResource,
-                made,
-                made.event,
-                made.memory_bytes(),
+                created,
+                created.event,
+                created.memory_bytes(),
             ),
-            declared: made.usage(),
-            needed_bits: made.usage().modifier_bits(),
+            declared: created.usage(),
+            needed_bits: created.usage().modifier_bits(),
             is_used: false,
             reads: 0,
             uploads: Uploads::default(),
         };
-        self.alive.insert(made.object, resource);
-        self.newest = Some((made.event, made.object));
+        self.alive.insert(created.object, resource);
+        self.newest = Some((created.event, created.object));
     }
 
     fn need(&mut self, used: &Use) -> Option<&mut Resource> {

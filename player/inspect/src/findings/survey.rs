@@ -34,12 +34,13 @@ impl Survey {
         if std::mem::replace(&mut self.frame, frame) != frame {
             self.leaks.end_frame();
         }
-        let made = call.creates().and_then(|(object, _)| tracker.get(object));
-        if let Some(pipeline) = made.filter(|made| frame > 0 && !made.stages().is_empty()) {
+        let created = call.creates().and_then(|(object, _)| tracker.get(object));
+        if let Some(pipeline) = created.filter(|created| frame > 0 && !created.stages().is_empty())
+        {
             let late = Finding::new(FindingKind::LatePipeline, pipeline, item.event, 0);
             self.compiling = Some((late, item.time_ns));
         }
-        self.leaks.add(call, made.map(|it| &**it));
+        self.leaks.add(call, created.map(|it| &**it));
         self.resources.add(item.event, call, data, tracker, &mut self.tally);
     }
 

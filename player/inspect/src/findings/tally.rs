@@ -1,6 +1,6 @@
 //! Sums like cases up into one finding.
 
-use gputape_traces::{vocabulary::Kind, words};
+use gputape_traces::{display, vocabulary::Kind};
 use rustc_hash::FxHashMap;
 
 use super::finding::{Finding, FindingKind};
@@ -28,7 +28,7 @@ impl Tally {
     pub(super) fn add(&mut self, case: Finding) {
         let label = match &*case.label {
             "" => case.bytes.to_string(),
-            label => words::without_numbers(label),
+            label => display::without_numbers(label),
         };
         let mut key =
             Likeness { kind: case.kind, of: case.object.kind(), label, usage: case.usage.clone() };

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::{events::Events, objects::Objects};
 use gputape_traces::{
-    analysis::{Made, Tracker, Usage, Use},
+    analysis::{Created, Tracker, Usage, Use},
+    display,
     vocabulary::{
         Call, Command, CreateView, DeviceLostReason, Diagnostic, ErrorKind, ErrorScopeId, Field,
         Object, Outcome, PassId, RecordedError,
     },
-    words,
 };
 
 /// What the trace itself tells of an error's cause.
@@ -121,7 +121,7 @@ pub(super) struct ErrorsBuilder {
     pending: FxHashMap<u64, Vec<Clue>>,
 }
 
-fn lack(event: u64, target: &Arc<Made>, needed: Usage) -> Option<Clue> {
+fn lack(event: u64, target: &Arc<Created>, needed: Usage) -> Option<Clue> {
     let of_view = match &target.call {
         Call::CreateView(view) => view.usage.filter(|it| it.0 != 0).map(Usage::from),
         _ => None,
@@ -258,7 +258,7 @@ impl ErrorsBuilder {
             call,
             kind: *kind,
             is_caught: scope.is_some(),
-            wording: words::without_numbers(message),
+            wording: display::without_numbers(message),
         };
         let (group, last) = self.groups.entry(key).or_insert_with(|| {
             self.errors.groups.push(ErrorGroup { call, events: Vec::new() });

@@ -139,14 +139,14 @@ impl Objects {
             .for_each(|(object, _)| self.create(object, event, call, tracker));
     }
 
-    fn create(&mut self, object: Object, created: u64, call: &Call, tracker: &Tracker) {
+    fn create(&mut self, object: Object, event: u64, call: &Call, tracker: &Tracker) {
         // Passes and the like are many, and the event that makes one says all about it.
         let is_passing = matches!(object, Object::CommandEncoder(_) | Object::CommandBuffer(_));
-        let Some(made) = tracker.get(object).filter(|_| !is_passing && call.begins().is_none())
+        let Some(created) = tracker.get(object).filter(|_| !is_passing && call.begins().is_none())
         else {
             return;
         };
-        for parent in made.parents.iter().filter(|parent| parent.object.kind() != Kind::Device) {
+        for parent in created.parents.iter().filter(|parent| parent.object.kind() != Kind::Device) {
             let parent = self.get_mut(parent.object);
             let parent = parent.filter(|parent| parent.children.last() != Some(&object));
             parent.into_iter().for_each(|parent| parent.children.push(object));
@@ -157,14 +157,14 @@ impl Objects {
         };
         let life = Life {
             object,
-            label: self.intern(made.label()),
-            created,
+            label: self.intern(created.label()),
+            created: event,
             destroyed: None,
             released: None,
             configured,
-            bytes: made.memory_bytes(),
-            usage: made.usage(),
-            needed_bits: made.usage().modifier_bits(),
+            bytes: created.memory_bytes(),
+            usage: created.usage(),
+            needed_bits: created.usage().modifier_bits(),
             uses: Vec::new(),
             children: Vec::new(),
         };

@@ -79,10 +79,10 @@ impl<'a> Search<'a> {
         }
         let Some(call) = call else { return };
         let is_found = |object| self.found.is_some_and(|found| found.object == object);
-        if let Some(made) = call.creates().and_then(|(object, _)| tracker.get(object)) {
-            self.follows_shaders |= match made.usage() {
+        if let Some(created) = call.creates().and_then(|(object, _)| tracker.get(object)) {
+            self.follows_shaders |= match created.usage() {
                 Usage::Buffer(usage) => {
-                    usage.contains(BufferUsage::STORAGE) && is_found(made.object)
+                    usage.contains(BufferUsage::STORAGE) && is_found(created.object)
                 }
                 // A view that comes later may name any texture.
                 Usage::Texture(usage) => usage.contains(TextureUsage::STORAGE_BINDING),

@@ -7,7 +7,6 @@ use crate::{
     child::gpu::{Gpu, GpuQuestion},
     error::InspectError,
     inspector::{Inspector, Question},
-    times::pass_times,
 };
 
 /// Each pass's time in one cold replay, by event. There are none if the adapter has no timestamps.
@@ -47,7 +46,7 @@ impl GpuQuestion for PassTimes {
         observer: &mut dyn Observer,
     ) -> Result<Vec<TimedPass>, InspectError> {
         let trace = gpu.trace()?;
-        let times = pass_times(&trace, &gpu.options(), observer)?;
+        let times = gputape_replay::bench::pass_times(&trace, &gpu.options(), observer)?;
         let frame_of = |event| trace.summary().frame_of(event);
         let timed = times.iter().map(|pass| TimedPass {
             event: pass.event,

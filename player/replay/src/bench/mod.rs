@@ -2,6 +2,7 @@
 
 mod counts;
 mod pass_timer;
+mod pass_times;
 mod runner;
 mod statistics;
 mod steps;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     counts::{Counts, count},
     pass_timer::{PassTime, PassTimer},
+    pass_times::pass_times,
     runner::Runner,
     statistics::{Ratio, Verdict, median},
     validity::require_same_work,

@@ -105,10 +105,8 @@ impl Runner {
         let steps = load(trace, events.end)?;
         measurement.setup.parsing_ms = milliseconds(start);
 
-        let settings =
-            Options { timestamps: true, ..Options::for_trace(trace.summary(), options.trust) };
-        let executor = Executor::for_replay(&options.adapter, &trace.summary().devices, settings)
-            .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+        let executor =
+            options.executor(trace.summary(), |own| Options { timestamps: true, ..own })?;
         measurement.adapter = executor.replay_adapter().map(|it| it.info()).unwrap_or_default();
         let pass_names = name_passes(trace, &steps);
         // What a program makes and uploads before its first pass is set-up.
@@ -271,7 +269,7 @@ impl Runner {
                 self.measurement.setup.pipelines_ms += compiling;
                 return Ok(done);
             }
-            (_, made) => state.alive.extend(made.filter(|it| it.kind() != Kind::Submit)),
+            (_, created) => state.alive.extend(created.filter(|it| it.kind() != Kind::Submit)),
         }
         let start = matches!(call, Call::MapDone(_)).then(Instant::now);
         let done = self.timer.execute(event, call, data, &self.executor)?;

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, fmt::Display};
 
-use gputape_traces::{Ending, Trace, vocabulary::Backend, words::count};
+use gputape_traces::{Ending, Trace, display::count, vocabulary::Backend};
 
 use super::Measurement;
 use crate::{Error, Observer, PlayOptions};

@@ -2,7 +2,7 @@
 
 use std::{fmt, ops::AddAssign};
 
-use gputape_traces::words::count;
+use gputape_traces::display::count;
 use serde::{Deserialize, Serialize};
 
 /// How closely bytes were compared.

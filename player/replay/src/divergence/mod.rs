@@ -9,7 +9,7 @@ mod walker;
 
 use std::{collections::HashSet, sync::Arc};
 
-use gputape_traces::{analysis::Made, vocabulary::Object};
+use gputape_traces::{analysis::Created, vocabulary::Object};
 
 pub(crate) use self::walker::Work;
 use self::{
@@ -26,7 +26,7 @@ pub(crate) struct Divergence {
     /// On each side.
     pub work: [Work; 2],
     /// The second side's.
-    pub resource: Arc<Made>,
+    pub resource: Arc<Created>,
     pub mismatch: Mismatch,
 }
 
@@ -72,7 +72,7 @@ impl Search {
         walker: &Walker<'_>,
         which: [usize; 2],
         written: &[Twins],
-    ) -> Option<(Arc<Made>, Mismatch)> {
+    ) -> Option<(Arc<Created>, Mismatch)> {
         written.iter().find_map(|twins| {
             let resource = &twins.resources[1];
             if self.left_out.contains(&resource.object) {
@@ -94,7 +94,7 @@ impl Search {
         })
     }
 
-    fn leave_out(&mut self, resource: &Made) {
+    fn leave_out(&mut self, resource: &Created) {
         self.compared.remove(&resource.object);
         self.left_out.insert(resource.object);
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use gputape_traces::{
-    analysis::{Made, Origins},
+    analysis::{Created, Origins},
     vocabulary::{
         Call, CreateBuffer, CreateTexture, CreateView, Object, TextureAspect, TextureDimension,
     },
@@ -17,12 +17,12 @@ use crate::{
 
 /// A resource of each side that stands for the other's.
 pub(super) struct Twins {
-    pub resources: [Arc<Made>; 2],
+    pub resources: [Arc<Created>; 2],
     parts: Vec<Part>,
 }
 
 /// The parts of a texture that these views, or the texture itself, reach.
-fn parts(targets: &[Arc<Made>], texture: &CreateTexture) -> Vec<Part> {
+fn parts(targets: &[Arc<Created>], texture: &CreateTexture) -> Vec<Part> {
     let aspects = match texture.format.has_depth() && texture.format.has_stencil() {
         true => &[TextureAspect::DepthOnly, TextureAspect::StencilOnly][..],
         false => &[TextureAspect::All],
@@ -47,7 +47,7 @@ fn parts(targets: &[Arc<Made>], texture: &CreateTexture) -> Vec<Part> {
     all.filter(is_written).collect()
 }
 
-fn have_one_shape(a: &Made, b: &Made) -> bool {
+fn have_one_shape(a: &Created, b: &Created) -> bool {
     match (&a.call, &b.call) {
         (Call::CreateBuffer(CreateBuffer { size, .. }), Call::CreateBuffer(b)) => *size == b.size,
         (Call::CreateTexture(a), Call::CreateTexture(b)) => {
@@ -60,9 +60,9 @@ fn have_one_shape(a: &Made, b: &Made) -> bool {
 }
 
 /// Pairs what two submits wrote: by shape, in order, and by label where that is the same.
-pub(super) fn twins(first: &[Vec<Arc<Made>>], second: &[Vec<Arc<Made>>]) -> Vec<Twins> {
+pub(super) fn twins(first: &[Vec<Arc<Created>>], second: &[Vec<Arc<Created>>]) -> Vec<Twins> {
     let mut free = Vec::from_iter(first.iter().map(|targets| targets[0].resource()));
-    let twin = |targets: &Vec<Arc<Made>>| {
+    let twin = |targets: &Vec<Arc<Created>>| {
         let own = targets[0].resource();
         let alike = (0..free.len()).filter(|&at| have_one_shape(free[at], own));
         let other = free.remove(alike.min_by_key(|&at| free[at].label() != own.label())?);

@@ -7,7 +7,7 @@ use std::{
 
 use gputape_traces::{
     Entry, Item, Reader,
-    analysis::{Made, Usage, Use},
+    analysis::{Created, Usage, Use},
     vocabulary::{BufferUsage, Call, Object, TextureUsage},
 };
 
@@ -25,7 +25,7 @@ pub(super) struct Submitted {
     /// Its commands in the order that they run, and then itself.
     pub work: Vec<Work>,
     /// For each resource that it wrote, what it wrote that through.
-    pub written: Vec<Vec<Arc<Made>>>,
+    pub written: Vec<Vec<Arc<Created>>>,
 }
 
 pub(super) struct Walker<'a> {

@@ -10,7 +10,7 @@ use std::{
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use flate2::write::GzEncoder;
-use gputape_traces::{Entry, Item, Trace, analysis::Made, texel::Decoder, vocabulary::*};
+use gputape_traces::{Entry, Item, Trace, analysis::Created, texel::Decoder, vocabulary::*};
 use serde_json::{Value, json};
 
 use self::support::Support;
@@ -58,7 +58,7 @@ impl Page {
     }
 
     /// Tells the page of a texture to show or read, and adds the usage for that.
-    fn picture(&mut self, target: &std::sync::Arc<Made>, usage: TextureUsage) -> Option<Value> {
+    fn picture(&mut self, target: &std::sync::Arc<Created>, usage: TextureUsage) -> Option<Value> {
         let texture = target.resource().texture()?;
         let is_float =
             Decoder::of(texture.format).is_some() && !texture.format.name().ends_with("int");

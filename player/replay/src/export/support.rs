@@ -131,11 +131,11 @@ pub(super) fn of_call(call: &Call, tracker: &Tracker) -> Support {
 }
 
 fn restoring(it: &RestoreTexture, tracker: &Tracker) -> Support {
-    let made = tracker.get(it.texture);
-    let texture = made
+    let created = tracker.get(it.texture);
+    let texture = created
         .and_then(|it| it.texture())
         .filter(|it| it.sample_count == 1 && !it.format.has_depth() && !it.format.has_stencil());
-    let device = texture.and_then(|it| made?.parent(it.device));
+    let device = texture.and_then(|it| created?.parent(it.device));
     let (Some(texture), Some(Call::RequestDevice(device))) = (texture, device.map(|it| &it.call))
     else {
         return lacking("a snapshot of depth, stencil or samples");

@@ -4,7 +4,7 @@ use std::{collections::HashSet, ops::Range, sync::Arc};
 
 use gputape_traces::{
     Entry, Item, Trace,
-    analysis::{Made, Tracker},
+    analysis::{Created, Tracker},
     vocabulary::*,
 };
 
@@ -12,7 +12,7 @@ use super::Replayer;
 use crate::{Error, Frame, Part, Texels};
 
 /// The texture that a submit draws or stores to last, and the view that it does so through.
-fn last_written(tracker: &Tracker, event: u64, submit: &Call) -> Option<Arc<Made>> {
+fn last_written(tracker: &Tracker, event: u64, submit: &Call) -> Option<Arc<Created>> {
     let mut last = None;
     tracker.call_uses(event, submit, |used| {
         if used.makes_picture() {
@@ -70,7 +70,7 @@ pub(super) struct FrameCatcher {
     time_ns: u64,
     presented: bool,
     /// The view that the frame wrote last.
-    written: Option<Arc<Made>>,
+    written: Option<Arc<Created>>,
     /// Its texels, if they had to be read before the frame's end.
     saved: Option<Read>,
 }
@@ -92,7 +92,7 @@ impl FrameCatcher {
         }
         self.time_ns = item.time_ns;
         let ends_written = |object: Object| {
-            let texture = self.written.as_ref().map(Made::resource);
+            let texture = self.written.as_ref().map(Created::resource);
             texture.is_some_and(|it| it.object == object || object.kind() == Kind::Device)
         };
         let surface_texture = |surface| replayer.inspection().tracker.surface_texture(surface);
@@ -151,7 +151,7 @@ impl FrameCatcher {
     }
 }
 
-fn read(replayer: &Replayer, target: &Arc<Made>) -> Read {
+fn read(replayer: &Replayer, target: &Arc<Created>) -> Read {
     let range =
         if let Call::CreateView(view) = &target.call { view.range } else { Default::default() };
     let part =

@@ -8,7 +8,7 @@ use std::{
 use gputape_core::executor::{Executor, Resource};
 use gputape_traces::{
     Entry, Item,
-    analysis::{Made, Origins, Tracker},
+    analysis::{Created, Origins, Tracker},
     vocabulary::*,
 };
 
@@ -22,7 +22,7 @@ pub struct Inspection {
     pub(crate) pinned: bool,
     resources: HashMap<Object, Resource>,
     /// Those that the program has released. A view or a command buffer may still hold them.
-    released: Vec<(Object, Weak<Made>)>,
+    released: Vec<(Object, Weak<Created>)>,
 }
 
 impl Inspection {
@@ -68,12 +68,12 @@ impl Inspection {
                 self.resources.extend(executor.resource(object).map(|held| (object, held)));
             }
             (Call::Release(Release { object }), _) if self.resources.contains_key(object) => {
-                let made = self.tracker.get(*object).map_or(Weak::new(), Arc::downgrade);
-                self.released.push((*object, made));
+                let created = self.tracker.get(*object).map_or(Weak::new(), Arc::downgrade);
+                self.released.push((*object, created));
             }
             (Call::Submit(_), _) if !self.pinned => {
                 for (object, _) in
-                    self.released.extract_if(.., |(_, made)| made.strong_count() == 0)
+                    self.released.extract_if(.., |(_, created)| created.strong_count() == 0)
                 {
                     self.resources.remove(&object);
                 }

@@ -119,11 +119,12 @@ impl Replayer {
         let summary = trace.summary().clone();
         let events = events_of(&summary, options.frames.as_ref())?;
         let screenshots = summary.counts.screenshots > 0;
-        let mut settings =
-            Options { inspect, screenshots, ..Options::for_trace(&summary, options.trust) };
-        settings.restore |= restore;
-        let executor = Executor::for_replay(&options.adapter, &summary.devices, settings)
-            .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+        let executor = options.executor(&summary, |own| Options {
+            inspect,
+            screenshots,
+            restore: own.restore || restore,
+            ..own
+        })?;
         // A shader may write over a query's result, which then is exempt no more.
         let tracks = options.tolerance.is_some() || summary.objects.contains_key(&Kind::QuerySet);
         Ok(Self {

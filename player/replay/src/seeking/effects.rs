@@ -6,7 +6,7 @@
 use std::{ops::Range, sync::Arc};
 
 use gputape_traces::{
-    analysis::{Access, Made, Tracker, Use},
+    analysis::{Access, Created, Tracker, Use},
     vocabulary::*,
 };
 
@@ -55,7 +55,7 @@ fn subresources(
 }
 
 /// All of a resource, or all that a view reaches.
-pub(super) fn extent(target: &Arc<Made>) -> Ranges {
+pub(super) fn extent(target: &Arc<Created>) -> Ranges {
     let range = if let Call::CreateView(view) = &target.call {
         view.range
     } else {
@@ -147,9 +147,11 @@ impl Effects {
 
     /// Takes an upload, or a call on an encoder, that the tracker has just taken.
     pub(super) fn add_call(&mut self, call: &Call, payload_bytes: u64, tracker: &Tracker) {
-        let size = |buffer: BufferId| tracker.get(buffer).map_or(0, |made| made.memory_bytes());
-        let texture =
-            |copy: &TexelCopyTexture| tracker.get(copy.texture).and_then(|made| made.texture());
+        let size =
+            |buffer: BufferId| tracker.get(buffer).map_or(0, |created| created.memory_bytes());
+        let texture = |copy: &TexelCopyTexture| {
+            tracker.get(copy.texture).and_then(|created| created.texture())
+        };
         let texels = |copy: &TexelCopyTexture, size: Extent| {
             let Some(texture) = texture(copy) else { return (Ranges::default(), false) };
             let (level, z) = (texture.mip_size(copy.mip_level), copy.origin.z);

@@ -2,7 +2,11 @@
 
 use std::{collections::BTreeMap, io, ops::Range};
 
-use gputape_traces::{Entry, Item, analysis::Use, vocabulary::*};
+use gputape_traces::{
+    Entry, Item,
+    analysis::{Usage, Use},
+    vocabulary::*,
+};
 use rustc_hash::FxHashMap;
 use twox_hash::XxHash3_128;
 
@@ -222,17 +226,20 @@ impl Record {
                 if let Some((bundle, _)) = call.creates() {
                     return self.add_object(bundle, &script, &[], event);
                 }
-                ended.iter().for_each(|used| step.effects.add_use(used));
+                // What it does to its attachments was taken as it began.
+                let attached = Usage::Texture(TextureUsage::RENDER_ATTACHMENT);
+                let others = ended.iter().filter(|used| used.usage != attached);
+                others.for_each(|used| step.effects.add_use(used));
                 step.picture = ended.iter().rev().find_map(picture_of).or(step.picture);
                 self.encode(&script, step)?;
             }
             _ if let Some((object, _)) = call.creates() => {
-                let Some(made) = tracker.get(object).filter(|_| object.kind() != Kind::Surface)
+                let Some(created) = tracker.get(object).filter(|_| object.kind() != Kind::Surface)
                 else {
                     return Ok(());
                 };
-                self.add_object(object, &Script::new(made.call.clone()), data, event)?;
-                self.timeline.objects.entry(object).or_default().extent = extent(made);
+                self.add_object(object, &Script::new(created.call.clone()), data, event)?;
+                self.timeline.objects.entry(object).or_default().extent = extent(created);
                 if let Call::RequestDevice(device) = call {
                     let queue = Origin { event, parents: vec![object], ..Origin::default() };
                     self.timeline.objects.insert(device.queue.into(), queue);

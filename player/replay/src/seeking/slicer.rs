@@ -100,9 +100,9 @@ fn take_checkpoints(
             continue;
         }
         // Samples go back through a shader, which need not keep every bit.
-        let made = stage.replayer.inspection().tracker.get(resource);
+        let created = stage.replayer.inspection().tracker.get(resource);
         let is_multisampled =
-            made.and_then(|made| made.texture()).is_some_and(|it| it.sample_count > 1);
+            created.and_then(|created| created.texture()).is_some_and(|it| it.sample_count > 1);
         if resource.kind() == Kind::QuerySet || is_multisampled {
             continue;
         }

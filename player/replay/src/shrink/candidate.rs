@@ -6,7 +6,6 @@ use std::{
     path::Path,
 };
 
-use gputape_core::executor::{Executor, Options};
 use gputape_traces::{
     Ending, Entry, Event, TextWriter, Trace, Writer,
     snapshot::{Needs, Step, write_steps},
@@ -151,10 +150,10 @@ impl<'a> Candidate<'a> {
 
     /// The steps as they are to be run, each with its place.
     fn steps(&self) -> impl Iterator<Item = (usize, Cow<'a, Step>)> {
-        let mut made = HashSet::new();
+        let mut created = HashSet::new();
         self.kept.iter().map(move |&at| {
             let mut step = Cow::Borrowed(&self.steps[at]);
-            made.extend(made_by(&step.event).filter(|it| {
+            created.extend(made_by(&step.event).filter(|it| {
                 matches!(it.kind(), Kind::CommandBuffer | Kind::RenderBundle | Kind::ErrorScope)
             }));
             if self.zeroed.contains(&at) {
@@ -174,7 +173,7 @@ impl<'a> Candidate<'a> {
             }
             if matches!(step.event.name(), "Submit" | "ExecuteBundles") || !step.outcomes.is_empty()
             {
-                forget_others(step.to_mut(), &made);
+                forget_others(step.to_mut(), &created);
             }
             (at, step)
         })
@@ -187,12 +186,7 @@ impl<'a> Candidate<'a> {
     ) -> Result<Vec<Raised>, Error> {
         let (summary, mut pacing, mut raised) =
             (self.trace.summary(), Pacing::new(options), Vec::new());
-        let executor = Executor::for_replay(
-            &options.adapter,
-            &summary.devices,
-            Options::for_trace(summary, options.trust),
-        )
-        .ok_or_else(|| Error::no_adapter(&options.adapter))?;
+        let executor = options.executor(summary, |own| own)?;
         for (at, step) in self.steps() {
             observer.reached(at as u64);
             let run = || match step.event.entry(step.data()) {
@@ -237,21 +231,21 @@ impl<'a> Candidate<'a> {
 }
 
 /// Takes out of a step's lists, and out of its errors, what is not among these objects.
-fn forget_others(step: &mut Step, made: &HashSet<Object>) {
+fn forget_others(step: &mut Step, created: &HashSet<Object>) {
     match &mut step.event {
         Event::Command(_, Command::ExecuteBundles(it)) => {
-            it.bundles.retain(|&it| made.contains(&it.into()))
+            it.bundles.retain(|&it| created.contains(&it.into()))
         }
         Event::Call(call) => {
             if let Call::Submit(it) = &mut **call {
-                it.command_buffers.retain(|&it| made.contains(&it.into()));
+                it.command_buffers.retain(|&it| created.contains(&it.into()));
             }
         }
         Event::Command(..) => {}
     }
     for outcome in &mut step.outcomes {
         if let Outcome::Error(error) = outcome {
-            error.scope.take_if(|scope| !made.contains(&(*scope).into()));
+            error.scope.take_if(|scope| !created.contains(&(*scope).into()));
         }
     }
 }

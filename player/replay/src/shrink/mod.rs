@@ -21,9 +21,12 @@ use crate::{AdapterChoice, Backend, Error, Observer, PlayOptions};
 pub enum Condition<'a> {
     /// An error's message holds this text.
     Error(&'a str),
-    /// It gives `None` for a candidate that does not fail, and else what is known of how it does.
-    Test(&'a mut dyn FnMut(&Candidate<'_>) -> Result<Option<Vec<Finding>>, Error>),
+    /// It fails this test.
+    Test(&'a mut Test<'a>),
 }
+
+/// It gives `None` for a candidate that does not fail, and else what is known of how it does.
+pub type Test<'a> = dyn FnMut(&Candidate<'_>) -> Result<Option<Vec<Finding>>, Error> + 'a;
 
 /// How a candidate fails.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
-pub use gputape_traces::words::range;
+pub use gputape_traces::display::range;
 
 /// Where and how to replay.
 #[derive(clap::Args, Clone)]

@@ -19,6 +19,7 @@ mod finding;
 mod import;
 mod info;
 mod library;
+mod outcome;
 mod output;
 mod pack;
 mod page;

@@ -66,10 +66,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
 
     let numbers = (1..).filter(|number| !old_numbers.contains(number));
-    let made: Vec<_> =
+    let created: Vec<_> =
         numbers.map(|it| numbered(&arguments.output, it)).take_while(|it| it.exists()).collect();
     drop(earlier);
-    if made.is_empty() {
+    if created.is_empty() {
         let early = arguments
             .frames
             .as_ref()
@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             format_args!("{program} made no trace{early}{}", why_no_trace(library.is_some())),
         );
     }
-    for path in made {
+    for path in created {
         tidy(&path)
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
     }

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-pub use gputape_traces::words::count;
+pub use gputape_traces::display::count;
 use gputape_traces::{Ending, Trace};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 

@@ -6,9 +6,8 @@ use std::sync::{
 };
 
 use gputape_traces::{
-    Limit,
+    Limit, display,
     vocabulary::{Call, CreateBuffer, CreateTexture, ErrorKind, Refused},
-    words,
 };
 
 use super::{Executor, Fault, result::Executed};
@@ -51,7 +50,7 @@ impl Executor {
                 bytes: bytes.into(),
             }));
         }
-        let what = format_args!("{} of buffers and textures", words::bytes(total));
+        let what = format_args!("{} of buffers and textures", display::bytes(total));
         if can_be_made() {
             Err(Fault::TooLarge(Limit::GpuMemory.refusal(what)))
         } else {

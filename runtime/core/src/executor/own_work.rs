@@ -7,18 +7,18 @@ use super::{Done, Executor, Extra, Fault, objects::Key};
 /// Runs the executor's own calls, and releases what they made when it is dropped.
 pub(super) struct OwnWork<'a> {
     pub executor: &'a Executor,
-    made: Vec<Object>,
+    created: Vec<Object>,
 }
 
 impl<'a> OwnWork<'a> {
     pub(super) fn new(executor: &'a Executor) -> Self {
-        Self { executor, made: Vec::new() }
+        Self { executor, created: Vec::new() }
     }
 
     /// An id for an object that goes with this work.
     pub(super) fn id<K: Id>(&mut self) -> K {
         let id = self.executor.private_id::<K>();
-        self.made.push(id.into());
+        self.created.push(id.into());
         id
     }
 
@@ -56,6 +56,6 @@ impl<'a> OwnWork<'a> {
 impl Drop for OwnWork<'_> {
     fn drop(&mut self) {
         // Some were never made, and a pass goes as it ends.
-        self.made.drain(..).rev().for_each(|object| drop(self.executor.release(object)));
+        self.created.drain(..).rev().for_each(|object| drop(self.executor.release(object)));
     }
 }

@@ -23,9 +23,9 @@ impl Door<Device> {
 
 /// Methods that hand their arguments to a function, and wrap the object that it gives.
 macro_rules! creators {
-    ($($method:ident($($argument:ident: $ty:ty),*) -> $made:ident = $create:path;)*) => {$(
-        fn $method(&self, $($argument: $ty),*) -> $made {
-            $made::custom(Door($create(self.0.context(), $($argument),*)))
+    ($($method:ident($($argument:ident: $ty:ty),*) -> $created:ident = $create:path;)*) => {$(
+        fn $method(&self, $($argument: $ty),*) -> $created {
+            $created::custom(Door($create(self.0.context(), $($argument),*)))
         }
     )*};
 }

@@ -11,10 +11,9 @@ use std::{
 
 use gputape::{Error, Observer, Trace};
 use gputape_replay::check::{Checked, Listener, Mode, Settings, Status};
-use gputape_traces::vocabulary::AdapterInfo;
 
 use super::search::Job;
-use crate::{arguments, finding, progress};
+use crate::{arguments, finding, outcome::Outcome, progress};
 
 const EVENT: &str = "event";
 const ADAPTER: &str = "adapter.json";
@@ -23,34 +22,6 @@ const LOG: &str = "log";
 
 /// The search for the first draw gets so long, or ten times what the check took.
 const LEAST_SEARCH: Duration = Duration::from_secs(60);
-
-/// A difference's expected, actual and difference picture, as PNG.
-pub type Pictures = [Vec<u8>; 3];
-
-/// How a trace's check went.
-#[derive(Default)]
-pub struct Outcome {
-    pub trace: String,
-    pub checked: Checked,
-    pub adapter: Option<AdapterInfo>,
-    /// Where a crash or a hang was.
-    pub event: Option<u64>,
-    /// For each difference that counts, and then for each that is nondeterministic.
-    pub pictures: Vec<Option<Pictures>>,
-    /// What the backend complained of.
-    pub warnings: Vec<String>,
-    pub seconds: f64,
-}
-
-impl Outcome {
-    pub fn differences(&self) -> impl Iterator<Item = &gputape::Difference> {
-        self.checked
-            .report
-            .iter()
-            .flat_map(|it| &it.differences)
-            .chain(&self.checked.nondeterministic)
-    }
-}
 
 /// What a check does besides comparing.
 #[derive(clap::Args, Clone, Copy)]

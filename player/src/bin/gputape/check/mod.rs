@@ -15,8 +15,8 @@ use std::{
 use gputape::Verdict;
 use gputape_replay::check::Settings;
 
-use self::{child::Outcome, search::Job};
-use crate::{arguments, output, reports, terminal};
+use self::search::Job;
+use crate::{arguments, outcome::Outcome, output, reports, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {

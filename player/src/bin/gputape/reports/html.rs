@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use gputape_replay::check::Status;
 
 use super::{markup, preamble, remarks, tally};
-use crate::check::child::{Outcome, Pictures};
+use crate::outcome::{Outcome, Pictures};
 
 const PLOT: [f64; 2] = [640.0, 110.0];
 

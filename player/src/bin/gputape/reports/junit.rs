@@ -3,7 +3,7 @@
 use gputape_replay::check::Status;
 
 use super::{details, markup};
-use crate::check::child::Outcome;
+use crate::outcome::Outcome;
 
 fn element(status: Status) -> &'static str {
     match status {

@@ -3,7 +3,7 @@
 use gputape_replay::check::Status;
 
 use super::{details, tally};
-use crate::{check::child::Outcome, terminal};
+use crate::{outcome::Outcome, terminal};
 
 /// Text for a line or a table's cell, in which no sign means anything.
 pub fn inline(text: &str) -> String {

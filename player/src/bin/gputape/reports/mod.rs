@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use crate::{check::child::Outcome, terminal};
+use crate::{outcome::Outcome, terminal};
 
 /// Text for HTML or XML. Control characters, which XML cannot hold at all, are spelled out.
 pub fn markup(text: &str) -> String {

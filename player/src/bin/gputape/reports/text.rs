@@ -1,6 +1,6 @@
 //! For a terminal.
 
-use crate::check::child::Outcome;
+use crate::outcome::Outcome;
 
 pub fn print(outcome: &Outcome) -> anyhow::Result<()> {
     let status = outcome.checked.status;

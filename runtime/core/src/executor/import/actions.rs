@@ -52,7 +52,7 @@ impl Translator {
             .into(),
             A::ConfigureSurface(surface, it) => {
                 if self.known::<SurfaceId, _>(surface).is_none() {
-                    let id = self.made(surface);
+                    let id = self.created(surface);
                     self.put(CreateSurface { id });
                 }
                 let (surface, format, usage) =
@@ -71,7 +71,7 @@ impl Translator {
                 .into()
             }
             A::GetSurfaceTexture { id, parent } => {
-                GetCurrentTexture { surface: self.id(parent), id: self.made(id) }.into()
+                GetCurrentTexture { surface: self.id(parent), id: self.created(id) }.into()
             }
             A::Present(surface) => {
                 let surface = self.id(surface);
@@ -82,17 +82,17 @@ impl Translator {
                 DiscardTexture { surface: self.id(it) }.into()
             }
             A::CreateBuffer(id, it) => {
-                let (id, label, usage) = (self.made(id), text(&it.label), ours(&it.usage));
+                let (id, label, usage) = (self.created(id), text(&it.label), ours(&it.usage));
                 let (size, mapped_at_creation) = (it.size, it.mapped_at_creation);
                 CreateBuffer { id, label, size, usage, mapped_at_creation, ..Default::default() }
                     .into()
             }
             A::CreateTexture(id, it) | A::CreateTextureError(id, it) => {
-                objects::texture(self.made(id), &it).into()
+                objects::texture(self.created(id), &it).into()
             }
             A::CreateTextureView { id, parent, desc } => CreateView {
                 texture: self.id(parent),
-                id: self.made(id),
+                id: self.created(id),
                 label: text(&desc.label),
                 format: ours(&desc.format),
                 dimension: ours(&desc.dimension),
@@ -102,22 +102,23 @@ impl Translator {
             .into(),
             A::CreateExternalTexture { id, desc, planes } => {
                 let planes = planes.iter().map(|&plane| self.id(plane)).collect();
-                objects::external_texture(self.made(id), &desc, planes).into()
+                objects::external_texture(self.created(id), &desc, planes).into()
             }
-            A::CreateSampler(id, it) => objects::sampler(self.made(id), &it).into(),
+            A::CreateSampler(id, it) => objects::sampler(self.created(id), &it).into(),
             A::CreateBindGroupLayout(id, it) => {
-                let (id, label, entries) = (self.made(id), text(&it.label), all_ours(&it.entries));
+                let (id, label, entries) =
+                    (self.created(id), text(&it.label), all_ours(&it.entries));
                 CreateBindGroupLayout { id, label, entries, ..Default::default() }.into()
             }
             A::GetRenderPipelineBindGroupLayout { id, pipeline, index } => GetBindGroupLayout {
                 pipeline: self.id::<RenderPipelineId, _>(pipeline).into(),
-                id: self.made(id),
+                id: self.created(id),
                 index,
             }
             .into(),
             A::GetComputePipelineBindGroupLayout { id, pipeline, index } => GetBindGroupLayout {
                 pipeline: self.id::<ComputePipelineId, _>(pipeline).into(),
-                id: self.made(id),
+                id: self.created(id),
                 index,
             }
             .into(),
@@ -127,19 +128,20 @@ impl Translator {
                     .iter()
                     .map(|it| it.map(|it| self.id(it)))
                     .collect(),
-                id: self.made(id),
+                id: self.created(id),
                 label: text(&it.label),
                 immediate_size: it.immediate_size,
                 ..Default::default()
             }
             .into(),
-            A::CreateBindGroup(id, it) => {
-                self.bind_group(&it).map(|it| CreateBindGroup { id: self.made(id), ..it })?.into()
-            }
+            A::CreateBindGroup(id, it) => self
+                .bind_group(&it)
+                .map(|it| CreateBindGroup { id: self.created(id), ..it })?
+                .into(),
             A::CreateShaderModule { id, desc, data } => {
                 let (language, code) = objects::shader(data, folder)?;
                 let (id, label, checks) =
-                    (self.made(id), text(&desc.label), ours(&desc.runtime_checks));
+                    (self.created(id), text(&desc.label), ours(&desc.runtime_checks));
                 self.out.push((
                     CreateShaderModule { id, label, language, checks, ..Default::default() }.into(),
                     code,
@@ -152,16 +154,16 @@ impl Translator {
             A::CreateComputePipeline { id, desc } => CreateComputePipeline {
                 layout: desc.layout.map(|it| self.id(it)),
                 compute: self.stage(&desc.stage),
-                id: self.made(id),
+                id: self.created(id),
                 label: text(&desc.label),
                 ..Default::default()
             }
             .into(),
             A::CreateGeneralRenderPipeline { id, desc } => self
                 .render_pipeline(&desc)
-                .map(|pipeline| CreateRenderPipeline { id: self.made(id), ..pipeline })?
+                .map(|pipeline| CreateRenderPipeline { id: self.created(id), ..pipeline })?
                 .into(),
-            A::CreateQuerySet { id, desc } => objects::query_set(self.made(id), &desc).into(),
+            A::CreateQuerySet { id, desc } => objects::query_set(self.created(id), &desc).into(),
             other => return self.work(other),
         };
         self.put(call);
@@ -185,7 +187,7 @@ impl Translator {
                 let (pass, label) = (self.fresh(), text(&desc.label));
                 self.put(objects::bundle_encoder(pass, &desc));
                 self.render_commands(pass, base)?;
-                let id = self.made(id);
+                let id = self.created(id);
                 self.put(FinishRenderBundle { id, pass, label });
             }
             A::Submit(_, commands) => self.encode(commands, true)?,

@@ -56,7 +56,7 @@ impl Translator {
     }
 
     /// A new object at this address.
-    fn made<K: Id, M: Marker>(&mut self, PointerId::PointerId(address, _): PointerId<M>) -> K {
+    fn created<K: Id, M: Marker>(&mut self, PointerId::PointerId(address, _): PointerId<M>) -> K {
         let id = self.fresh::<K>();
         self.addresses.insert((K::KIND, address.get()), id.into().number());
         id
@@ -69,7 +69,7 @@ impl Translator {
     /// The object at this address. One that the tracer did not see being made is invalid.
     fn id<K: Id, M: Marker>(&mut self, pointer: PointerId<M>) -> K {
         self.known(pointer).unwrap_or_else(|| {
-            let id: K = self.made(pointer);
+            let id: K = self.created(pointer);
             let (call, reason) = ("import".into(), "wgpu's trace does not make this object".into());
             self.put(Refused { call, reason, creates: Some(id.into()), ..Default::default() });
             self.unknown_objects += 1;

@@ -13,7 +13,7 @@ use crate::vocabulary::{
 
 /// An object and how it was made. It keeps the objects that it was made from.
 #[derive(Debug)]
-pub struct Made {
+pub struct Created {
     /// Its kind and id.
     pub object: Object,
     /// The event that made it.
@@ -24,7 +24,7 @@ pub struct Made {
     pub code: Vec<u8>,
     parser: Parser,
     /// The objects that the call names.
-    pub parents: Vec<Arc<Made>>,
+    pub parents: Vec<Arc<Created>>,
     /// What a command buffer or a render bundle does when it runs, in order.
     pub work: Vec<Use>,
     reflection: OnceLock<Option<Box<Reflection>>>,
@@ -39,7 +39,7 @@ pub struct Binding {
     /// Its number in the group.
     pub binding: u32,
     /// The buffer, or the view of the texture.
-    pub target: Arc<Made>,
+    pub target: Arc<Created>,
     /// The bit that the binding needs of its resource.
     pub usage: Usage,
     /// The most that the layout lets a shader do.
@@ -47,7 +47,7 @@ pub struct Binding {
 }
 
 /// A trace can make a chain of parents that is longer than the stack is deep.
-impl Drop for Made {
+impl Drop for Created {
     fn drop(&mut self) {
         while let Some(parent) = self.parents.pop() {
             if let Some(mut parent) = Arc::into_inner(parent) {
@@ -57,7 +57,7 @@ impl Drop for Made {
     }
 }
 
-impl Made {
+impl Created {
     pub(super) fn new(
         object: Object,
         event: u64,
@@ -238,7 +238,7 @@ fn stated(layout: &BindingLayout) -> (Usage, Access) {
 }
 
 /// With no layout to go by, whatever the resource allows may happen to it.
-fn guess(resource: &Made) -> (Usage, Access) {
+fn guess(resource: &Created) -> (Usage, Access) {
     let writable = match resource.usage() {
         Usage::Buffer(usage) => usage.contains(BufferUsage::STORAGE),
         Usage::Texture(usage) => usage.contains(TextureUsage::STORAGE_BINDING),
@@ -248,7 +248,7 @@ fn guess(resource: &Made) -> (Usage, Access) {
 }
 
 /// Its kind, its number and its label: `buffer 7 "camera"`.
-impl fmt::Display for Made {
+impl fmt::Display for Created {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.object.with_label(self.label()))
     }
@@ -261,7 +261,7 @@ pub struct Use {
     /// The event that asks for it, which for a submit's work is an earlier one.
     pub event: u64,
     /// The resource, or the view through which a texture is used.
-    pub target: Arc<Made>,
+    pub target: Arc<Created>,
     /// The bit that the use needs.
     pub usage: Usage,
     /// Whether it reads or writes.
@@ -270,7 +270,7 @@ pub struct Use {
 
 impl Use {
     /// The buffer, texture or query set.
-    pub fn resource(&self) -> &Arc<Made> {
+    pub fn resource(&self) -> &Arc<Created> {
         self.target.resource()
     }
 
