@@ -87,6 +87,6 @@ export function difference(expected, actual, spans) {
     if (found) return `from byte ${span.ranges[0][0]} on, ${found}`;
     for (const [start, end] of span.ranges) isPlain.fill(0, start, end);
   }
-  const at = expected.findIndex((byte, at) => isPlain[at] && byte !== actual[at]);
+  const at = expected.findIndex((byte, at) => isPlain[at] === 1 && byte !== actual[at]);
   return at < 0 ? undefined : `byte ${at} is ${actual[at]}, not ${expected[at]}`;
 }

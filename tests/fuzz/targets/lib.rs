@@ -2,8 +2,8 @@
 
 use std::{ops::ControlFlow, path::PathBuf, sync::LazyLock};
 
-use gputape_traces::{Limit, Trace, snapshot::prune};
 use gputape_inspect::index::Index;
+use gputape_traces::{Limit, Trace, snapshot::prune};
 
 /// The bytes as a file, alone in its folder.
 pub fn file(bytes: &[u8]) -> PathBuf {
