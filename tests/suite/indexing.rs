@@ -140,7 +140,7 @@ fn each_kind_of_waste_is_found_with_its_cost() {
     let report = gputape!("info", trace).exits(0).out;
     let expected = r#"Objects that pile up
   buffer 2 "leak 0": 11 alive at once, holding 11 KiB (event 3)
-Pipelines created in mid-run
+Pipelines made in mid-run
   compute pipeline 0 "late": under 0.1 ms (event 136)
 Uploads that change nothing
   buffer 0 "source": 88 B in 11 uploads (event 15)

@@ -337,11 +337,15 @@ fn what_the_childs_backend_logs_is_shown() {
         CreateTexture(id: 0, size: (width: 4), format: R8Unorm, usage: "TEXTURE_BINDING")
         CreateView(id: 0, texture: 0, dimension: D2Array)
         CreateBindGroupLayout(id: 0, entries: [(binding: 0, visibility: 1, ty: Texture(view_dimension: D2Array))])
-        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: TextureView(0))])"#,
+        CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: TextureView(0))])
+        CreateTexture(id: 1, size: (width: 4), format: R8Unorm, usage: "RENDER_ATTACHMENT")
+        CreateView(id: 1, texture: 1) CreateCommandEncoder(id: 0)
+        BeginRenderPass(id: 0, encoder: 0, color_attachments: [(view: 1, load_op: Clear)])
+        SetBindGroup(index: 0, group: 0) EndPass(pass: 0)
+        Finish(id: 0, encoder: 0) Submit(id: 0, command_buffers: [0])"#,
     );
     let output = folder().join("texels.bin");
-    let mut extract =
-        gputape!("extract", trace, "--resource", "texture:0", "--event", "4", "-o", output);
+    let mut extract = gputape!("extract", trace, "--resource", "texture:1", "-o", output);
     extract.on("gl").exits(0).says(&["warning: the backend says", "D2Array"]);
 }
 

@@ -91,8 +91,9 @@ fn each_flag_exists() {
     };
     let known = flags(&help);
     for (name, text) in pages() {
-        for line in
-            text.lines().filter(|it| !["cargo ", "npm "].iter().any(|tool| it.contains(tool)))
+        for line in text
+            .lines()
+            .filter(|it| !["cargo ", "npm ", "python3 tests/"].iter().any(|tool| it.contains(tool)))
         {
             for flag in flags(line) {
                 assert!(known.contains(&flag), "{name} speaks of {flag}");

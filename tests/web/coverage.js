@@ -3,7 +3,7 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import ts from "typescript";
-import { webName } from "../../player/web/names.js";
+import { webName } from "../../player/replay/web/names.js";
 import { named } from "../../recorder/web/ron.js";
 
 /** Each with why a trace has no need of it, or no place for it. */

@@ -194,7 +194,9 @@ mod tests {
     }
 
     fn noise(seed: u8) -> impl Fn(u32, u32) -> u8 {
-        move |x, y| crate::fingerprint(&[x as u8, y as u8, seed]) as u8
+        let mut texels = [0; 64 * 64];
+        fastrand::Rng::with_seed(seed.into()).fill(&mut texels);
+        move |x, y| texels[(64 * y + x) as usize]
     }
 
     #[test]
