@@ -13,7 +13,7 @@ pub struct InspectOptions {
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
     /// pipeline caches.
     pub trust: bool,
-    /// Runs all of a frame as a question first gets there, so that each step within it is quick.
+    /// Runs more than a question needs as it first gets to a frame, so that steps there are quick.
     pub stepping: bool,
     /// For each question's replay. With one, each submit is waited for, so that a hang or a crash
     /// names its submit.

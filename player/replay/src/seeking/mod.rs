@@ -76,8 +76,8 @@ impl Seeker {
         }
     }
 
-    /// Has it run all of a frame as it first gets there, so that no later step within that frame
-    /// waits for a compile, an upload or an earlier frame.
+    /// Has it run the picture before a frame as it first gets there, and all of the frame so far,
+    /// so that a later step within it seldom waits for a compile, an upload or an earlier frame.
     #[must_use]
     pub fn for_stepping(self) -> Self {
         Self { is_stepping: true, ..self }
@@ -241,12 +241,11 @@ impl Seeker {
         Ok(())
     }
 
-    /// Runs the picture before a frame, and then all of the frame.
+    /// Runs the picture before a frame, and then all of the frame up to the target. What comes
+    /// later may hang or crash, and is often why the user looks.
     fn prepare(&mut self, target: Target, observer: &mut dyn Observer) -> Result<(), Setback> {
-        let frame = self.trace.summary().frame_of(target.frame_start);
-        let end = self.trace.summary().events_of(frame..frame + 1).end;
-        let timeline = &self.survey_until(end, observer)?.record.timeline;
-        let (first, end) = (timeline.before(target.frame_start), timeline.before(end));
+        let timeline = &self.survey.as_ref().expect("the moment has been located").record.timeline;
+        let (first, end) = (timeline.before(target.frame_start), target.position);
         let before =
             Vec::from_iter(timeline.steps[..first].iter().rev().find_map(|step| step.picture));
         let effects = timeline.steps[first..end].iter().flat_map(|step| &step.effects.0);
