@@ -34,6 +34,7 @@ mod scenes;
 mod seeking;
 mod self_checks;
 mod shrinking;
+mod specification;
 mod timing;
 mod verdicts;
 mod viewer;

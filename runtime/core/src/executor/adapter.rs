@@ -194,6 +194,7 @@ impl Executor {
         let flags = devices.first().cloned().unwrap_or_default().instance_flags;
         let first = devices.first().and_then(|device| device.adapter.as_ref());
         let recorded = devices.iter().filter_map(|device| Some(device.adapter.as_ref()?.backend));
+        let is_page = recorded.clone().any(|backend| backend == Backend::BrowserWebGpu);
         let mut backends = choice.backends.clone();
         if backends.is_empty() {
             backends.extend(REAL_BACKENDS);
@@ -218,6 +219,7 @@ impl Executor {
             });
             adapters.first().filter(|adapter| adapter.info().backend == backend)?;
             executor.replay_adapters = adapters;
+            executor.page = is_page.then(Default::default);
             Some(executor)
         })
     }

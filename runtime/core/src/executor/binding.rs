@@ -73,7 +73,9 @@ impl Executor {
         if self.is_replay() {
             call.entries.objects(&mut |object| match object {
                 Object::Buffer(id) => leases.extend(objects.get(id).map(|it| it.lease.clone())),
-                Object::TextureView(id) => leases.extend(objects.get(id).map(|it| (***it).clone())),
+                Object::TextureView(id) => {
+                    leases.extend(objects.get(id).map(|it| it.lease.clone()))
+                }
                 _ => {}
             });
         }

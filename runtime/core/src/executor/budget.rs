@@ -2,7 +2,7 @@
 
 use std::sync::{
     Arc,
-    atomic::{AtomicU64, Ordering::Relaxed},
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
 };
 
 use gputape_traces::{
@@ -18,11 +18,18 @@ use super::{Executor, Fault, result::Executed};
 pub(super) struct Lease {
     total: Arc<AtomicU64>,
     bytes: AtomicU64,
+    has_ended: AtomicBool,
 }
 
 impl Lease {
     pub(super) fn end(&self) {
         self.total.fetch_sub(self.bytes.swap(0, Relaxed), Relaxed);
+        self.has_ended.store(true, Relaxed);
+    }
+
+    /// Whether its resource is destroyed, or was never valid.
+    pub(super) fn has_ended(&self) -> bool {
+        self.has_ended.load(Relaxed)
     }
 }
 
@@ -48,6 +55,7 @@ impl Executor {
             return Ok(Arc::new(Lease {
                 total: Arc::clone(&self.leased_bytes),
                 bytes: bytes.into(),
+                has_ended: false.into(),
             }));
         }
         let what = format_args!("{} of buffers and textures", display::bytes(total));

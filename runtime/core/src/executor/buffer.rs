@@ -59,11 +59,11 @@ impl Executor {
             self.global.device_create_buffer(device.id, &descriptor(call, usage), None);
         error.is_some().then(|| lease.end());
         let twin = (widened && error.is_none()).then(|| (call.clone(), OnceLock::new()));
-        let (size, (pending_map, mapped_memory)) = (call.size, Default::default());
+        let (size, (pending_map, is_awaited, mapped_memory)) = (call.size, Default::default());
         self.insert(
             call.id,
             id,
-            BufferInfo { device, size, usage, lease, twin, pending_map, mapped_memory },
+            BufferInfo { device, size, usage, lease, twin, pending_map, is_awaited, mapped_memory },
         );
         Ok(Done::of(error, "Device::create_buffer", &call.label))
     }

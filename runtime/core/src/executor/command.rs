@@ -28,8 +28,12 @@ impl Executor {
         commands: &[Command],
     ) -> Result<(), (usize, Fault)> {
         let (global, objects) = (&*self.global, &*self.objects.read());
-        let Pass { core, refusal } = &mut *objects.get(pass).map_err(|fault| (0, fault))?.lock();
+        let Pass { core, refusal, rules } =
+            &mut *objects.get(pass).map_err(|fault| (0, fault))?.lock();
         commands.iter().enumerate().try_for_each(|(index, command)| {
+            let instead =
+                rules.as_mut().and_then(|rules| rules.follow(global, core, command, objects));
+            let command = instead.as_ref().unwrap_or(command);
             if let Command::RefusedCommand(refused) = command {
                 refusal.get_or_init(|| refused.reason.clone());
             }

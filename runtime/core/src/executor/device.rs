@@ -31,12 +31,15 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
     }
     let bridged = call.features.iter().map(|name| match &**name {
         "subgroups" => F::SUBGROUP | F::SUBGROUP_BARRIER,
-        "texture-formats-tier1" => F::TEXTURE_FORMAT_16BIT_NORM,
+        // wgpu has no tiers, and without this allows a format only what WebGPU's core does.
+        "texture-formats-tier1" => {
+            F::TEXTURE_FORMAT_16BIT_NORM | F::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES
+        }
         _ => F::empty(),
     });
     // A browser has these without being asked.
     let immediates = if call.limits.max_immediate_size > 0 { F::IMMEDIATES } else { F::empty() };
-    let always = F::EXTERNAL_TEXTURE | F::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES | immediates;
+    let always = F::EXTERNAL_TEXTURE | immediates;
     bridged.fold(named | always, F::union)
 }
 

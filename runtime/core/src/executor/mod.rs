@@ -29,6 +29,7 @@ mod refused;
 mod restore;
 mod result;
 mod shader;
+mod specification;
 mod surface;
 mod texture;
 
@@ -113,6 +114,8 @@ pub struct Executor {
     instance_flags: wgt::InstanceFlags,
     /// Where a `RequestDevice` from a trace may go. The first is for the trace's first device.
     replay_adapters: Vec<Adapter>,
+    /// Set in the replay of a page's trace.
+    page: Option<specification::Page>,
     losses: Arc<Mutex<Vec<DeviceLost>>>,
     next_private_id: AtomicU64,
     leased_bytes: Arc<AtomicU64>,
@@ -127,6 +130,7 @@ impl Executor {
             objects: RwLock::default(),
             options,
             replay_adapters: Vec::new(),
+            page: None,
             losses: Arc::default(),
             leased_bytes: Arc::default(),
             next_private_id: AtomicU64::new(objects::FIRST_PRIVATE_ID),
@@ -140,6 +144,14 @@ impl Executor {
 
     /// Runs a call from a live program.
     pub fn execute_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Result<Done, Fault> {
+        match &self.page {
+            Some(page) => self.follow_webgpu(page, call, || self.admit(call, data, extra)),
+            None => self.admit(call, data, extra),
+        }
+    }
+
+    /// Runs a call that is not the executor's own.
+    fn admit(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
         if let Some((object, _)) = call.creates() {
             self.check_new(object)?;
         }

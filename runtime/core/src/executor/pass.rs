@@ -78,7 +78,11 @@ impl Executor {
     }
 
     fn begin(&self, id: PassId, core: CorePass, refusal: &Refusal) {
-        self.insert(id, (), Mutex::new(Pass { core, refusal: Refusal::clone(refusal) }));
+        self.insert(
+            id,
+            (),
+            Mutex::new(Pass { core, refusal: Refusal::clone(refusal), rules: None }),
+        );
     }
 
     pub(super) fn begin_render_pass(&self, call: &BeginRenderPass) -> Executed {
@@ -162,12 +166,12 @@ impl Executor {
 
     pub(super) fn finish_render_bundle(&self, call: &FinishRenderBundle) -> Executed {
         let pass = self.get(call.pass)?;
-        let Pass { core: CorePass::Bundle(bundle, _), refusal } = &mut *pass.lock() else {
+        let Pass { core: CorePass::Bundle(bundle, _), refusal, .. } = &mut *pass.lock() else {
             return Err(Fault::Impossible("a render or compute pass ends with EndPass".into()));
         };
         let descriptor = wgt::RenderBundleDescriptor { label: label(&call.label) };
         let (id, error) = self.global.render_bundle_encoder_finish(bundle, &descriptor, None);
-        self.insert(call.id, id, ());
+        self.insert(call.id, id, Default::default());
         self.release(call.pass.into())?;
         let done = Done::of(error, "RenderBundleEncoder::finish", &call.label);
         Ok(done.because(refusal.get().map(String::as_str)))

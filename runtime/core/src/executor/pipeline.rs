@@ -8,7 +8,7 @@ use gputape_traces::vocabulary::{
 };
 use wgpu_core::pipeline as core;
 
-use super::{Done, Executor, Fault, label, result::Executed};
+use super::{Done, Executor, Fault, label, objects::RenderPipelineInfo, result::Executed};
 use crate::translate::Translate;
 
 impl Executor {
@@ -58,7 +58,9 @@ impl Executor {
         };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_render_pipeline(device, &descriptor, None);
-        self.insert(call.id, id, ());
+        let needs_stencil_reference = (descriptor.depth_stencil.as_ref())
+            .is_some_and(|state| state.stencil.is_enabled() && state.stencil.needs_ref_value());
+        self.insert(call.id, id, RenderPipelineInfo { needs_stencil_reference });
         Ok(Done::of(error, "Device::create_render_pipeline", &call.label))
     }
 

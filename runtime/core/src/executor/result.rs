@@ -81,7 +81,7 @@ impl Done {
             ErrorType::OutOfMemory => ErrorKind::OutOfMemory,
             ErrorType::Internal => ErrorKind::Internal,
             // The program hears of this through the device's callback.
-            ErrorType::DeviceLost => return Self { reply: Reply::Failed, ..Self::default() },
+            ErrorType::DeviceLost => return Self::failing(),
         };
         Self::raising(kind, error, operation, label)
     }
@@ -95,6 +95,11 @@ impl Done {
         let context = ContextError { fn_ident, source: cause.into(), label: label.to_owned() };
         let error = Some(Box::new(Raised { kind, context }));
         Self { error, diagnostics: Vec::new(), reply: Reply::Failed }
+    }
+
+    /// A call has failed, and raises no error.
+    pub(super) fn failing() -> Self {
+        Self::replying(Reply::Failed)
     }
 
     pub(super) fn replying(reply: Reply) -> Self {
@@ -131,6 +136,11 @@ impl Raised {
     /// The operation, as wgpu names it.
     pub fn operation(&self) -> &'static str {
         self.context.fn_ident
+    }
+
+    /// Its cause, if that is of this type.
+    pub fn downcast<E: Error + 'static>(&self) -> Option<&E> {
+        self.context.source.downcast_ref()
     }
 
     /// The causes alone, on one line.

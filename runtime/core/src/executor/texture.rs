@@ -17,7 +17,7 @@ use wgpu_core::{id, resource};
 
 use super::{
     Done, Executor, Extra, Fault, label,
-    objects::{DeviceInfo, FIRST_PRIVATE_ID, Shared, TextureInfo},
+    objects::{DeviceInfo, FIRST_PRIVATE_ID, Shared, TextureInfo, ViewInfo},
     read::backend_can_copy,
     result::Executed,
 };
@@ -200,7 +200,11 @@ impl Executor {
         let needed = if too_much { texture.added_usage } else { TextureUsage(0) };
         let parent = self.texture_for(call.texture, needed)?;
         let (id, error) = self.global.texture_create_view(parent, &descriptor, None);
-        self.insert(call.id, id, Arc::clone(&texture.lease));
+        self.insert(
+            call.id,
+            id,
+            ViewInfo { lease: texture.lease.clone(), origin: OnceLock::new() },
+        );
         Ok(Done::of(error, "Texture::create_view", &call.label))
     }
 

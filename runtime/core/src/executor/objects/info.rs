@@ -2,12 +2,12 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, OnceLock},
+    sync::{Arc, OnceLock, atomic::AtomicBool},
 };
 
 use gputape_traces::vocabulary::{
-    Backend, BufferUsage, ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture, DeviceId,
-    Object, QueueId, SubmitId, TextureId, TextureUsage,
+    Backend, BufferUsage, ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture,
+    CreateView, DeviceId, Object, QueueId, RenderPipelineId, SubmitId, TextureId, TextureUsage,
 };
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -40,6 +40,8 @@ pub(in crate::executor) struct BufferInfo {
     pub twin: Option<(CreateBuffer, OnceLock<Held<id::BufferId>>)>,
     /// The index of the submit that a map waits for. Its callback holds the other reference.
     pub pending_map: Mutex<(u64, Arc<()>)>,
+    /// A page has asked for a map, and has not yet heard of it.
+    pub is_awaited: AtomicBool,
     /// Held while the mapped memory is touched, and while it is taken away.
     pub mapped_memory: Mutex<()>,
 }
@@ -50,6 +52,17 @@ pub(in crate::executor) struct TextureInfo {
     pub added_usage: TextureUsage,
     pub lease: Arc<Lease>,
     pub twin: OnceLock<Held<id::TextureId>>,
+}
+
+pub(in crate::executor) struct ViewInfo {
+    /// Its texture's.
+    pub lease: Arc<Lease>,
+    /// In a page's trace, what it takes to make a valid view again.
+    pub origin: OnceLock<(Shared<TextureId>, Box<CreateView>)>,
+}
+
+pub(in crate::executor) struct RenderPipelineInfo {
+    pub needs_stencil_reference: bool,
 }
 
 pub(in crate::executor) struct QuerySetInfo {
@@ -64,6 +77,23 @@ pub(in crate::executor) type Refusal = Arc<OnceLock<String>>;
 pub(in crate::executor) struct Pass {
     pub core: CorePass,
     pub refusal: Refusal,
+    pub rules: Option<PassRules>,
+}
+
+/// What WebGPU's rules must know of a page's render pass or bundle.
+#[derive(Default)]
+pub(in crate::executor) struct PassRules {
+    pub read_only: ReadOnly,
+    /// How many are open in a bundle.
+    pub debug_groups: u64,
+    /// One of a bundle's pipelines that needs the stencil reference.
+    pub stenciled: Option<Shared<RenderPipelineId>>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(in crate::executor) struct ReadOnly {
+    pub depth: bool,
+    pub stencil: bool,
 }
 
 pub(in crate::executor) enum CorePass {

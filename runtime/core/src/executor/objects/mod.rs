@@ -15,8 +15,8 @@ use wgpu_core::{global::Global, id};
 
 pub use self::info::{Adapter, Window};
 pub(super) use self::info::{
-    BufferInfo, CorePass, DeviceInfo, Pass, QuerySetInfo, Refusal, SurfaceInfo, SurfaceState,
-    TextureInfo,
+    BufferInfo, CorePass, DeviceInfo, Pass, PassRules, QuerySetInfo, ReadOnly, Refusal,
+    RenderPipelineInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
 };
 use super::{Done, Executor, Fault, result::Executed};
 
@@ -139,9 +139,9 @@ tables! {
     passes: Pass PassId => (), Mutex<Pass>;
     encoders: CommandEncoder CommandEncoderId => id::CommandEncoderId, Refusal;
     command_buffers: CommandBuffer CommandBufferId => id::CommandBufferId, ();
-    bundles: RenderBundle RenderBundleId => id::RenderBundleId, ();
+    bundles: RenderBundle RenderBundleId => id::RenderBundleId, std::sync::OnceLock<PassRules>;
     bind_groups: BindGroup BindGroupId => id::BindGroupId, Vec<Arc<super::budget::Lease>>;
-    render_pipelines: RenderPipeline RenderPipelineId => id::RenderPipelineId, ();
+    render_pipelines: RenderPipeline RenderPipelineId => id::RenderPipelineId, RenderPipelineInfo;
     compute_pipelines: ComputePipeline ComputePipelineId => id::ComputePipelineId, ();
     pipeline_caches: PipelineCache PipelineCacheId => id::PipelineCacheId, ();
     pipeline_layouts: PipelineLayout PipelineLayoutId => id::PipelineLayoutId, ();
@@ -150,7 +150,7 @@ tables! {
     query_sets: QuerySet QuerySetId => id::QuerySetId, QuerySetInfo;
     samplers: Sampler SamplerId => id::SamplerId, ();
     external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;
-    views: TextureView TextureViewId => id::TextureViewId, Arc<super::budget::Lease>;
+    views: TextureView TextureViewId => id::TextureViewId, ViewInfo;
     textures: Texture TextureId => id::TextureId, TextureInfo;
     buffers: Buffer BufferId => id::BufferId, BufferInfo;
     surfaces: Surface SurfaceId => (), SurfaceInfo;

@@ -1,0 +1,58 @@
+//! Where WebGPU and wgpu-core part, a page's trace follows WebGPU.
+
+use std::path::PathBuf;
+
+use crate::{gputape, harness::*, pages::page};
+
+/// Records a case of `tests/web/specification.js`, and checks that so many read-backs and errors
+/// replay alike, byte for byte.
+#[track_caller]
+fn replays(case: &str, readbacks: u64, errors: u64) -> PathBuf {
+    let (trace, _) = page(&format!("specification#{case}"));
+    let report = gputape!("play", trace, "--json").on("vulkan").exits(0).json();
+    let counts = [&report["readbacks"]["checked"], &report["errors"]["reproduced"]];
+    assert_eq!(counts, [readbacks, errors], "{report}");
+    trace
+}
+
+#[test]
+fn the_blend_constant_starts_as_zero_in_each_pass_of_a_page_alone() {
+    let native = edited(&replays("blend", 3, 0), "BrowserWebGpu", "Vulkan");
+    gputape!("play", native).on("vulkan").exits(1).says(&["Blend constant needs to be set"]);
+}
+
+#[test]
+fn a_bundle_draws_with_the_stencil_reference_of_its_pass() {
+    replays("stencil", 2, 0);
+}
+
+#[test]
+fn a_second_map_is_an_error_only_once_the_first_is_done() {
+    replays("maps", 2, 3);
+}
+
+#[test]
+fn what_is_destroyed_can_be_viewed_and_bound_and_fails_at_the_submit() {
+    replays("destroyed", 0, 6);
+}
+
+#[test]
+fn a_destroyed_device_raises_no_error() {
+    replays("lost", 0, 1);
+}
+
+#[test]
+fn a_bundle_is_checked_as_a_pass_is() {
+    let mended = edited(&replays("bundles", 0, 6), "offset: 2", "offset: 0");
+    gputape!("play", mended).on("vulkan").exits(1).says(&["5 reproduced, 1 missing, 0 new"]);
+}
+
+#[test]
+fn a_pass_inside_another_is_the_error_of_its_encoder() {
+    replays("nested", 0, 1);
+}
+
+#[test]
+fn a_format_can_do_only_what_the_features_of_its_device_allow() {
+    replays("formats", 0, 3);
+}
