@@ -222,17 +222,23 @@ fn pattern(decoder: Decoder, count: u32, layer: u32) -> Vec<u8> {
 }
 
 /// With `small`, no buffer may hold a whole texture.
-pub fn run(path: &str, small: bool) {
+pub fn run(path: &str, small: bool, in_browser: bool) {
     let recording = Recording::create(path).unwrap();
     let instance =
         recording.instance(wgpu::InstanceDescriptor::new_without_display_handle().with_env());
     let gpu = Gpu::on(instance, |adapter| {
         let mut all = Gpu::everything(adapter);
         all.required_limits.max_buffer_size = if small { 4096 } else { 1 << 28 };
+        if in_browser {
+            all.required_features &= wgpu::Features::all_webgpu_mask();
+        }
         all
     });
     let mut maker = Maker { gpu, textures: Vec::new(), cases: Vec::new() };
     for &format in TextureFormat::ALL.iter().filter(|it| !it.wgpu().is_multi_planar_format()) {
+        if in_browser && !maker.gpu.features().contains(format.wgpu().required_features()) {
+            continue;
+        }
         if !small && format.wgpu().has_color_aspect() {
             maker.uploaded(format);
         }
@@ -246,9 +252,10 @@ pub fn run(path: &str, small: bool) {
     recording.finish().unwrap();
 
     let trace = Trace::open(path).unwrap();
+    let mut options = PlayOptions::default();
+    options.adapter.backends.extend(in_browser.then_some(gputape::Backend::BrowserWebGpu));
     let paused =
-        gputape::seek(&trace, &PlayOptions::default(), trace.summary().counts.events - 1, &mut ())
-            .unwrap();
+        gputape::seek(&trace, &options, trace.summary().counts.events - 1, &mut ()).unwrap();
     let mut right = 0;
     for (what, texture, part, judge) in &maker.cases {
         match paused.read_texture(*texture, *part) {

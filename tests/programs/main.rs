@@ -80,8 +80,9 @@ fn main() {
             random::doomed(&Gpu::plain(), argument, arguments[2].parse().unwrap(), &arguments[3])
         }
         "workload" => workloads::run(&Gpu::plain(), argument, arguments[2].parse().unwrap()),
-        "extracts" => extracts::run(argument, false),
-        "extracts-in-pieces" => extracts::run(argument, true),
+        "extracts" => extracts::run(argument, false, false),
+        "extracts-in-a-browser" => extracts::run(argument, false, true),
+        "extracts-in-pieces" => extracts::run(argument, true, false),
         "windows" => windows::run(),
         "vello" => vello_scene::run(&Gpu::plain(), argument),
         "corpus" => corpus::run(&Gpu::plain(), argument, &arguments[2]),

@@ -30,6 +30,12 @@ fn every_kind_of_texture_is_read_on_swiftshader() {
 }
 
 #[test]
+fn every_kind_of_texture_is_read_in_a_browser() {
+    let (reasons, right) = reads("swiftshader", "extracts-in-a-browser");
+    assert!(reasons.is_empty() && right > 300, "{right} {reasons:?}");
+}
+
+#[test]
 fn every_kind_of_texture_is_read_on_gl_or_is_refused() {
     let (reasons, right) = reads("gl", "extracts");
     assert!(
@@ -167,20 +173,24 @@ fn added_usage_lets_no_call_through_that_lacks_its_bit() {
         text += &calls.replace('#', &id.to_string());
     }
     let trace = gputape::Trace::open(text_trace(&text)).unwrap();
-    let [plain, widened] = [Replayer::new, Replayer::inspecting].map(|replayer| {
-        let mut options = gputape::PlayOptions::default();
-        options.adapter.backends = vec![gputape::Backend::Noop];
-        let (mut replayer, mut reader) =
-            (replayer(&trace, &options).unwrap(), trace.read().unwrap());
-        let mut raised = Vec::new();
-        while let Some(item) = reader.next_item().unwrap() {
-            replayer.run(item).unwrap();
-            raised.extend(replayer.error_at(item.event).map(|_| item.event));
-        }
-        raised
-    });
-    assert!((100..150).contains(&plain.len()), "{}", plain.len());
-    assert_eq!(plain, widened);
+    let raised = |backend| {
+        [Replayer::new, Replayer::inspecting].map(|replayer| {
+            let mut options = gputape::PlayOptions::default();
+            options.adapter.backends = vec![backend];
+            let (mut replayer, mut reader) =
+                (replayer(&trace, &options).unwrap(), trace.read().unwrap());
+            let mut raised = Vec::new();
+            while let Some(item) = reader.next_item().unwrap() {
+                replayer.run(item).unwrap();
+                raised.extend(replayer.error_at(item.event).map(|_| item.event));
+            }
+            raised
+        })
+    };
+    for [plain, widened] in [gputape::Backend::Noop, gputape::Backend::BrowserWebGpu].map(raised) {
+        assert!((100..150).contains(&plain.len()), "{}", plain.len());
+        assert_eq!(plain, widened);
+    }
 }
 
 #[test]

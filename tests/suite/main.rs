@@ -5,6 +5,7 @@ mod applications;
 mod archives;
 mod bad_input;
 mod blessing;
+mod browser;
 mod commands;
 mod coverage;
 mod cutting;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use gputape_replay::{Error, Executor, Fault, Observer, PlayOptions, Replayer};
+use gputape_replay::{Error, Fault, Gpu, Observer, PlayOptions, Replayer};
 use gputape_traces::{
     Entry, Event, Trace,
     vocabulary::{Backend, Call, EndPass, Field, Object, Release},
@@ -14,11 +14,7 @@ use gputape_traces::{
 use crate::steps::{Steps, read_up_to};
 
 /// The error of a `finish` that follows these steps alone.
-fn error_after(
-    steps: &[(u64, Event)],
-    finish: &Call,
-    on: &Executor,
-) -> Result<Option<String>, Fault> {
+fn error_after(steps: &[(u64, Event)], finish: &Call, on: &Gpu) -> Result<Option<String>, Fault> {
     let mut open = BTreeSet::new();
     for (_, step) in steps {
         match step.entry(&[]) {

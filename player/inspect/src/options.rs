@@ -10,6 +10,8 @@ use gputape_replay::AdapterChoice;
 pub struct InspectOptions {
     /// Where to replay.
     pub adapter: AdapterChoice,
+    /// As [`PlayOptions::browser`](gputape_replay::PlayOptions::browser).
+    pub browser: Option<PathBuf>,
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
     /// pipeline caches.
     pub trust: bool,
@@ -28,6 +30,7 @@ impl Default for InspectOptions {
     fn default() -> Self {
         Self {
             adapter: AdapterChoice::default(),
+            browser: None,
             trust: false,
             stepping: false,
             time_limit: None,

@@ -1,6 +1,6 @@
 //! Why a replay cannot run.
 
-use gputape_core::executor::{AdapterChoice, Executor};
+use gputape_core::executor::{AdapterChoice, Executor, Fault};
 
 /// What to install to have an adapter on a machine with no GPU.
 const DRIVER_PACKAGES: &str = "on Debian and Ubuntu, `apt install mesa-vulkan-drivers libvulkan1` \
@@ -34,6 +34,12 @@ pub enum Error {
     /// The trace does not have what was asked for, or an output cannot be made.
     #[error("{0}")]
     Request(String),
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self::Request(fault.to_string())
+    }
 }
 
 impl Error {

@@ -1,12 +1,14 @@
 //! Replays gputape traces, and compares what happens with what was recorded.
 
 pub mod bench;
+pub mod browser;
 pub mod check;
 pub mod compare;
 mod comparison;
 mod divergence;
 mod error;
 pub mod export;
+mod gpu;
 mod observer;
 mod options;
 mod pairing;
@@ -25,6 +27,7 @@ pub use gputape_traces::{Texels, Trace, vocabulary::Backend};
 pub use self::{
     comparison::{Coverage, Manner, Reason, Rectangle, Share, Tolerance},
     error::Error,
+    gpu::Gpu,
     observer::{Frame, Observer},
     options::PlayOptions,
     picture::Picture,

@@ -1,11 +1,14 @@
 //! How to replay, and the one place where a replay is set up.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use gputape_core::executor::{AdapterChoice, Executor, Options};
-use gputape_traces::Summary;
+use gputape_traces::{Summary, vocabulary::Backend};
 
-use crate::{Error, Tolerance};
+use crate::{Error, Gpu, Tolerance};
 
 /// How to replay.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +16,9 @@ use crate::{Error, Tolerance};
 pub struct PlayOptions {
     /// Where to replay.
     pub adapter: AdapterChoice,
+    /// The program for [`Backend::BrowserWebGpu`]: a file, `chromium` or `firefox`. With none, it
+    /// is Firefox if the adapter's name starts so, and else Chromium.
+    pub browser: Option<PathBuf>,
     /// The frames to compare and to show. Those before them are replayed too.
     pub frames: Option<Range<u64>>,
     /// Runs shaders without checks if the program did, and takes its passthrough shaders and
@@ -35,9 +41,30 @@ impl PlayOptions {
         &self,
         summary: &Summary,
         adjust: impl FnOnce(Options) -> Options,
-    ) -> Result<Executor, Error> {
+    ) -> Result<Gpu, Error> {
         let settings = adjust(Options::for_trace(summary, self.trust));
-        Executor::for_replay(&self.adapter, &summary.devices, settings)
-            .ok_or_else(|| Error::no_adapter(&self.adapter))
+        let mut native = self.adapter.clone();
+        native.backends.retain(|backend| *backend != Backend::BrowserWebGpu);
+        let allows_browser = native.backends.len() < self.adapter.backends.len();
+        let on_core = (self.adapter.backends.first() != Some(&Backend::BrowserWebGpu))
+            .then(|| Executor::for_replay(&native, &summary.devices, settings));
+        match on_core.flatten() {
+            Some(executor) => Ok(executor.into()),
+            None if allows_browser => self.in_browser(settings),
+            None => Err(Error::no_adapter(&self.adapter)),
+        }
+    }
+
+    fn in_browser(&self, settings: Options) -> Result<Gpu, Error> {
+        let name = self.adapter.name.as_deref().unwrap_or("").to_lowercase();
+        let named = name.starts_with("firefox").then_some(Path::new("firefox"));
+        let gpu = Gpu::in_browser(self.browser.as_deref().or(named), settings)
+            .map_err(|why| Error::NoAdapter(format!("there is no browser to replay in: {why}")))?;
+        match gpu.adapter().name {
+            own if own.to_lowercase().contains(&name) => Ok(gpu),
+            own => Err(Error::NoAdapter(format!(
+                "there is no adapter named {name:?} in the browser, which has {own}"
+            ))),
+        }
     }
 }

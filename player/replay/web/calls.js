@@ -12,6 +12,11 @@ export const added = new Map();
 /** A view may outlive the id of its texture. @type {WeakMap<GPUTextureView, GPUTexture>} */
 export const viewed = new WeakMap();
 
+/** The devices that are not lost. @type {Set<GPUDevice>} */
+export const devices = new Set();
+/** The id of each that was lost and not destroyed, and why. @type {[number, string][]} */
+export const losses = [];
+
 /** @param {string} kind @param {number} [id] */
 export const get = (kind, id = 0) => objects.get(`${kind} ${id}`);
 /** @param {string} kind @param {number | null | undefined} id */
@@ -51,6 +56,12 @@ function makeTexture(call) {
     mask(call.usage ?? "RENDER_ATTACHMENT", GPUTextureUsage) | (added.get(call.id) ?? 0);
   return maker("Texture", "createTexture", () => ({ usage }))(call);
 }
+
+/** @param {Fields} call */
+const invalidView = (call) =>
+  device(call)
+    .createTexture({ size: [0], format: "rgba8unorm", usage: 0 })
+    .createView();
 
 /** @param {Fields} entry */
 function layoutEntry({ ty, ...rest }) {
@@ -96,52 +107,64 @@ async function requestDevice(call) {
     requiredFeatures,
     requiredLimits: Object.fromEntries(limits),
   });
+  devices.add(gpu);
+  gpu.lost.then(({ reason, message }) => {
+    if (devices.delete(gpu) && reason !== "destroyed") losses.push([call.id ?? 0, message]);
+  });
   put("Device", call, gpu);
   put("Queue", { id: call.queue }, gpu.queue);
 }
 
-/** The request of each buffer that is being mapped. @type {WeakMap<GPUBuffer, Promise<unknown>>} */
+/**
+ * Each buffer's request to be mapped, and all of that range, for no part is handed out twice.
+ * @type {WeakMap<GPUBuffer, { done?: Promise<unknown>, offset: number, size?: number, bytes?: ArrayBuffer }>}
+ */
 const mappings = new WeakMap();
-/** The ranges that each buffer has handed out, for none is given twice. @type {WeakMap<GPUBuffer, [number, ArrayBuffer][]>} */
-const ranges = new WeakMap();
 
 /** @param {Fields} call @param {number} length */
 export async function mappedBytes({ buffer: id, offset = 0 }, length) {
   const buffer = get("Buffer", id);
-  await mappings.get(buffer);
-  const known = ranges.get(buffer) ?? [];
-  let range = known.find(
-    ([start, bytes]) => start <= offset && offset + length <= start + bytes.byteLength,
+  const mapping = mappings.get(buffer) ?? { offset: 0 };
+  await mapping.done;
+  if (buffer.mapState !== "mapped") throw new Error("the buffer is not mapped");
+  mapping.bytes ??= /** @type {ArrayBuffer} */ (
+    buffer.getMappedRange(mapping.offset, mapping.size)
   );
-  if (!range) {
-    range = [offset, buffer.getMappedRange(offset, length)];
-    ranges.set(buffer, [...known.filter(([, bytes]) => bytes.byteLength > 0), range]);
-  }
-  return new Uint8Array(range[1], offset - range[0], length);
+  mappings.set(buffer, mapping);
+  return new Uint8Array(mapping.bytes, offset - mapping.offset, length);
+}
+
+/** @param {Fields} call */
+function mapAsync({ buffer: id, mode, offset = 0, size }) {
+  const buffer = get("Buffer", id);
+  const isFirst = buffer.mapState === "unmapped";
+  const bits = mode === "Read" ? GPUMapMode.READ : GPUMapMode.WRITE;
+  const done = buffer.mapAsync(bits, offset, size).catch(String);
+  if (isFirst) mappings.set(buffer, { done, offset, size });
+}
+
+/** What a command has thrown, which the end of its pass throws again. @type {WeakMap<object, unknown>} */
+const thrownIn = new WeakMap();
+
+/** @template T @param {Fields} call @param {(pass: any) => T} end */
+function ending(call, end) {
+  const pass = get("Pass", call.pass);
+  const made = end(pass);
+  if (thrownIn.has(pass)) throw thrownIn.get(pass);
+  return made;
 }
 
 /** A call that gives a promise is waited for. @type {Record<string, (call: Fields, data: Uint8Array<ArrayBuffer>) => unknown>} */
-export const CALLS = {
+const CALLS = {
   RequestDevice: requestDevice,
-  Destroy: (it) => get(...variant(it.object)).destroy?.(),
+  Destroy: (it) => get(...variant(it.object))?.destroy?.(),
   Release: (it) => objects.delete(variant(it.object).join(" ")),
   Wait: (it) => device(it).queue.onSubmittedWorkDone(),
   CreateBuffer: maker("Buffer", "createBuffer", (it) => ({
     usage: mask(it.usage, GPUBufferUsage),
   })),
-  MapAsync(it) {
-    const buffer = get("Buffer", it.buffer);
-    const mapping = buffer.mapAsync(
-      it.mode === "Read" ? GPUMapMode.READ : GPUMapMode.WRITE,
-      it.offset,
-      it.size,
-    );
-    mappings.set(
-      buffer,
-      mapping.catch(() => undefined),
-    );
-  },
-  MapDone: (it) => mappings.get(get("Buffer", it.buffer)),
+  MapAsync: mapAsync,
+  MapDone: (it) => mappings.get(get("Buffer", it.buffer))?.done,
   WriteMapped: async (it, data) => (await mappedBytes(it, data.length)).set(data),
   Unmap: (it) => get("Buffer", it.buffer).unmap(),
   CreateTexture: makeTexture,
@@ -155,7 +178,8 @@ export const CALLS = {
     viewed.set(view, texture);
     put("TextureView", it, view);
   },
-  CreateExternalTexture: (it) => put("ExternalTexture", it, get("TextureView", it.planes[0])),
+  CreateExternalTexture: (it) =>
+    put("ExternalTexture", it, get("TextureView", it.planes[0]) ?? invalidView(it)),
   CreateSampler: maker("Sampler", "createSampler"),
   CreateBindGroupLayout: maker("BindGroupLayout", "createBindGroupLayout", (it) => ({
     entries: it.entries.map(layoutEntry),
@@ -171,10 +195,11 @@ export const CALLS = {
     layout: get("BindGroupLayout", it.layout),
     entries: it.entries.map(groupEntry),
   })),
-  CreateShaderModule: (it, data) =>
-    maker("ShaderModule", "createShaderModule", () => ({ code: new TextDecoder().decode(data) }))(
-      it,
-    ),
+  CreateShaderModule(it, data) {
+    const isInvalid = "InvalidNaga" in (it.language ?? {});
+    const code = isInvalid ? "invalid" : new TextDecoder("utf-8", { ignoreBOM: true }).decode(data);
+    put("ShaderModule", it, device(it).createShaderModule({ label: it.label, code }));
+  },
   CreateComputePipeline: maker("ComputePipeline", "createComputePipeline", (it) => ({
     ...pipeline(it),
     compute: stage(it.compute),
@@ -196,7 +221,7 @@ export const CALLS = {
     },
     multisample: {
       ...respelt(it.multisample),
-      mask: it.multisample?.mask === undefined ? undefined : it.multisample.mask % 2 ** 32,
+      mask: Number(BigInt.asUintN(32, BigInt(it.multisample?.mask ?? -1))),
     },
     fragment: it.fragment && { ...stage(it.fragment), targets: respelt(it.targets ?? []) },
   })),
@@ -208,7 +233,7 @@ export const CALLS = {
     colorFormats: respelt(it.color_formats ?? []),
   })),
   FinishRenderBundle: (it) =>
-    put("RenderBundle", it, get("Pass", it.pass).finish({ label: it.label })),
+    ending(it, (pass) => put("RenderBundle", it, pass.finish({ label: it.label }))),
   BeginComputePass: (it) =>
     put(
       "Pass",
@@ -230,7 +255,7 @@ export const CALLS = {
         occlusionQuerySet: maybe("QuerySet", it.occlusion_query_set),
       }),
     ),
-  EndPass: (it) => get("Pass", it.pass).end(),
+  EndPass: (it) => ending(it, (pass) => pass.end()),
   CopyBufferToBuffer: (it) =>
     encoder(it).copyBufferToBuffer(
       get("Buffer", it.source),
@@ -282,7 +307,7 @@ export const CALLS = {
 };
 
 /** @type {Record<string, (pass: Omit<GPURenderPassEncoder, "__brand"> & Omit<GPUComputePassEncoder, "__brand">, command: Fields) => void>} */
-export const COMMANDS = {
+const COMMANDS = {
   SetBindGroup: (pass, it) =>
     pass.setBindGroup(it.index, maybe("BindGroup", it.group), it.offsets ?? []),
   Draw: (pass, it) =>
@@ -336,4 +361,65 @@ export const COMMANDS = {
   PushDebugGroup: (pass, it) => pass.pushDebugGroup(it.label),
   PopDebugGroup: (pass) => pass.popDebugGroup(),
   InsertDebugMarker: (pass, it) => pass.insertDebugMarker(it.label),
+  // No device has so many slots.
+  RefusedCommand: (pass) => pass.setBindGroup(2 ** 32 - 1, null),
 };
+
+/** @param {number} id @param {Fields[]} commands */
+export function runCommands(id, commands) {
+  const pass = get("Pass", id);
+  // If there is none, the call that was to begin it has thrown.
+  for (const [name, command] of pass ? commands.map(variant) : []) {
+    try {
+      COMMANDS[name](pass, command);
+    } catch (error) {
+      thrownIn.set(pass, error);
+    }
+  }
+}
+
+/** @type {[GPUErrorFilter, string][]} */
+const FILTERS = [
+  ["validation", "Validation"],
+  ["out-of-memory", "OutOfMemory"],
+  ["internal", "Internal"],
+];
+
+/**
+ * Runs a call. The next must wait for `ran`, if there is one. `error` has no kind if it was thrown.
+ * @param {string} name
+ * @param {Fields} call
+ * @param {Uint8Array<ArrayBuffer>} data
+ * @param {boolean} isChecked
+ */
+export function attempt(name, call, data, isChecked) {
+  const filters = FILTERS.slice(0, name.startsWith("Create") ? 3 : 1);
+  const watched = isChecked && name !== "Release" ? [...devices] : [];
+  for (const gpu of watched) for (const [filter] of filters) gpu.pushErrorScope(filter);
+  /** @type {{ kind?: string, message: string } | undefined} */
+  let thrown;
+  const keep = (/** @type {unknown} */ why) => {
+    thrown = { message: why instanceof Error ? why.message : String(why) };
+  };
+  /** @type {Promise<unknown> | undefined} */
+  let ran;
+  try {
+    const result = CALLS[name](call, data);
+    if (result instanceof Promise) ran = result.catch(keep);
+  } catch (why) {
+    keep(why);
+  }
+  const scopes = watched.flatMap((gpu) =>
+    filters.toReversed().map(([, kind]) =>
+      gpu.popErrorScope().then(
+        (error) => error && { kind, message: error.message },
+        () => null,
+      ),
+    ),
+  );
+  const error = async () => {
+    const [, ...errors] = await Promise.all([ran, ...scopes]);
+    return thrown ?? errors.findLast(Boolean) ?? undefined;
+  };
+  return { ran, error };
+}

@@ -1,6 +1,6 @@
 // Replays the trace that the page holds, and checks it against the recording.
 
-import { added, CALLS, COMMANDS, get, mappedBytes, objects, viewed } from "./calls.js";
+import { added, attempt, get, mappedBytes, runCommands, viewed } from "./calls.js";
 import { difference } from "./compare.js";
 import { variant } from "./names.js";
 import { read, show } from "./screen.js";
@@ -17,8 +17,6 @@ import { read, show } from "./screen.js";
  * @property {{ device: number, texture: number, view: number, level: number, layer: number }} [picture]
  */
 
-/** @type {GPUErrorFilter[]} */
-const FILTERS = ["internal", "out-of-memory", "validation"];
 const tally = { checked: 0, differing: 0, reproduced: 0, missing: 0, new: 0 };
 
 /** @param {string} id */
@@ -37,28 +35,6 @@ async function unpacked(id) {
   const packed = await fetch(`data:application/octet-stream;base64,${element(id).textContent}`);
   return new Response(packed.body?.pipeThrough(new DecompressionStream("gzip")));
 }
-
-/**
- * Runs a call, and gives the promise of its error's message.
- * @param {() => unknown} run
- */
-async function attempt(run) {
-  /** @type {GPUDevice[]} */
-  const devices = [...alive].map((id) => get("Device", id));
-  for (const gpu of devices) for (const filter of FILTERS) gpu.pushErrorScope(filter);
-  /** @type {Error | undefined} */
-  let thrown;
-  try {
-    await run();
-  } catch (error) {
-    thrown = error instanceof Error ? error : new Error(String(error));
-  }
-  const errors = Promise.all(devices.flatMap((gpu) => FILTERS.map(() => gpu.popErrorScope())));
-  return { error: errors.then((all) => (all.find(Boolean) ?? thrown)?.message) };
-}
-
-/** The ids of the devices. They are kept to the end, for their objects may outlive them. @type {Set<number>} */
-const alive = new Set();
 
 /** @param {Step} step @param {string} name @param {import("./names.js").Fields} call @param {Uint8Array} expected */
 async function checkReadback(step, name, call, expected) {
@@ -83,8 +59,8 @@ async function runCall(step, payloads, recorded) {
   if (name === "ReadMapped" || name === "Screenshot")
     return checkReadback(step, name, call, data).then(() => []);
   if (name === "Release" && "Device" in call.object) return [];
-  const { error } = await attempt(() => CALLS[name](call, data));
-  if (name === "RequestDevice" && objects.has(`Device ${call.id ?? 0}`)) alive.add(call.id ?? 0);
+  const { ran, error } = attempt(name, call, data, true);
+  await ran;
   if (step.picture) {
     const { device, texture, view, level, layer } = step.picture;
     const drawn = get("Texture", texture) ?? viewed.get(get("TextureView", view));
@@ -97,7 +73,7 @@ async function runCall(step, payloads, recorded) {
     tally[verdict]++;
     if (verdict !== "reproduced") note(step, `${name}: a ${verdict} error: ${message ?? recorded}`);
   };
-  return [error.then(judge)];
+  return [error().then((found) => judge(found?.message))];
 }
 
 async function replay() {
@@ -114,8 +90,7 @@ async function replay() {
       element("verdict").textContent = `Frame ${frame} of ${trace.frames}`;
       await Promise.all([...judged.splice(0), new Promise((resolve) => setTimeout(resolve, 16))]);
     }
-    for (const [name, command] of (step.commands ?? []).map(variant))
-      COMMANDS[name](get("Pass", step.pass), command);
+    if (step.commands) runCommands(step.pass ?? 0, step.commands);
     if (step.call) judged.push(...(await runCall(step, payloads, trace.errors[step.event])));
   }
   await Promise.all(judged);

@@ -14,13 +14,17 @@ export function webName(name) {
     : words.replace(/(\d)-([us]norm|[us]int|u?float|plus|a1)/g, "$1$2").replace(/a1-/, "a1");
 }
 
+/** `maxTextureDimension2D` is `max_texture_dimension_2d`. @param {string} name */
+export const snakeCase = (name) => name.replace(/\dD|[A-Z]/g, (word) => `_${word.toLowerCase()}`);
+
 /** @type {Record<string, object>} */
 const MASKS = { visibility: globalThis.GPUShaderStage, write_mask: globalThis.GPUColorWrite };
 const TEXTS = new Set(["label", "entry_point"]);
 
 /** @param {string} names @param {object} bits */
 export const mask = (names, bits) =>
-  names.split(" | ").reduce((all, name) => all | (Reflect.get(bits, name) ?? Number(name)), 0);
+  names.split(" | ").reduce((all, name) => all | (Reflect.get(bits, name) ?? Number(name)), 0) >>>
+  0;
 
 /**
  * Fields that differ from a dictionary's members only in how they are spelt.

@@ -144,6 +144,7 @@ impl AdapterInfo {
     pub fn is_named(&self, name: &str) -> bool {
         let name = name.to_lowercase();
         match Backend::ALL.iter().find(|backend| backend.name() == name) {
+            None if name == "browser" => self.backend == Backend::BrowserWebGpu,
             Some(&backend) => backend == self.backend,
             None => self.title().to_lowercase().contains(&name),
         }

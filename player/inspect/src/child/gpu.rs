@@ -52,6 +52,7 @@ impl Gpu {
     pub(crate) fn options(&self) -> PlayOptions {
         let (mut options, settings) = (PlayOptions::default(), self.settings.clone());
         options.adapter = settings.adapter;
+        options.browser = settings.browser;
         options.trust = settings.trust;
         options.synchronous = settings.synchronous;
         options

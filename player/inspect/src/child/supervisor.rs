@@ -102,6 +102,7 @@ impl Supervisor {
 fn request(name: &str, options: &InspectOptions) -> Request {
     let settings = Settings {
         adapter: options.adapter.clone(),
+        browser: options.browser.clone(),
         trust: options.trust,
         stepping: options.stepping,
         synchronous: options.time_limit.is_some(),

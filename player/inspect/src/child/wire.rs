@@ -4,7 +4,10 @@
 //! Then each message is two frames: a [`Request`] or a [`Reply`], and the question or the answer
 //! that goes with it, if any. A frame is a length of 8 bytes, little-endian, and that much postcard.
 
-use std::io::{self, BufRead, Read, Write};
+use std::{
+    io::{self, BufRead, Read, Write},
+    path::PathBuf,
+};
 
 use gputape_replay::AdapterChoice;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -24,6 +27,7 @@ const MOST_BYTES_BEFORE_GREETING: u64 = 1 << 20;
 pub(crate) struct Settings {
     #[serde(with = "AdapterChoiceFields")]
     pub adapter: AdapterChoice,
+    pub browser: Option<PathBuf>,
     pub trust: bool,
     pub stepping: bool,
     pub synchronous: bool,

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use gputape_core::{
-    executor::{Done, Executor, Fault},
+    executor::{Done, Fault},
     wgt::{Features, QUERY_RESOLVE_BUFFER_ALIGNMENT as STRIDE},
 };
 use gputape_traces::vocabulary::*;
+
+use crate::Gpu;
 
 /// So many passes can be timed between two collections.
 const SLOTS: u32 = 2048;
@@ -47,8 +49,8 @@ impl PassTimer {
         (FIRST_ID + self.next_id).into()
     }
 
-    fn add_device(&mut self, device: &RequestDevice, executor: &Executor) -> Result<(), Fault> {
-        let features = executor.device_features(device.id).unwrap_or_default();
+    fn add_device(&mut self, device: &RequestDevice, executor: &Gpu) -> Result<(), Fault> {
+        let features = executor.timing_features(device.id);
         if features.contains(Features::TIMESTAMP_QUERY) {
             let set = self.id();
             let (ty, count) = (QueryType::Timestamp, 2 * SLOTS);
@@ -71,7 +73,7 @@ impl PassTimer {
     }
 
     /// The call with our timestamps, if it begins a pass that can be timed.
-    fn timed(&mut self, event: u64, call: &Call, executor: &Executor) -> Option<Call> {
+    fn timed(&mut self, event: u64, call: &Call, executor: &Gpu) -> Option<Call> {
         let (pass, encoder, mut call) = (call.begins()?, call.encoder()?, call.clone());
         let (Call::BeginRenderPass(BeginRenderPass { timestamp_writes: writes, .. })
         | Call::BeginComputePass(BeginComputePass { timestamp_writes: writes, .. })) = &mut call
@@ -104,7 +106,7 @@ impl PassTimer {
         event: u64,
         call: &Call,
         data: &[u8],
-        executor: &Executor,
+        executor: &Gpu,
     ) -> Result<Done, Fault> {
         let done =
             executor.execute(self.timed(event, call, executor).as_ref().unwrap_or(call), data)?;
@@ -139,7 +141,7 @@ impl PassTimer {
     }
 
     /// The times of the passes that were submitted since the last call of this.
-    pub fn collect(&mut self, executor: &Executor) -> Result<Vec<PassTime>, Fault> {
+    pub fn collect(&mut self, executor: &Gpu) -> Result<Vec<PassTime>, Fault> {
         let mut times = Vec::new();
         let ids = (self.id(), self.id(), self.id(), self.id(), self.id());
         for (&device, queries) in self.devices.iter_mut().filter(|(_, it)| !it.submitted.is_empty())
@@ -160,7 +162,7 @@ impl PassTimer {
 }
 
 fn read_ticks(
-    executor: &Executor,
+    executor: &Gpu,
     device: DeviceId,
     Queries { set: query_set, queue, .. }: &Queries,
     passes: &[(u32, u64)],

@@ -9,7 +9,7 @@ use std::{
     time::Instant,
 };
 
-use gputape_core::executor::{Done, Executor, Fault, Options};
+use gputape_core::executor::{Done, Fault, Options};
 use gputape_traces::{Place, Trace, vocabulary::*};
 
 use super::{
@@ -18,14 +18,15 @@ use super::{
     validity::{no_verdict, require_clean_replay, require_whole},
 };
 use crate::{
-    Error, Observer, PlayOptions,
+    Error, Gpu, Observer, PlayOptions,
+    browser::Checks,
     replayer::{Failure, Pacing, events_of},
 };
 
 /// A trace that is ready to be looped.
 pub struct Runner {
     trace: Trace,
-    executor: Executor,
+    executor: Gpu,
     steps: Vec<Step>,
     /// From the first pass of the first frame that is asked for.
     timed: Range<u64>,
@@ -39,6 +40,8 @@ pub struct Runner {
     /// Where the program first destroys a device. A loop keeps it, so calls that were ignored
     /// from there on may raise errors.
     first_destroy: u64,
+    /// A browser gets each frame whole before it is timed, and its errors are not waited for.
+    holds_frames: bool,
     pub measurement: Measurement,
 }
 
@@ -107,7 +110,7 @@ impl Runner {
 
         let executor =
             options.executor(trace.summary(), |own| Options { timestamps: true, ..own })?;
-        measurement.adapter = executor.replay_adapter().map(|it| it.info()).unwrap_or_default();
+        measurement.adapter = executor.adapter();
         let pass_names = name_passes(trace, &steps);
         // What a program makes and uploads before its first pass is set-up.
         let first_pass =
@@ -124,12 +127,19 @@ impl Runner {
             kept,
             recorded_errors,
             first_destroy: u64::MAX,
+            holds_frames: false,
             measurement,
         };
         let start = Instant::now();
         runner.round(observer)?;
         runner.measurement.setup.warm_up_ms =
             milliseconds(start) - runner.measurement.setup.pipelines_ms;
+        if runner.measurement.adapter.backend == Backend::BrowserWebGpu {
+            // A second loop shows the errors that come of looping.
+            runner.round(observer)?;
+            runner.executor.check_errors(Checks::Never);
+            runner.holds_frames = true;
+        }
         Ok(runner)
     }
 
@@ -142,7 +152,7 @@ impl Runner {
     pub fn round_with(
         &mut self,
         observer: &mut dyn Observer,
-        after_call: &mut dyn FnMut(&Call, &Executor),
+        after_call: &mut dyn FnMut(&Call, &Gpu),
     ) -> Result<Round, Error> {
         observer.switched(&self.trace);
         let (steps, mut state) = (std::mem::take(&mut self.steps), Loop::new());
@@ -168,16 +178,16 @@ impl Runner {
             Ok(())
         });
         self.steps = steps;
-        let ended = ran.and_then(|()| {
-            self.end_frame(&mut state).map_err(|fault| Error::Request(fault.to_string()))
-        });
+        let ended = ran.and_then(|()| Ok(self.end_frame(&mut state)?));
         // Before any error, which would follow from it.
         if let Some(lost) = self.executor.take_losses().first() {
             let why = format_args!("its device was lost while it was timed: {}", lost.message);
             return Err(no_verdict(&self.trace, why));
         }
         ended?;
-        self.measurement.failed_calls = Some(state.failed_calls);
+        if !self.holds_frames {
+            self.measurement.failed_calls = Some(state.failed_calls);
+        }
         for object in state.alive.into_iter().rev() {
             // Passes and scopes have gone by themselves.
             let _ = self.timer.execute(0, &Release { object }.into(), &[], &self.executor);
@@ -216,6 +226,9 @@ impl Runner {
                 state.frame_end = state.frame_end.min(self.timed.start);
             }
             (state.frame_start, state.untimed_ms, state.waiting_ms) = (Instant::now(), 0.0, 0.0);
+            if self.holds_frames {
+                self.executor.hold()?;
+            }
         }
         Ok(())
     }
@@ -225,8 +238,14 @@ impl Runner {
         if !state.is_timed {
             self.executor.flush_uploads();
         }
-        self.executor.wait_for_all();
-        let whole = milliseconds(state.frame_start) - state.untimed_ms;
+        let held = if self.holds_frames { self.executor.run_held()? } else { None };
+        let (whole, busy) = match held {
+            Some(times) => (times.whole_ms, times.busy_ms),
+            None => {
+                self.executor.wait_for_all()?;
+                (milliseconds(state.frame_start) - state.untimed_ms, busy)
+            }
+        };
         let passes = self.timer.collect(&self.executor)?;
         if std::mem::take(&mut state.is_timed) {
             state.round.frames.push(whole);

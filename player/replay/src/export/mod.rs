@@ -1,7 +1,6 @@
 //! One page that replays a trace on a browser's WebGPU.
 
 mod spans;
-mod support;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -13,15 +12,19 @@ use flate2::write::GzEncoder;
 use gputape_traces::{Entry, Item, Trace, analysis::Created, texel::Decoder, vocabulary::*};
 use serde_json::{Value, json};
 
-use self::support::Support;
-use crate::{Error, Observer, replayer::Inspection, report::fingerprint};
+use crate::{
+    Error, Observer,
+    browser::{
+        REPLAYER,
+        support::{self, Support},
+    },
+    replayer::Inspection,
+    report::fingerprint,
+};
 
 /// A browser holds the page, its text and its bytes at once.
 const MOST_PAYLOAD_BYTES: usize = 1 << 30;
-const MODULES: [&str; 6] = [
-    include_str!("../../web/names.js"),
-    include_str!("../../web/queries.js"),
-    include_str!("../../web/calls.js"),
+const MODULES: [&str; 3] = [
     include_str!("../../web/compare.js"),
     include_str!("../../web/screen.js"),
     include_str!("../../web/main.js"),
@@ -186,7 +189,7 @@ pub fn export(trace: &Trace, title: &str, observer: &mut dyn Observer) -> Result
     );
     let (start, script) = (
         include_str!("../../web/page.html").replace("TITLE", title),
-        gputape_recorder::web::joined(&MODULES),
+        gputape_recorder::web::joined(&[REPLAYER, MODULES].concat()),
     );
     Ok(format!("{start}{}<script type=\"module\">\n{script}</script>\n</html>\n", data.concat()))
 }

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gputape_core::executor::{Executor, Lack, Raised};
+use gputape_core::executor::{Lack, Raised};
 use gputape_traces::vocabulary::*;
 
 use crate::{
-    Difference, DifferenceKind, Need, Report,
+    Difference, DifferenceKind, Gpu, Need, Report,
     report::{DEVICE_LOST, MOST_DIFFERENCES, RaisedError, fingerprint},
 };
 
@@ -52,22 +52,17 @@ impl Errors {
         self.needs.keys().next().copied()
     }
 
-    pub(super) fn add_device(&mut self, device: &RequestDevice, executor: &Executor) {
-        let adapter = executor.adapter_for(device).filter(|_| device.refusal.is_none());
-        self.lacks.extend(adapter.into_iter().flat_map(|adapter| adapter.lacks(device)));
+    pub(super) fn add_device(&mut self, device: &RequestDevice, executor: &Gpu) {
+        if device.refusal.is_none() {
+            self.lacks.extend(executor.lacks(device));
+        }
         self.lacks.sort();
         self.lacks.dedup();
     }
 
-    pub(super) fn replayed(
-        &mut self,
-        event: u64,
-        call: &Call,
-        error: Option<&Raised>,
-        on: &Executor,
-    ) {
+    pub(super) fn replayed(&mut self, event: u64, call: &Call, error: Option<&Raised>, on: &Gpu) {
         if let Some(error) = error {
-            self.add_raised(event, call, error);
+            self.add_raised(event, call.name(), error);
         }
         match call {
             Call::ConfigureSurface(ConfigureSurface { surface, .. })
@@ -93,14 +88,13 @@ impl Errors {
         }
     }
 
-    fn add_raised(&mut self, event: u64, call: &Call, error: &Raised) {
+    pub(super) fn add_raised(&mut self, event: u64, call: &'static str, error: &Raised) {
         let (message, kind) = (error.message(), error.kind);
         let lack = Lack::behind(&self.lacks, &message).map(|lack| lack.name.clone());
         let lack = lack.or_else(|| Lack::of_format(&message));
         let lack = lack.filter(|name| !self.needs.values().any(|known| known == name));
-        let text = (lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES).then(|| {
-            with_lines(format!("{} raises a new {} error", call.name(), kind.words()), &message)
-        });
+        let text = (lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES)
+            .then(|| with_lines(format!("{call} raises a new {} error", kind.words()), &message));
         if event < self.first_event && lack.is_none() {
             return;
         }
@@ -110,7 +104,7 @@ impl Errors {
         let unquoted = cause.split('\'').step_by(2).flat_map(str::bytes);
         let gist = fingerprint(&Vec::from_iter(unquoted.filter(u8::is_ascii_alphabetic)));
         let cause = if self.raised.len() < MOST_DIFFERENCES { cause } else { String::new() };
-        self.raised.push(RaisedError { event, call: call.name(), kind, cause, gist });
+        self.raised.push(RaisedError { event, call, kind, cause, gist });
     }
 
     fn forget(&mut self, event: u64) {
@@ -125,7 +119,7 @@ impl Errors {
         }
     }
 
-    fn take_losses(&mut self, event: u64, executor: &Executor) {
+    fn take_losses(&mut self, event: u64, executor: &Gpu) {
         let lost = executor.take_losses().into_iter();
         let lost = lost.filter(|lost| lost.reason == DeviceLostReason::Unknown);
         self.losses.extend(lost.map(|lost| (lost.device, (event, lost.message))));
@@ -177,7 +171,7 @@ impl Errors {
     }
 
     /// Takes the losses that came after the last call.
-    pub(super) fn end(&mut self, last: u64, executor: &Executor) {
+    pub(super) fn end(&mut self, last: u64, executor: &Gpu) {
         self.take_losses(last, executor);
     }
 }

@@ -160,7 +160,7 @@ fn read(replayer: &Replayer, target: &Arc<Created>) -> Read {
         (target.resource(), replayer.inspection().resource(target.resource().object));
     let added = held.iter().map(|held| held.added_usage()).find(|added| added.0 != 0);
     let texels = held.and_then(|held| {
-        let texels = replayer.executor().read_texture(held, part);
+        let texels = replayer.executor().with_alias(held, |alias| alias.read_texture(part));
         texels.map_err(|fault| format!("{texture} cannot be read: {fault}"))
     });
     let bytes = texture.texture().map_or(0, |descriptor| {

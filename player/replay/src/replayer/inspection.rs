@@ -5,12 +5,13 @@ use std::{
     sync::{Arc, Weak},
 };
 
-use gputape_core::executor::{Executor, Resource};
 use gputape_traces::{
     Entry, Item,
     analysis::{Created, Origins, Tracker},
     vocabulary::*,
 };
+
+use crate::gpu::{Gpu, Resource};
 
 /// What is known about a replay's objects. A plain replay follows only its copies.
 pub struct Inspection {
@@ -33,7 +34,7 @@ impl Inspection {
         Self { tracker, origins, tracks, keeps_resources, pinned, resources, released }
     }
 
-    pub(super) fn add(&mut self, item: Item<'_>, has_failed: bool, executor: &Executor) {
+    pub(super) fn add(&mut self, item: Item<'_>, has_failed: bool, executor: &Gpu) {
         if let (Entry::Call(call, _), true) = (item.entry, self.keeps_resources) {
             self.keep_or_let_go(call, executor);
         }
@@ -58,7 +59,7 @@ impl Inspection {
         }
     }
 
-    fn keep_or_let_go(&mut self, call: &Call, executor: &Executor) {
+    fn keep_or_let_go(&mut self, call: &Call, executor: &Gpu) {
         match (call, call.creates()) {
             (_, Some((object, _))) if object.kind().has_contents() => {
                 // A slice makes a resource again under its old id.

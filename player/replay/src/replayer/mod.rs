@@ -15,7 +15,7 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use gputape_core::executor::{Executor, Extra, Fault, Options};
+use gputape_core::executor::{Fault, Options};
 use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
 
 pub use self::inspection::Inspection;
@@ -27,7 +27,10 @@ pub(crate) use self::{
     tally::Tally,
     witnesses::{Claim, Witnesses, settle},
 };
-use crate::{Error, Part, PlayOptions, Report, Texels, Tolerance, comparison::Rules};
+use crate::{
+    Error, Gpu, Observer, Part, PlayOptions, Report, Texels, Tolerance, browser::Checks,
+    comparison::Rules,
+};
 
 /// An outcome follows its call within this many entries, however busy the other threads were.
 pub const LATEST_OUTCOME: usize = 100_000;
@@ -36,7 +39,7 @@ pub const LATEST_OUTCOME: usize = 100_000;
 pub struct Replayer {
     // Before the executor, for it holds the executor's objects.
     inspection: Inspection,
-    executor: Executor,
+    executor: Gpu,
     summary: Summary,
     /// The events whose outcomes are compared.
     events: Range<u64>,
@@ -142,7 +145,7 @@ impl Replayer {
         })
     }
 
-    pub fn executor(&self) -> &Executor {
+    pub fn executor(&self) -> &Gpu {
         &self.executor
     }
 
@@ -159,18 +162,21 @@ impl Replayer {
     }
 
     pub fn adapter(&self) -> AdapterInfo {
-        self.executor.replay_adapter().map(|it| it.info()).unwrap_or_default()
+        self.executor.adapter()
     }
 
     pub(crate) fn read_buffer(&self, buffer: BufferId) -> Result<Vec<u8>, String> {
-        let bytes = self.executor().read_buffer(self.inspection().resource(buffer.into())?);
+        let bytes = self
+            .executor
+            .with_alias(self.inspection.resource(buffer.into())?, |alias| alias.read_buffer());
         bytes.map_err(|why| format!("{} cannot be read: {why}", Object::from(buffer)))
     }
 
     /// What a part of a texture holds now.
     pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, String> {
-        let texels =
-            self.executor().read_texture(self.inspection().resource(texture.into())?, part);
+        let texels = self.executor.with_alias(self.inspection.resource(texture.into())?, |alias| {
+            alias.read_texture(part)
+        });
         texels.map_err(|why| format!("{} cannot be read: {why}", Object::from(texture)))
     }
 
@@ -192,6 +198,22 @@ impl Replayer {
     /// The events whose outcomes are compared.
     pub fn events(&self) -> Range<u64> {
         self.events.clone()
+    }
+
+    /// Lets a browser give its errors late, unless there are recorded ones to match them with.
+    fn allow_late_errors(&self) {
+        if self.summary.counts.errors == 0 {
+            self.executor.check_errors(Checks::Late);
+        }
+    }
+
+    /// Takes them, if more than so many calls may have one.
+    fn take_late_errors(&mut self, most: usize, observer: &mut dyn Observer) -> Result<(), Error> {
+        for late in self.executor.take_late_errors(most)? {
+            self.errors.add_raised(late.event, late.call, &late.error);
+            observer.raised(late.event, &late.error.cause());
+        }
+        Ok(())
     }
 
     /// Reads on for the outcomes of the events before `end`, which another thread may have delayed.
@@ -256,16 +278,12 @@ impl Replayer {
 
     /// Says whether the call failed.
     fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<bool, Fault> {
-        let extra = match call {
+        let is_read = match call {
             Call::CreateTexture(CreateTexture { id, .. })
-            | Call::GetCurrentTexture(GetCurrentTexture { id, .. })
-                if self.pictures.contains(id) =>
-            {
-                Extra::Readable
-            }
-            _ => Extra::None,
+            | Call::GetCurrentTexture(GetCurrentTexture { id, .. }) => self.pictures.contains(id),
+            _ => false,
         };
-        let done = self.executor.execute_with(call, data, extra)?;
+        let done = self.executor.execute_event(event, call, data, is_read)?;
         self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
         self.readbacks.follow(call, &self.executor);
         self.pacing.follow(call, data, &self.executor)?;
@@ -286,15 +304,16 @@ impl Replayer {
     }
 
     /// Waits for the GPU, and adds to a report what is known of the events before `end`.
-    fn finish(mut self, end: u64, report: &mut Report) {
-        self.executor.wait_for_all();
+    fn finish(mut self, end: u64, report: &mut Report) -> Result<(), Error> {
+        self.executor.wait_for_all()?;
+        self.take_late_errors(0, &mut ())?;
         let (summary, last) = (&self.summary, end.saturating_sub(1));
         self.errors.end(last, &self.executor);
         self.errors.report(report, |event| summary.frame_of(event));
         report.adapter = self.adapter();
         let adapters =
             summary.devices.iter().filter_map(|device| self.executor.adapter_for(device));
-        for adapter in adapters.map(|adapter| adapter.info()) {
+        for adapter in adapters {
             if adapter != report.adapter && !report.other_adapters.contains(&adapter) {
                 report.other_adapters.push(adapter);
             }
@@ -303,6 +322,7 @@ impl Replayer {
         report.events = end.saturating_sub(self.events.start);
         let frames = summary.frame_of(last) + 1 - summary.frame_of(self.events.start.min(last));
         report.frames = frames.min(summary.frames());
+        Ok(())
     }
 }
 

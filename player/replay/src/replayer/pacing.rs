@@ -3,10 +3,10 @@
 //! A program with a window is held back by its presents. A replay has none, and wgpu-core frees
 //! nothing that unfinished work may use.
 
-use gputape_core::executor::{Executor, Fault};
+use gputape_core::executor::Fault;
 use gputape_traces::vocabulary::Call;
 
-use crate::PlayOptions;
+use crate::{Gpu, PlayOptions};
 
 const MOST_SUBMITS_IN_FLIGHT: usize = 16;
 const MOST_BYTES_IN_FLIGHT: u64 = 256 << 20;
@@ -23,12 +23,7 @@ impl Pacing {
         Self { bytes: 0, is_synchronous: options.synchronous }
     }
 
-    pub(crate) fn follow(
-        &mut self,
-        call: &Call,
-        data: &[u8],
-        executor: &Executor,
-    ) -> Result<(), Fault> {
+    pub(crate) fn follow(&mut self, call: &Call, data: &[u8], executor: &Gpu) -> Result<(), Fault> {
         let bytes = match call {
             Call::CreateBuffer(buffer) => buffer.size,
             Call::CreateTexture(texture) => texture.memory_bytes(),

@@ -16,6 +16,9 @@ use crate::{
     DifferenceKind, Error, Frame, Observer, PlayOptions, Report, Tolerance, comparison::Rules,
 };
 
+/// How many calls a browser may be given before it is asked for their errors.
+const MOST_UNSETTLED: usize = 1024;
+
 /// Where in a replay a result was given.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Moment {
@@ -98,6 +101,7 @@ impl Playback {
     /// Resources have the program's own usage, but for what it takes to read the frames.
     pub(crate) fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
         let replayer = Replayer::new(trace, options)?;
+        replayer.allow_late_errors();
         Ok(Self {
             catcher: options.pictures.then(|| FrameCatcher::new(replayer.events())),
             reader: trace.read_ahead()?,
@@ -143,6 +147,8 @@ impl Playback {
         while self.ready.is_empty() && !self.is_over {
             let start = Instant::now();
             self.step(observer)?;
+            let goes_on = self.ready.is_empty() && !self.is_over;
+            self.replayer.take_late_errors(if goes_on { MOST_UNSETTLED } else { 0 }, observer)?;
             let frame = self.trace.summary().frame_of(self.next_event.saturating_sub(1)) as usize;
             self.frame_ms.resize(frame + 1, 0.0);
             self.frame_ms[frame] += start.elapsed().as_secs_f32() * 1e3;
@@ -226,7 +232,6 @@ impl Playback {
         if let (Ending::Damaged(error), false) = (&summary.ending, self.is_partial) {
             return Err(error.clone().into());
         }
-        self.replayer.finish(end, report);
-        Ok(())
+        self.replayer.finish(end, report)
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use gputape_core::executor::{Executor, Fault};
+use gputape_core::executor::Fault;
 use gputape_traces::{
     analysis::Origins,
     vocabulary::{Backend, BufferUsage, Call, DeviceId, Object, ReadMapped},
 };
 
-use crate::comparison::Data;
+use crate::{Gpu, comparison::Data};
 
 /// Bytes that the program read, as it got them and as the replay does.
 pub(crate) struct Readback {
@@ -43,11 +43,11 @@ pub(super) struct Readbacks(HashMap<Object, (String, Placement)>);
 
 impl Readbacks {
     /// Takes a call that has run.
-    pub(super) fn follow(&mut self, call: &Call, executor: &Executor) {
+    pub(super) fn follow(&mut self, call: &Call, executor: &Gpu) {
         let of = |device: DeviceId| self.0.get(&device.into()).map(|(_, placement)| *placement);
         let (object, label, placement) = match call {
             Call::RequestDevice(device) => {
-                let now = executor.adapter_for(device).map(|adapter| adapter.info());
+                let now = executor.adapter_for(device);
                 let [was_noop, is_noop] = [&device.adapter, &now]
                     .map(|adapter| adapter.as_ref().is_some_and(|it| it.backend == Backend::Noop));
                 let placement = Placement { is_same: now == device.adapter, is_noop, was_noop };
@@ -70,7 +70,7 @@ impl Readbacks {
         &self,
         call: &Call,
         recorded: &[u8],
-        executor: &Executor,
+        executor: &Gpu,
         origins: &Origins,
     ) -> Result<Option<Readback>, Fault> {
         let (object, actual) = match *call {

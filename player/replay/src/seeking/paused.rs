@@ -77,7 +77,9 @@ impl Paused {
     ) -> Contents {
         let held =
             self.holding(resource).and_then(|replayer| replayer.inspection().resource(resource));
-        held.map_or_else(Contents::lost, |held| self.replayer.executor().contents(held, mapped))
+        held.map_or_else(Contents::lost, |held| {
+            self.replayer.executor().with_alias(held, |alias| alias.contents(mapped))
+        })
     }
 
     /// The replay itself.

@@ -108,7 +108,7 @@ fn take_checkpoints(
         }
         stage.submit()?;
         let Ok(held) = stage.replayer.inspection().resource(resource) else { continue };
-        let contents = stage.replayer.executor().contents(held, None);
+        let contents = stage.replayer.executor().with_alias(held, |alias| alias.contents(None));
         let bytes = &contents.bytes[..contents.bytes.len() & !3];
         let of_buffer = match resource {
             Object::Buffer(buffer) => {

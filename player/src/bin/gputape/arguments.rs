@@ -1,6 +1,8 @@
 //! Arguments that several verbs share.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
 pub use gputape_traces::display::range;
 
@@ -13,13 +15,18 @@ pub struct Replay {
     /// Replay on the adapter whose name holds this text [default: WGPU_ADAPTER_NAME]
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,
+    /// Replay in this browser: a file, chromium or firefox [default with --backend browser: chromium]
+    #[arg(long, value_name = "FILE")]
+    browser: Option<PathBuf>,
     /// Trust the trace's sender: run its unchecked shaders, and load its pipeline caches
     #[arg(long)]
     trust: bool,
 }
 
 fn backend_parser() -> impl TypedValueParser<Value = Backend> {
-    PossibleValuesParser::new(AdapterChoice::BACKENDS.map(Backend::name))
+    let native = AdapterChoice::BACKENDS.map(|backend| PossibleValue::new(backend.name()));
+    let browser = PossibleValue::new("browser").alias(Backend::BrowserWebGpu.name());
+    PossibleValuesParser::new(native.into_iter().chain([browser]))
         .try_map(|name| AdapterChoice::backend(&name))
 }
 
@@ -66,14 +73,20 @@ impl Replay {
     pub fn to_flags(&self) -> Vec<String> {
         let backend = self.backend.map(|it| format!("--backend={}", it.name()));
         let adapter = self.adapter.as_ref().map(|name| format!("--adapter={name}"));
-        [backend, adapter, self.trust.then(|| "--trust".into())].into_iter().flatten().collect()
+        let browser = self.browser.as_ref().map(|file| format!("--browser={}", file.display()));
+        [backend, adapter, browser, self.trust.then(|| "--trust".into())]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     pub fn options(&self) -> anyhow::Result<PlayOptions> {
         let mut options = PlayOptions::default();
         options.trust = self.trust;
+        options.browser.clone_from(&self.browser);
+        let backend = self.backend.or(self.browser.as_ref().map(|_| Backend::BrowserWebGpu));
         options.adapter =
-            AdapterChoice::given(self.backend, self.adapter.clone()).map_err(anyhow::Error::msg)?;
+            AdapterChoice::given(backend, self.adapter.clone()).map_err(anyhow::Error::msg)?;
         Ok(options)
     }
 }

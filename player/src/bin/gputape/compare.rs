@@ -18,6 +18,9 @@ pub struct Arguments {
     /// Give it twice: a backend, a part of an adapter's name, or BACKEND:NAME
     #[arg(long, value_name = "ADAPTER", required = true, value_parser = arguments::adapter)]
     on: Vec<AdapterChoice>,
+    /// The program for `--on browser`: a file, chromium or firefox
+    #[arg(long, value_name = "FILE")]
+    browser: Option<PathBuf>,
     /// Compare byte for byte, with no tolerance
     #[arg(long, conflicts_with_all = ["tolerance", "float_tolerance"])]
     exact: bool,
@@ -41,6 +44,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let options = [first, second].map(|adapter| {
         let mut options = PlayOptions::default();
         (options.adapter, options.trust) = (adapter.clone(), arguments.trust);
+        options.browser.clone_from(&arguments.browser);
         options.tolerance =
             (!arguments.exact).then(|| arguments.tolerance.given().unwrap_or_default());
         arguments.timeout.start(&mut options);

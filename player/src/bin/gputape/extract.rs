@@ -64,7 +64,8 @@ enum Aspect {
 impl Arguments {
     fn options(&self) -> anyhow::Result<InspectOptions> {
         let (replay, mut options) = (self.replay.options()?, InspectOptions::default());
-        (options.adapter, options.trust) = (replay.adapter, replay.trust);
+        (options.adapter, options.browser, options.trust) =
+            (replay.adapter, replay.browser, replay.trust);
         options.time_limit = self.timeout.timeout.map(Duration::from_secs_f64);
         Ok(options)
     }

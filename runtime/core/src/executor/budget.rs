@@ -10,7 +10,7 @@ use gputape_traces::{
     vocabulary::{Call, CreateBuffer, CreateTexture, ErrorKind, Refused},
 };
 
-use super::{Executor, Fault, result::Executed};
+use super::{Executor, Fault, refuse, result::Executed};
 
 /// A resource's share of the limit, until it is destroyed, or it and its views and bind groups
 /// are dropped.
@@ -79,13 +79,9 @@ impl Executor {
             _ => return Err(Fault::TooLarge(reason)),
         };
         let (kind, creates) = (ErrorKind::OutOfMemory, call.creates().map(|it| it.0));
-        self.refuse(&Refused {
-            device,
-            call: call.name().into(),
-            reason,
-            kind,
-            creates,
-            encoder: None,
-        })
+        refuse(
+            self,
+            &Refused { device, call: call.name().into(), reason, kind, creates, encoder: None },
+        )
     }
 }

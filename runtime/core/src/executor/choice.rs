@@ -14,17 +14,20 @@ pub struct AdapterChoice {
 }
 
 impl AdapterChoice {
-    /// The backends that can be asked for.
+    /// wgpu-core's backends. [`Backend::BrowserWebGpu`] can be asked for too.
     pub const BACKENDS: [Backend; 5] =
         [Backend::Vulkan, Backend::Metal, Backend::Dx12, Backend::Gl, Backend::Noop];
 
-    /// Takes the names that wgpu takes in `WGPU_BACKEND`.
+    /// Takes `browser`, and the names that wgpu takes in `WGPU_BACKEND`.
     pub fn backend(name: &str) -> Result<Backend, String> {
+        if ["browser", "webgpu"].iter().any(|known| known.eq_ignore_ascii_case(name.trim())) {
+            return Ok(Backend::BrowserWebGpu);
+        }
         let meant = wgt::Backends::from_comma_list(name);
         let is_meant = |known: &Backend| meant == wgt::Backends::from_comma_list(known.name());
         Self::BACKENDS.into_iter().find(is_meant).ok_or_else(|| {
             format!(
-                "{name:?} is not a backend; use one of {}",
+                "{name:?} is not a backend; use one of {}, browser",
                 Self::BACKENDS.map(Backend::name).join(", ")
             )
         })

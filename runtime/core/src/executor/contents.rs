@@ -5,14 +5,12 @@ use std::ops::Range;
 use gputape_traces::{
     snapshot::{Contents, Step},
     vocabulary::{
-        CreateTexture, Payload, RestoreTexture, TextureAspect, TextureFormat, TextureUsage,
+        BufferId, CreateTexture, Payload, RestoreTexture, TextureAspect, TextureFormat,
+        TextureUsage,
     },
 };
 
-use super::{
-    Executor, Fault, Part, Resource,
-    read::{Kept, cannot, select},
-};
+use super::{Alias, Aliased, Fault, Part, alias::cannot, own_work::OwnWork, read::select};
 
 fn aspects(format: TextureFormat) -> Vec<TextureAspect> {
     match format {
@@ -26,26 +24,27 @@ fn aspects(format: TextureFormat) -> Vec<TextureAspect> {
     }
 }
 
-impl Executor {
+impl Alias<'_> {
     /// All that a resource holds. `mapped` is the range that the program has asked to read.
-    pub fn contents(&self, of: &Resource, mapped: Option<Range<u64>>) -> Contents {
-        let read = match &of.kept {
-            Kept::Texture(texture) => Ok(self.texture_contents(of, &texture.descriptor)),
-            Kept::Buffer(_) => self.buffer_contents(of, mapped),
-            Kept::QuerySet(set) => self.query_contents(of, set),
+    pub fn contents(&self, mapped: Option<Range<u64>>) -> Contents {
+        let read = match &self.of {
+            Aliased::Texture(texture) => Ok(self.texture_contents(&texture.descriptor)),
+            Aliased::Buffer(buffer, ..) => self.buffer_contents(*buffer, mapped),
+            Aliased::QuerySet(set, descriptor) => self.query_contents(*set, descriptor),
         };
         read.unwrap_or_else(Contents::lost)
     }
 
     fn buffer_contents(
         &self,
-        of: &Resource,
+        buffer: BufferId,
         mapped: Option<Range<u64>>,
     ) -> Result<Contents, Fault> {
-        match (self.read_buffer(of), mapped) {
+        match (self.read_buffer(), mapped) {
             (Err(_), Some(range)) => {
-                let bytes =
-                    [vec![0; range.start as usize], self.read_mapped_part(of, range)?].concat();
+                let size = range.end.saturating_sub(range.start);
+                let part = OwnWork::new(self.on).mapped(buffer, range.start, size)?;
+                let bytes = [vec![0; range.start as usize], part.or_else(cannot)?].concat();
                 Ok(Contents {
                     bytes: bytes.into(),
                     ..Contents::lost("only the range that was mapped could be read")
@@ -55,7 +54,7 @@ impl Executor {
         }
     }
 
-    fn texture_contents(&self, of: &Resource, texture: &CreateTexture) -> Contents {
+    fn texture_contents(&self, texture: &CreateTexture) -> Contents {
         let mut contents = Contents::default();
         if texture.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
             return contents;
@@ -67,12 +66,12 @@ impl Executor {
                     let samples = (0..texture.sample_count)
                         .map(|sample| Some(sample).filter(|_| texture.sample_count > 1));
                     let each =
-                        samples.map(|sample| self.restoring(of, texture, Part { sample, ..part }));
+                        samples.map(|sample| self.restoring(texture, Part { sample, ..part }));
                     match each.collect::<Result<Vec<_>, _>>() {
                         Ok(steps) => contents.uploads.extend(steps.into_iter().flatten()),
                         Err(why) => {
                             let resolved = self
-                                .restoring(of, texture, part)
+                                .restoring(texture, part)
                                 .ok()
                                 .filter(|_| texture.sample_count > 1);
                             let instead =
@@ -88,13 +87,8 @@ impl Executor {
     }
 
     /// The call that puts a part back, unless it is all zeros.
-    fn restoring(
-        &self,
-        of: &Resource,
-        texture: &CreateTexture,
-        part: Part,
-    ) -> Result<Option<Step>, Fault> {
-        let texels = self.read_texture(of, part)?;
+    fn restoring(&self, texture: &CreateTexture, part: Part) -> Result<Option<Step>, Fault> {
+        let texels = self.read_texture(part)?;
         if !texels.format.has_depth() && texels.format != select(texture, part)?.1 {
             return cannot("GL cannot give this format's own bytes");
         }

@@ -33,9 +33,27 @@ fn capabilities(features: wgt::Features, downlevel: wgt::DownlevelFlags) -> Vec<
 }
 
 impl Lack {
+    /// A feature that was requested. An error that holds one of these words comes of it.
+    pub fn feature(name: &str, words: Vec<String>) -> Self {
+        Self { name: name.to_owned(), was_requested: true, words, value: None }
+    }
+
+    /// A limit that was requested.
+    pub fn limit(name: &str, asked: u64, offered: u64) -> Self {
+        Self {
+            name: format!("{name} of {asked} (it has {offered})"),
+            was_requested: true,
+            words: vec![name.to_owned()],
+            value: Some(offered.to_string()),
+        }
+    }
+
     /// The one that an error's message points to, if any does.
     pub fn behind<'a>(lacks: &'a [Self], message: &str) -> Option<&'a Self> {
-        let holds = |word: &String| words_of(message).any(|held| held == word);
+        let holds = |word: &String| match word.contains(['-', ' ']) {
+            true => message.contains(word),
+            false => words_of(message).any(|held| held == word),
+        };
         let prose = message.to_lowercase();
         // Many limits have the same value, so the message must also speak of the same thing.
         let likeness = |lack: &&Self| {
@@ -86,19 +104,9 @@ impl Adapter {
             }
         });
         let unknown = request.features.iter().filter(|name| name.parse::<wgt::Features>().is_err());
-        let unknown = unknown.map(|name| Lack {
-            name: name.clone(),
-            was_requested: true,
-            words: Vec::new(),
-            value: None,
-        });
+        let unknown = unknown.map(|name| Lack::feature(name, Vec::new()));
         let limits = request.limits.beyond(&self.limits()).into_iter();
-        let limits = limits.map(|(name, asked, offered)| Lack {
-            name: format!("{name} of {asked} (it has {offered})"),
-            was_requested: true,
-            words: vec![name.to_owned()],
-            value: Some(offered.to_string()),
-        });
+        let limits = limits.map(|(name, asked, offered)| Lack::limit(name, asked, offered));
         let downlevel = wgt::DownlevelFlags::all() - self.downlevel_capabilities().flags;
         let downlevel = downlevel.iter_names().map(|(name, flag)| Lack {
             name: name.to_lowercase().replace('_', "-"),

@@ -5,6 +5,7 @@
 //! errors back as data. Any thread may call it: the table is never locked across a compile or a wait.
 
 mod adapter;
+mod alias;
 mod binding;
 mod budget;
 mod buffer;
@@ -26,6 +27,7 @@ mod queue;
 mod read;
 mod read_by_shader;
 mod refused;
+mod resource;
 mod restore;
 mod result;
 mod shader;
@@ -45,11 +47,15 @@ use wgpu_core::global::Global;
 #[cfg(feature = "import")]
 pub use self::import::{Imported, import};
 pub use self::{
+    alias::{Alias, Aliased, AliasedTexture},
     choice::AdapterChoice,
     lack::Lack,
-    objects::{Adapter, ObjectReport, Window},
+    objects::{Adapter, FIRST_PRIVATE_ID, ObjectReport, Window},
+    own_work::Implementation,
     processor::processor,
-    read::{Part, Resource},
+    read::Part,
+    refused::refuse,
+    resource::Resource,
     result::{Done, Fault, Raised, Reply},
     surface::WindowError,
 };
@@ -133,7 +139,7 @@ impl Executor {
             page: None,
             losses: Arc::default(),
             leased_bytes: Arc::default(),
-            next_private_id: AtomicU64::new(objects::FIRST_PRIVATE_ID),
+            next_private_id: AtomicU64::new(FIRST_PRIVATE_ID),
         }
     }
 
@@ -168,8 +174,12 @@ impl Executor {
             | Call::MarkTimestamps(_)
             | Call::Unrestored(_)
             | Call::EndSnapshot(_) => Ok(Done::default()),
-            Call::RestoreTexture(call) => self.restore_texture(call, data),
-            Call::RestoreQueries(call) => self.restore_queries(call, data),
+            Call::RestoreTexture(call) => {
+                self.restore(call.texture, |texture| texture.restore_texture(call, data))
+            }
+            Call::RestoreQueries(call) => {
+                self.restore(call.query_set, |set| set.restore_queries(data))
+            }
             Call::RequestDevice(call) => self.request_device(call, extra),
             Call::DeviceLost(call) => self.device_lost(call),
             Call::PushErrorScope(call) => self.push_error_scope(call),
@@ -181,7 +191,7 @@ impl Executor {
             Call::Destroy(call) => self.destroy(call.object),
             Call::Release(call) => self.release(call.object),
             Call::SetLabel(call) => self.set_label(call),
-            Call::Refused(call) => self.refuse(call),
+            Call::Refused(call) => refuse(self, call),
 
             Call::CreateBuffer(call) => self.create_buffer(call),
             Call::MapAsync(call) => self.map_async(call, extra),

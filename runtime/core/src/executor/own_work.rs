@@ -1,40 +1,78 @@
-//! Calls that the executor makes for itself, with ids that no trace can name.
+//! Calls that a replay makes for itself, with ids that no trace can name.
 
-use gputape_traces::vocabulary::{Call, Id, Object};
+use std::sync::atomic::Ordering;
 
-use super::{Done, Executor, Extra, Fault, objects::Key};
+use gputape_traces::vocabulary::{BufferId, Call, Command, Id, Object, PassId, Release};
 
-/// Runs the executor's own calls, and releases what they made when it is dropped.
+use super::{Done, Executor, Extra, Fault};
+
+/// An implementation of WebGPU that takes such calls. Reading, restoring and refusing are written
+/// in them, and so work on any.
+pub trait Implementation {
+    /// A number for an id, from [`FIRST_PRIVATE_ID`](super::FIRST_PRIVATE_ID) on.
+    fn private_number(&self) -> u64;
+
+    /// Runs a call as it stands, and gives its error at once.
+    fn run_own(&self, call: &Call, data: &[u8]) -> Result<Done, Fault>;
+
+    /// Adds commands to a pass.
+    fn run_own_commands(&self, pass: PassId, commands: &[Command]) -> Result<(), Fault>;
+
+    /// Looks at a range of a buffer once it is mapped, or says why that cannot be done.
+    fn look_at_mapped(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: usize,
+        look: &mut dyn FnMut(&[u8]),
+    ) -> Result<Result<(), String>, Fault>;
+}
+
+impl Implementation for Executor {
+    fn private_number(&self) -> u64 {
+        self.next_private_id.fetch_add(1, Ordering::Relaxed)
+    }
+
+    fn run_own(&self, call: &Call, data: &[u8]) -> Result<Done, Fault> {
+        self.run(call, data, Extra::None)
+    }
+
+    fn run_own_commands(&self, pass: PassId, commands: &[Command]) -> Result<(), Fault> {
+        self.execute_commands(pass, commands).map_err(|(_, fault)| fault)
+    }
+
+    fn look_at_mapped(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: usize,
+        look: &mut dyn FnMut(&[u8]),
+    ) -> Result<Result<(), String>, Fault> {
+        self.read_mapped(buffer, offset, size, look)
+    }
+}
+
+/// Runs a replay's own calls, and releases what they made when it is dropped.
 pub(super) struct OwnWork<'a> {
-    pub executor: &'a Executor,
+    pub on: &'a dyn Implementation,
     created: Vec<Object>,
 }
 
 impl<'a> OwnWork<'a> {
-    pub(super) fn new(executor: &'a Executor) -> Self {
-        Self { executor, created: Vec::new() }
+    pub(super) fn new(on: &'a dyn Implementation) -> Self {
+        Self { on, created: Vec::new() }
     }
 
     /// An id for an object that goes with this work.
     pub(super) fn id<K: Id>(&mut self) -> K {
-        let id = self.executor.private_id::<K>();
+        let id = K::from(self.on.private_number());
         self.created.push(id.into());
-        id
-    }
-
-    /// A second id for an object. Under it, a resource has the usage that was added to it.
-    pub(super) fn alias<K: Key + Eq + std::hash::Hash>(
-        &mut self,
-        object: super::objects::Shared<K>,
-    ) -> K {
-        let id = self.id();
-        self.executor.share(id, object);
         id
     }
 
     /// Runs a call, whether or not it fails.
     pub(super) fn attempt(&self, call: impl Into<Call>, data: &[u8]) -> Result<Done, Fault> {
-        self.executor.run(&call.into(), data, Extra::None)
+        self.on.run_own(&call.into(), data)
     }
 
     /// Runs a call that must not fail.
@@ -51,11 +89,26 @@ impl<'a> OwnWork<'a> {
             None => Ok(()),
         }
     }
+
+    /// A range of a buffer once it is mapped, or why there is none.
+    pub(super) fn mapped(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        size: u64,
+    ) -> Result<Result<Vec<u8>, String>, Fault> {
+        let mut bytes = Vec::new();
+        let seen =
+            self.on.look_at_mapped(buffer, offset, size as usize, &mut |all| bytes = all.to_vec());
+        Ok(seen?.map(|()| bytes))
+    }
 }
 
 impl Drop for OwnWork<'_> {
     fn drop(&mut self) {
         // Some were never made, and a pass goes as it ends.
-        self.created.drain(..).rev().for_each(|object| drop(self.executor.release(object)));
+        for object in std::mem::take(&mut self.created).into_iter().rev() {
+            let _ = self.attempt(Release { object }, &[]);
+        }
     }
 }

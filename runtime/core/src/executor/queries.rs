@@ -8,9 +8,9 @@ use gputape_traces::{
 };
 
 use super::{
-    Done, Executor, Fault, Resource,
-    objects::Shared,
-    read::{Reading, cannot},
+    Alias, Aliased, Done, Fault,
+    alias::cannot,
+    read::Reading,
     read_by_shader::{draw, onto},
     result::Executed,
 };
@@ -48,21 +48,20 @@ fn drawing(samples: u64) -> impl Iterator<Item = Command> {
     })
 }
 
-impl Executor {
+impl Alias<'_> {
     pub(super) fn query_contents(
         &self,
-        of: &Resource,
-        set: &Shared<QuerySetId>,
+        query_set: QuerySetId,
+        &CreateQuerySet { id, ty, count, .. }: &CreateQuerySet,
     ) -> Result<Contents, Fault> {
-        let CreateQuerySet { id, ty, count, .. } = set.descriptor;
         match ty {
             // They are never compared, and one that was never taken resolves to zero.
             QueryType::Timestamp => return Ok(Contents::default()),
             QueryType::PipelineStatistics => return cannot("statistics cannot be put back"),
             QueryType::Occlusion => {}
         }
-        let mut reading = Reading::new(self, of)?;
-        let (query_set, resolved) = (reading.work.alias(set.clone()), reading.work.id());
+        let mut reading = Reading::new(self);
+        let resolved = reading.work.id();
         let (size, usage) =
             (8 * u64::from(count), BufferUsage::QUERY_RESOLVE | BufferUsage::COPY_SRC);
         let device = reading.device;
@@ -100,17 +99,20 @@ impl Executor {
         Ok(Contents { uploads, ..Contents::default() })
     }
 
-    pub(super) fn restore_queries(&self, call: &RestoreQueries, data: &[u8]) -> Executed {
-        let set = self.get(call.query_set)?;
+    /// Runs `RestoreQueries` with this payload.
+    pub fn restore_queries(&self, data: &[u8]) -> Executed {
+        let Aliased::QuerySet(query_set, _) = self.of else {
+            return cannot("it is not a query set");
+        };
         if !data.len().is_multiple_of(8) || !can_be_drawn(data) {
             return cannot("its data must be counts of 64 bits, of at most 2^34 together");
         }
         let restore = || {
-            let mut reading = Reading::new(self, &self.resource(call.query_set.into())?)?;
+            let mut reading = Reading::new(self);
             let (format, device) = (TextureFormat::R8Unorm, reading.device);
             let (_, view) = reading.target(format, [SIDE; 2])?;
             let work = &mut reading.work;
-            let (query_set, module, pipeline) = (work.alias(set.clone()), work.id(), work.id());
+            let (module, pipeline) = (work.id(), work.id());
             let shader = CreateShaderModule { id: module, device, ..Default::default() };
             work.run_with(shader, COVER.as_bytes())?;
             let stage = ProgrammableStage { module, ..Default::default() };

@@ -2,11 +2,7 @@
 
 use gputape_traces::{texel::Texels, vocabulary::*};
 
-use super::{
-    Executor, Fault,
-    objects::{DeviceInfo, Shared},
-    own_work::OwnWork,
-};
+use super::{Alias, Aliased, Fault, alias::cannot, objects::DeviceInfo, own_work::OwnWork};
 use crate::{
     translate::{Translate, ours},
     wgt::{self, COPY_BYTES_PER_ROW_ALIGNMENT},
@@ -14,25 +10,6 @@ use crate::{
 
 /// A resource is read in pieces of at most this size, or the device's largest buffer.
 const PIECE_BYTES: u64 = 64 << 20;
-
-/// Keeps a buffer, a texture or a query set readable after the program has released it, or its queue.
-pub struct Resource {
-    pub(super) kept: Kept,
-    queue: Shared<QueueId>,
-}
-
-pub(super) enum Kept {
-    Buffer(Shared<BufferId>),
-    Texture(Shared<TextureId>),
-    QuerySet(Shared<QuerySetId>),
-}
-
-impl Resource {
-    /// The usage that a texture has besides the program's, so that it can be read.
-    pub fn added_usage(&self) -> TextureUsage {
-        if let Kept::Texture(held) = &self.kept { held.added_usage } else { TextureUsage(0) }
-    }
-}
 
 /// Which texels of a texture to read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,29 +34,23 @@ pub(super) struct Reading<'a> {
     pub piece_bytes: u64,
 }
 
-pub(super) fn cannot<T>(why: impl Into<String>) -> Result<T, Fault> {
-    Err(Fault::Impossible(why.into()))
-}
-
 impl<'a> Reading<'a> {
-    pub(super) fn new(executor: &'a Executor, of: &Resource) -> Result<Self, Fault> {
-        let mut work = OwnWork::new(executor);
-        let (device, queue) = (work.alias((**of.queue).clone()), work.alias(of.queue.clone()));
-        let piece_bytes = executor.device_limits(device)?.max_buffer_size.min(PIECE_BYTES);
-        Ok(Self { work, device, queue, piece_bytes })
+    pub(super) fn new(of: &Alias<'a>) -> Self {
+        let piece_bytes = of.max_buffer_size.min(PIECE_BYTES);
+        Self { work: OwnWork::new(of.on), device: of.device, queue: of.queue, piece_bytes }
     }
 
     pub(super) fn submit(
         &self,
         encode: impl FnOnce(&mut OwnWork<'_>, CommandEncoderId) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let mut work = OwnWork::new(self.work.executor);
+        let mut work = OwnWork::new(self.work.on);
         let (encoder, commands) = (work.id(), work.id());
         work.run(CreateCommandEncoder { id: encoder, device: self.device, ..Default::default() })?;
         encode(&mut work, encoder)?;
         work.run(Finish { id: commands, encoder, ..Default::default() })?;
         work.run(Submit {
-            id: work.executor.private_id(),
+            id: work.on.private_number().into(),
             queue: self.queue,
             command_buffers: vec![commands],
         })
@@ -90,9 +61,9 @@ impl<'a> Reading<'a> {
         &self,
         size: u64,
         copy: impl FnOnce(CommandEncoderId, BufferId) -> C,
-        look: impl FnOnce(&[u8]),
+        mut look: impl FnMut(&[u8]),
     ) -> Result<(), Fault> {
-        let mut work = OwnWork::new(self.work.executor);
+        let mut work = OwnWork::new(self.work.on);
         let (buffer, usage) = (work.id(), BufferUsage::MAP_READ | BufferUsage::COPY_DST);
         work.run(CreateBuffer {
             id: buffer,
@@ -103,7 +74,7 @@ impl<'a> Reading<'a> {
         })?;
         self.submit(|work, encoder| work.run(copy(encoder, buffer)))?;
         work.run(MapAsync { buffer, mode: MapMode::Read, ..Default::default() })?;
-        work.executor.read_mapped(buffer, 0, size as usize, look)?.or_else(cannot)
+        work.on.look_at_mapped(buffer, 0, size as usize, &mut look)?.or_else(cannot)
     }
 
     /// Copies one layer, a band of rows at a time. `format` is that of the aspect.
@@ -194,38 +165,19 @@ pub(super) fn backend_can_copy(texture: &CreateTexture, device: &DeviceInfo) -> 
             && !is_cube_on_gl(texture))
 }
 
-impl Executor {
-    /// A hold on a resource that the program has.
-    pub fn resource(&self, object: Object) -> Result<Resource, Fault> {
-        match object {
-            Object::Texture(id) => self.hold_texture(self.get(id)?),
-            Object::Buffer(id) => {
-                let buffer = self.get(id)?;
-                Ok(Resource { queue: self.get(buffer.device.queue)?, kept: Kept::Buffer(buffer) })
-            }
-            Object::QuerySet(id) => {
-                let set = self.get(id)?;
-                Ok(Resource { queue: self.get(set.device.queue)?, kept: Kept::QuerySet(set) })
-            }
-            _ => cannot(format!("{object} is neither a buffer nor a texture")),
-        }
-    }
-
-    pub(super) fn hold_texture(&self, texture: Shared<TextureId>) -> Result<Resource, Fault> {
-        Ok(Resource { queue: self.get(texture.device.queue)?, kept: Kept::Texture(texture) })
-    }
-
+impl Alias<'_> {
     /// What a buffer holds once the work submitted so far is done.
-    pub fn read_buffer(&self, of: &Resource) -> Result<Vec<u8>, Fault> {
-        let Kept::Buffer(held) = &of.kept else { return cannot("it is not a buffer") };
-        let mut reading = Reading::new(self, of)?;
+    pub fn read_buffer(&self) -> Result<Vec<u8>, Fault> {
+        let Aliased::Buffer(source, whole, usage) = self.of else {
+            return cannot("it is not a buffer");
+        };
         // No copy and no mapping reaches the bytes past the last multiple of 4.
-        let (source, size) = (reading.work.alias(held.clone()), held.size & !3);
-        let read_mapped = || self.read_mapped(source, 0, size as usize, <[u8]>::to_vec);
+        let (reading, size) = (Reading::new(self), whole & !3);
+        let read_mapped = || reading.work.mapped(source, 0, size);
         let mut bytes = Vec::new();
         if let Ok(mapped) = read_mapped()? {
             bytes = mapped;
-        } else if held.usage.contains(BufferUsage::COPY_SRC) {
+        } else if usage.contains(BufferUsage::COPY_SRC) {
             for source_offset in (0..size).step_by((reading.piece_bytes & !3).max(4) as usize) {
                 let piece = (size - source_offset).min(reading.piece_bytes & !3);
                 let copy = |encoder, destination| {
@@ -242,47 +194,30 @@ impl Executor {
                 reading.stage(piece, copy, |piece| bytes.extend_from_slice(piece))?;
             }
         } else {
-            let mode = if held.usage.contains(BufferUsage::MAP_READ) {
-                MapMode::Read
-            } else {
-                MapMode::Write
-            };
+            let mode =
+                if usage.contains(BufferUsage::MAP_READ) { MapMode::Read } else { MapMode::Write };
             // Uploads that wait for a submit must come first.
             reading.submit(|_, _| Ok(()))?;
             reading.work.run(MapAsync { buffer: source, mode, offset: 0, size: Some(size) })?;
             bytes = read_mapped()?.or_else(cannot)?;
             reading.work.run(Unmap { buffer: source })?;
         }
-        bytes.resize(held.size as usize, 0);
+        bytes.resize(whole as usize, 0);
         Ok(bytes)
     }
 
-    pub(super) fn read_mapped_part(
-        &self,
-        of: &Resource,
-        range: std::ops::Range<u64>,
-    ) -> Result<Vec<u8>, Fault> {
-        let Kept::Buffer(held) = &of.kept else { return cannot("it is not a buffer") };
-        let mut work = OwnWork::new(self);
-        let size = range.end.saturating_sub(range.start) as usize;
-        self.read_mapped(work.alias(held.clone()), range.start, size, <[u8]>::to_vec)?
-            .or_else(cannot)
-    }
-
     /// What a part of a texture holds once the work submitted so far is done.
-    pub fn read_texture(&self, of: &Resource, part: Part) -> Result<Texels, Fault> {
-        let Kept::Texture(held) = &of.kept else { return cannot("it is not a texture") };
-        let (descriptor, on_gl) = (&held.descriptor, held.device.backend == Backend::Gl);
+    pub fn read_texture(&self, part: Part) -> Result<Texels, Fault> {
+        let held = self.texture()?;
+        let (descriptor, on_gl, resolves) = (&held.descriptor, held.is_on_gl, held.resolves);
         if descriptor.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
             return cannot("a transient texture keeps nothing");
         }
         let (aspect, format, size) = select(descriptor, part)?;
-        let mut reading = Reading::new(self, of)?;
-        let (texture, origin) =
-            (reading.work.alias(held.clone()), Origin { z: part.layer, ..Default::default() });
+        let mut reading = Reading::new(self);
+        let (texture, origin) = (held.id, Origin { z: part.layer, ..Default::default() });
         let from = TexelCopyTexture { texture, mip_level: part.mip_level, origin, aspect };
 
-        let features = held.device.adapter.format_features(descriptor.format);
         let usage = descriptor.usage | held.added_usage;
         let is_compressed = format.block().0 > 1;
         let is_colour = !format.has_depth() && !format.has_stencil();
@@ -291,8 +226,7 @@ impl Executor {
         let can_copy = format != TextureFormat::Depth24Plus
             && fits
             && usage.contains(TextureUsage::COPY_SRC)
-            && backend_can_copy(descriptor, &held.device);
-        let resolves = features.flags.contains(wgt::TextureFormatFeatureFlags::MULTISAMPLE_RESOLVE);
+            && held.can_be_copied;
 
         match descriptor.sample_count {
             1 if can_copy && (part.blocks || !is_compressed) => {

@@ -7,8 +7,9 @@ use gputape_traces::{
 
 use super::{
     Fault,
+    alias::cannot,
     own_work::OwnWork,
-    read::{Reading, cannot, is_cube_on_gl},
+    read::{Reading, is_cube_on_gl},
 };
 
 /// Any adapter can draw to it, and it keeps each value's bits.
@@ -109,7 +110,7 @@ pub(super) fn draw(
 ) -> Result<(), Fault> {
     let pass = work.id();
     work.run(BeginRenderPass { id: pass, encoder, ..targets })?;
-    work.executor.execute_commands(pass, commands).map_err(|(_, fault)| fault)?;
+    work.on.run_own_commands(pass, commands)?;
     work.run(EndPass { pass })
 }
 

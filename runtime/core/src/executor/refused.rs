@@ -2,25 +2,24 @@
 
 use gputape_traces::vocabulary::*;
 
-use super::{Done, Executor, Fault, own_work::OwnWork, result::Executed};
+use super::{Done, Fault, Implementation, own_work::OwnWork, result::Executed};
 
-impl Executor {
-    pub(super) fn refuse(&self, call: &Refused) -> Executed {
-        let reason = format!("{}: {}", call.call, call.reason);
-        let mut work = OwnWork::new(self);
-        if let Some(object) = call.creates {
-            make_invalid(&mut work, call.device, object, &reason)?;
-        }
-        match call.encoder {
-            Some(encoder) => invalidate(&mut work, encoder, &reason),
-            None => Ok(Done::raising(call.kind, reason, "a call that was refused", "")),
-        }
+/// Runs the call on an implementation.
+pub fn refuse(on: &dyn Implementation, call: &Refused) -> Executed {
+    let reason = format!("{}: {}", call.call, call.reason);
+    let mut work = OwnWork::new(on);
+    if let Some(object) = call.creates {
+        make_invalid(&mut work, call.device, object, &reason)?;
+    }
+    match call.encoder {
+        Some(encoder) => invalidate(&mut work, encoder, &reason),
+        None => Ok(Done::raising(call.kind, reason, "a call that was refused", "")),
     }
 }
 
 fn refuse_command(work: &OwnWork<'_>, pass: PassId, reason: &str) -> Result<(), Fault> {
     let refused = RefusedCommand { reason: reason.to_owned() }.into();
-    work.executor.execute_commands(pass, &[refused]).map_err(|(_, fault)| fault)
+    work.on.run_own_commands(pass, &[refused])
 }
 
 fn invalidate(work: &mut OwnWork<'_>, encoder: CommandEncoderId, reason: &str) -> Executed {
@@ -38,7 +37,7 @@ fn invalid<K: Id>(work: &mut OwnWork<'_>, device: DeviceId) -> Result<K, Fault> 
     Ok(id)
 }
 
-/// wgpu-core makes an invalid object of each kind only from an invalid descriptor.
+/// An invalid object of each kind comes only of an invalid descriptor.
 fn make_invalid(
     work: &mut OwnWork<'_>,
     device: DeviceId,

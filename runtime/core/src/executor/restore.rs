@@ -6,15 +6,17 @@ use gputape_traces::{
 };
 
 use super::{
-    Done, Executor, Fault, Part,
-    read::{Reading, cannot, select},
+    Alias, Done, Fault, Part,
+    alias::cannot,
+    read::{Reading, select},
     read_by_shader::draw,
     result::Executed,
 };
 
-impl Executor {
-    pub(super) fn restore_texture(&self, call: &RestoreTexture, data: &[u8]) -> Executed {
-        let held = self.get(call.texture)?;
+impl Alias<'_> {
+    /// Runs the call on this texture.
+    pub fn restore_texture(&self, call: &RestoreTexture, data: &[u8]) -> Executed {
+        let held = self.texture()?;
         let &RestoreTexture { mip_level, layer, aspect, sample, format, .. } = call;
         let (aspect, own, size) =
             select(&held.descriptor, Part { mip_level, layer, aspect, sample, blocks: true })?;
@@ -31,9 +33,8 @@ impl Executor {
             ));
         }
         let restore = || {
-            let mut work = Reading::new(self, &self.hold_texture(held.clone())?)?;
-            let (texture, origin) =
-                (work.work.alias(held.clone()), Origin { z: layer, ..Default::default() });
+            let mut work = Reading::new(self);
+            let (texture, origin) = (held.id, Origin { z: layer, ..Default::default() });
             let to = TexelCopyTexture { texture, mip_level, origin, aspect };
             match held.descriptor.sample_count > 1 || format.has_depth() || format.has_stencil() {
                 true => work.paint(&held.descriptor, to, call, size, data),

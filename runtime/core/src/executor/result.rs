@@ -86,7 +86,8 @@ impl Done {
         Self::raising(kind, error, operation, label)
     }
 
-    pub(super) fn raising(
+    /// One that has failed with this error, in the operation `fn_ident`.
+    pub fn raising(
         kind: ErrorKind,
         cause: impl Into<Box<dyn Error + Send + Sync>>,
         fn_ident: &'static str,

@@ -2,11 +2,7 @@
 
 mod info;
 
-use std::{
-    any::Any,
-    ops::Deref,
-    sync::{Arc, atomic::Ordering},
-};
+use std::{any::Any, ops::Deref, sync::Arc};
 
 use gputape_traces::vocabulary::*;
 use parking_lot::Mutex;
@@ -20,8 +16,8 @@ pub(super) use self::info::{
 };
 use super::{Done, Executor, Fault, result::Executed};
 
-/// Ids from here on are the executor's own, for the work that it does to read a resource.
-pub(super) const FIRST_PRIVATE_ID: u64 = 1 << 62;
+/// Ids from here on are a replay's own, for the work that it does to read a resource.
+pub const FIRST_PRIVATE_ID: u64 = 1 << 62;
 
 /// How many objects of each kind wgpu-core has.
 pub type ObjectReport = wgpu_core::global::GlobalReport;
@@ -212,10 +208,6 @@ impl Executor {
             Some(_) => Err(Fault::IdInUse(object)),
             None => Ok(()),
         }
-    }
-
-    pub(super) fn private_id<K: Id>(&self) -> K {
-        self.next_private_id.fetch_add(1, Ordering::Relaxed).into()
     }
 
     pub(super) fn set_label(&self, call: &SetLabel) -> Executed {

@@ -2,7 +2,7 @@
 
 use gputape_traces::{analysis::Tracker, vocabulary::*};
 
-pub(super) enum Support {
+pub(crate) enum Support {
     Same,
     /// Another call does what it does.
     As(Box<Call>),
@@ -24,7 +24,7 @@ fn instead(call: impl Into<Call>) -> Support {
     Support::As(Box::new(call.into()))
 }
 
-pub(super) fn of_call(call: &Call, tracker: &Tracker) -> Support {
+pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
     match call {
         Call::RequestAdapter(_)
         | Call::DeviceLost(_)
@@ -162,15 +162,14 @@ fn restoring(it: &RestoreTexture, tracker: &Tracker) -> Support {
     })
 }
 
-pub(super) fn of_command(command: &Command) -> Support {
+pub(crate) fn of_command(command: &Command) -> Support {
     match command {
         Command::TransitionResources(_) => Support::Idle,
         Command::MultiDrawIndirect(_)
         | Command::MultiDrawIndirectCount(_)
         | Command::BeginPipelineStatisticsQuery(_)
         | Command::EndPipelineStatisticsQuery(_)
-        | Command::WriteTimestamp(_)
-        | Command::RefusedCommand(_) => lacking(command.name()),
+        | Command::WriteTimestamp(_) => lacking(command.name()),
         Command::SetBindGroup(_)
         | Command::Draw(_)
         | Command::DrawIndexed(_)
@@ -192,6 +191,7 @@ pub(super) fn of_command(command: &Command) -> Support {
         | Command::EndOcclusionQuery(_)
         | Command::PushDebugGroup(_)
         | Command::PopDebugGroup(_)
-        | Command::InsertDebugMarker(_) => Support::Same,
+        | Command::InsertDebugMarker(_)
+        | Command::RefusedCommand(_) => Support::Same,
     }
 }

@@ -1,0 +1,60 @@
+//! A resource under a private id, with all that reading and restoring it need to know.
+
+use gputape_traces::vocabulary::*;
+
+use super::{Fault, Implementation};
+
+/// A resource, its device and its queue, under ids that outlive the program's own.
+pub struct Alias<'a> {
+    /// Where they are.
+    pub on: &'a dyn Implementation,
+    /// Its device.
+    pub device: DeviceId,
+    /// That device's queue.
+    pub queue: QueueId,
+    /// That device's limit.
+    pub max_buffer_size: u64,
+    /// The resource.
+    pub of: Aliased,
+}
+
+/// What an alias stands for.
+#[derive(Clone, Debug)]
+pub enum Aliased {
+    /// Its size, and all the usage that it has.
+    Buffer(BufferId, u64, BufferUsage),
+    /// A texture.
+    Texture(AliasedTexture),
+    /// With the program's descriptor.
+    QuerySet(QuerySetId, CreateQuerySet),
+}
+
+/// A texture, and what its backend can do with it.
+#[derive(Clone, Debug)]
+pub struct AliasedTexture {
+    /// The private id.
+    pub id: TextureId,
+    /// The program's.
+    pub descriptor: CreateTexture,
+    /// What it has besides the descriptor's usage.
+    pub added_usage: TextureUsage,
+    /// wgpu's GL backend needs shaders of its own.
+    pub is_on_gl: bool,
+    /// The backend makes the copies to a buffer that WebGPU allows.
+    pub can_be_copied: bool,
+    /// Its format can be the target of a resolve.
+    pub resolves: bool,
+}
+
+pub(super) fn cannot<T>(why: impl Into<String>) -> Result<T, Fault> {
+    Err(Fault::Impossible(why.into()))
+}
+
+impl Alias<'_> {
+    pub(super) fn texture(&self) -> Result<&AliasedTexture, Fault> {
+        match &self.of {
+            Aliased::Texture(texture) => Ok(texture),
+            _ => cannot("it is not a texture"),
+        }
+    }
+}
