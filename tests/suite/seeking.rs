@@ -40,12 +40,72 @@ const SHADERS: &str = r#"CreateShaderModule(id: 0, code: Text("
     GetBindGroupLayout(id: 1, pipeline: RenderPipeline(0), index: 0)
     "#;
 
+/// Pipelines 1 to 5: how each tests depth, whether it writes it, and what its fragments do.
+const DEPTH_PIPELINES: [(&str, bool, &str); 5] = [
+    ("LessEqual", true, ""),
+    ("Greater", true, ""),
+    ("NotEqual", true, ""),
+    ("Less", false, ""),
+    ("LessEqual", true, "if words[u32(at.x)] % 2 == 0 { discard; }"),
+];
+
+/// Texture 3, and pipelines whose depths come from buffer 0 and whose colours from buffer 1.
+fn depth_objects() -> String {
+    let entry = |binding: u32, stage: &str| {
+        format!(r#"(binding: {binding}, visibility: "{stage}", ty: Buffer(ty: ReadOnlyStorage))"#)
+    };
+    let mut text = format!(
+        r#"CreateTexture(id: 3, size: (width: 8, height: 8), format: Depth32Float, usage: "RENDER_ATTACHMENT")
+        CreateView(id: 100, texture: 3)
+        CreateBindGroupLayout(id: 2, entries: [{}, {}])
+        CreatePipelineLayout(id: 0, bind_group_layouts: [2])
+        CreateBindGroup(id: 0, layout: 2, entries: [(binding: 0, resource: Buffer((buffer: 0))),
+            (binding: 1, resource: Buffer((buffer: 1)))])"#,
+        entry(0, "VERTEX"),
+        entry(1, "FRAGMENT"),
+    );
+    for (id, (compare, writes, statement)) in (1..).zip(DEPTH_PIPELINES) {
+        let module = id + 1;
+        text += &format!(
+            r#" CreateShaderModule(id: {module}, code: Text("
+            @group(0) @binding(0) var<storage> depths: array<u32>;
+            @group(0) @binding(1) var<storage> words: array<u32>;
+            @vertex fn place(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f {{
+                return vec4f(f32(i / 2) * 4 - 1, f32(i % 2) * 4 - 1, f32(depths[20 * i] % 251) / 251, 1);
+            }}
+            @fragment fn paint(@builtin(position) at: vec4f) -> @location(0) vec4f {{
+                {statement}
+                return unpack4x8unorm(words[u32(at.y)]);
+            }}"))
+            CreateRenderPipeline(id: {id}, layout: 0, vertex: (module: {module}), fragment: (module: {module}),
+                targets: [(format: Rgba8Unorm)],
+                depth_stencil: (format: Depth32Float, depth_write_enabled: {writes}, depth_compare: {compare}))
+            "#
+        );
+    }
+    text
+}
+
+fn depth_pass(encoder: usize, pass: usize, view: usize, pipelines: &[usize], load: &str) -> String {
+    let draws = pipelines
+        .iter()
+        .map(|id| format!("SetRenderPipeline(pipeline: {id}) Draw(vertex_count: 3) "));
+    format!(
+        "BeginRenderPass(id: {pass}, encoder: {encoder}, color_attachments: [(view: {view}, load_op: Clear)],
+            depth_stencil_attachment: (view: 100, depth_load_op: {load}, depth_store_op: Store))
+        SetBindGroup(index: 0, group: 0) {} EndPass(pass: {pass})",
+        String::from_iter(draws),
+    )
+}
+
 struct Program {
     random: Rng,
     text: String,
     ids: usize,
     open: Vec<usize>,
     finished: Vec<usize>,
+    /// Those of the last pass with depth, which the next mostly repeats.
+    depth_pipelines: Vec<usize>,
 }
 
 impl Program {
@@ -173,6 +233,18 @@ impl Program {
         text + &format!("EndPass(pass: {pass})")
     }
 
+    fn depth_pass(&mut self, encoder: usize) -> String {
+        if self.depth_pipelines.is_empty() || self.random.usize(..4) == 0 {
+            let count = self.random.usize(1..3);
+            self.depth_pipelines =
+                Vec::from_iter((0..count).map(|_| self.random.usize(1..=DEPTH_PIPELINES.len())));
+        }
+        let load =
+            if self.random.usize(..4) == 0 { "Clear, depth_clear_value: 0.6" } else { "Load" };
+        let (pass, view) = (self.id(), self.random.usize(..TEXTURES * LAYERS));
+        depth_pass(encoder, pass, view, &self.depth_pipelines, load)
+    }
+
     /// Encoders overlap, and are submitted in any order, in a later frame or never.
     fn step(&mut self) -> String {
         let Some(&encoder) = self.random.choice(&self.open).filter(|_| self.random.usize(..8) > 0)
@@ -181,7 +253,8 @@ impl Program {
             self.open.push(encoder);
             return format!("CreateCommandEncoder(id: {encoder})");
         };
-        match self.random.usize(..14) {
+        match self.random.usize(..18) {
+            14.. => self.depth_pass(encoder),
             0..2 => self.upload(),
             2..5 => self.copy(encoder),
             5..7 => self.compute_pass(encoder),
@@ -201,10 +274,10 @@ impl Program {
     }
 }
 
-fn program(seed: u64) -> PathBuf {
-    let (random, text) = (Rng::with_seed(seed), device(&[]) + SHADERS);
-    let mut program = Program { random, text, ids: 0, open: Vec::new(), finished: Vec::new() };
-    let text = &mut program.text;
+/// What every program starts with.
+fn objects() -> String {
+    let mut all = device(&[]) + SHADERS;
+    let text = &mut all;
     for id in 0..BUFFERS {
         writeln!(
             text,
@@ -226,7 +299,14 @@ fn program(seed: u64) -> PathBuf {
                 .unwrap();
         }
     }
-    for _ in 0..120 {
+    all + &depth_objects()
+}
+
+fn program(seed: u64) -> PathBuf {
+    let (random, (ids, open, finished, depth_pipelines)) =
+        (Rng::with_seed(seed), Default::default());
+    let mut program = Program { random, text: objects(), ids, open, finished, depth_pipelines };
+    for _ in 0..150 {
         let step = program.step();
         writeln!(program.text, "{step}").unwrap();
     }
@@ -236,6 +316,9 @@ fn program(seed: u64) -> PathBuf {
 fn held(paused: &Paused, resource: Object) -> Vec<u8> {
     match resource {
         Object::Buffer(buffer) => paused.read_buffer(buffer).unwrap(),
+        Object::Texture(depth @ TextureId(3)) => {
+            paused.read_texture(depth, Part::default()).unwrap().bytes
+        }
         _ => Vec::from_iter((0..LAYERS as u32).flat_map(|layer| {
             let part = Part { layer, ..Part::default() };
             paused.read_texture(TextureId(resource.number()), part).unwrap().bytes
@@ -249,13 +332,13 @@ fn a_slice_or_a_checkpoint_gives_the_bytes_of_a_full_replay() {
     options.adapter.backends = vec![Backend::Vulkan];
     let buffers = (0..BUFFERS as u64).map(|id| Object::from(BufferId(id)));
     let resources =
-        Vec::from_iter(buffers.chain((0..TEXTURES as u64).map(|id| TextureId(id).into())));
+        Vec::from_iter(buffers.chain((0..=TEXTURES as u64).map(|id| TextureId(id).into())));
     let seeds = std::env::var("SEEDS").map_or(10, |seeds| seeds.parse().unwrap());
     let (mut asked, mut sliced) = (0, 0);
     for seed in 0..seeds {
         let (trace, mut random) = (Trace::open(program(seed)).unwrap(), Rng::with_seed(seed));
         // The first events make the resources.
-        let events = 20..trace.summary().counts.events;
+        let events = 24..trace.summary().counts.events;
         let mut seekers =
             [(false, CHECKPOINT_MEMORY_BYTES), (true, CHECKPOINT_MEMORY_BYTES), (true, 600)].map(
                 |(is_stepping, memory)| {
@@ -283,7 +366,7 @@ fn a_slice_or_a_checkpoint_gives_the_bytes_of_a_full_replay() {
             event = if random.bool() { near } else { random.u64(events.clone()) };
         }
     }
-    assert!(sliced * 10 >= asked * 9, "only {sliced} of {asked} answers came of a slice");
+    assert!(sliced * 10 >= asked * 8, "only {sliced} of {asked} answers came of a slice");
 }
 
 #[test]
@@ -301,6 +384,53 @@ fn a_picture_that_starts_with_a_clear_costs_no_more_in_a_late_frame() {
     });
     // The upload of its vertices, and its pass.
     assert_eq!(steps, [Some(2); 2]);
+}
+
+#[test]
+fn a_depth_target_that_is_never_cleared_chains_frames_only_if_it_may_change() {
+    let steps = |pipeline: usize, upload: &str| {
+        let mut text = objects();
+        for frame in 0..30 {
+            text += &format!(
+                "{upload} CreateCommandEncoder(id: {frame}) {} Finish(id: {frame}, encoder: {frame})
+                Submit(id: {frame}, command_buffers: [{frame}]) EndFrame()\n",
+                depth_pass(frame, frame, 0, &[pipeline], "Load"),
+            );
+        }
+        let trace = Trace::open(text_trace(&text)).unwrap();
+        let mut seeker = Seeker::new(&trace, &PlayOptions::default());
+        seeker.seek(trace.summary().counts.events - 1, &[TextureId(0).into()], &mut ()).unwrap();
+        seeker.steps_run().unwrap()
+    };
+    let [depths, colours] = [0, 1].map(|id| format!("WriteBuffer(buffer: {id}, data: U32([7]))"));
+    // The first pass and the last, each with its upload.
+    assert_eq!(steps(1, &colours), 4);
+    assert_eq!(steps(4, &depths), 2);
+    assert_eq!([steps(1, &depths), steps(3, &colours), steps(5, &colours)], [60; 3]);
+}
+
+#[test]
+fn a_discard_between_a_finish_and_its_submit_gives_what_the_program_saw() {
+    let sought = |stores: [&str; 3]| {
+        let mut text = objects();
+        for (id, store) in stores.iter().enumerate() {
+            text += &format!(
+                "CreateCommandEncoder(id: {id}) BeginRenderPass(id: {id}, encoder: {id}, color_attachments:
+                    [(view: 0, load_op: Clear, clear_value: (1, 1, 1, 1), store_op: {store})])
+                EndPass(pass: {id}) Finish(id: {id}, encoder: {id}) {}\n",
+                ["Submit(id: 0, command_buffers: [0])", "", "Submit(id: 1, command_buffers: [1, 2])"][id],
+            );
+        }
+        let (trace, options) = (Trace::open(text_trace(&text)).unwrap(), PlayOptions::default());
+        let (event, texture) = (trace.summary().counts.events - 1, TextureId(0).into());
+        let mut seeker = Seeker::new(&trace, &options);
+        let full = held(&seek(&trace, &options, event, &mut ()).unwrap(), texture);
+        assert_eq!(held(seeker.seek(event, &[texture], &mut ()).unwrap(), texture), full);
+        seeker.steps_run()
+    };
+    assert_eq!(sought(["Store", "Discard", "Store"]), None);
+    assert_eq!(sought(["Discard", "Discard", "Store"]), Some(1));
+    assert_eq!(sought(["Store", "Discard", "Discard"]), Some(1));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use naga::{
-    AddressSpace, ImageClass, Module, StorageAccess, TypeInner,
+    AddressSpace, Binding, Block, BuiltIn, ImageClass, Module, Statement, StorageAccess, TypeInner,
     valid::{Capabilities, GlobalUse, ModuleInfo, ValidationFlags, Validator},
 };
 
@@ -54,6 +54,17 @@ impl ShaderStage {
     }
 }
 
+fn discards(block: &Block) -> bool {
+    block.iter().any(|statement| match statement {
+        Statement::Kill => true,
+        Statement::Block(inner) => discards(inner),
+        Statement::If { accept, reject, .. } => discards(accept) || discards(reject),
+        Statement::Switch { cases, .. } => cases.iter().any(|case| discards(&case.body)),
+        Statement::Loop { body, continuing, .. } => discards(body) || discards(continuing),
+        _ => false,
+    })
+}
+
 impl Reflection {
     pub(super) fn new(language: &ShaderLanguage, code: &[u8], parse: Parser) -> Option<Self> {
         // naga's front ends have panicked on odd input, which must not end an inspection.
@@ -79,7 +90,7 @@ impl Reflection {
 
     /// The name of a vertex shader's input.
     pub fn vertex_input(&self, entry_point: Option<&str>, location: u32) -> Option<&str> {
-        let is_meant = |binding: &Option<naga::Binding>| matches!(binding, Some(naga::Binding::Location { location: it, .. }) if *it == location);
+        let is_meant = |binding: &Option<Binding>| matches!(binding, Some(Binding::Location { location: it, .. }) if *it == location);
         let entry =
             &self.module.entry_points[self.entry_point(ShaderStage::Vertex, entry_point)?];
         entry.function.arguments.iter().find_map(|argument| {
@@ -89,6 +100,21 @@ impl Reflection {
                 }
                 _ => argument.name.as_deref().filter(|_| is_meant(&argument.binding)),
             }
+        })
+    }
+
+    /// Whether any of its functions discards, or has to do with a fragment's depth or sample mask.
+    pub fn may_change_coverage(&self) -> bool {
+        let is_coverage = |binding: &Option<Binding>| {
+            matches!(binding, Some(Binding::BuiltIn(BuiltIn::FragDepth | BuiltIn::SampleMask)))
+        };
+        let entry_points = self.module.entry_points.iter().map(|entry| &entry.function);
+        let mut functions = entry_points.chain(self.module.functions.iter().map(|(_, it)| it));
+        functions.any(|function| {
+            discards(&function.body) || function.result.iter().any(|it| is_coverage(&it.binding))
+        }) || self.module.types.iter().any(|(_, ty)| match &ty.inner {
+            TypeInner::Struct { members, .. } => members.iter().any(|it| is_coverage(&it.binding)),
+            _ => false,
         })
     }
 

@@ -22,6 +22,8 @@ pub(super) struct Effect {
     pub writes: Ranges,
     /// Those of `writes` whose old contents make no difference.
     pub replaces: Ranges,
+    /// Those of `writes` that a pass does not store.
+    pub discards: Ranges,
 }
 
 /// One for each resource.
@@ -114,6 +116,7 @@ impl Effects {
                 first.reads.add(&later.reads);
                 first.writes.add(&later.writes);
                 first.replaces.add(&later.replaces);
+                first.discards.add(&later.discards);
             }
             is_same
         });
@@ -227,7 +230,7 @@ impl Effects {
 
     fn add_attachments(&mut self, pass: &BeginRenderPass, tracker: &Tracker) {
         // With no load operation, an aspect is only read.
-        let mut attach = |view: TextureViewId, aspect, load: Option<LoadOp>| {
+        let mut attach = |view: TextureViewId, aspect, load: Option<LoadOp>, store| {
             let Some(view) = tracker.get(view) else { return };
             let (Call::CreateView(CreateView { range, .. }), Some(texture)) =
                 (&view.call, view.resource().texture())
@@ -255,17 +258,30 @@ impl Effects {
             if has_aspect && load.is_some() {
                 self.write(texture.id, &ranges, is_replaced);
             }
+            if has_aspect && store == Some(StoreOp::Discard) {
+                self.of(texture.id.into()).discards.add(&ranges);
+            }
         };
         for target in pass.color_attachments.iter().flatten() {
-            attach(target.view, TextureAspect::All, Some(target.load_op));
+            attach(target.view, TextureAspect::All, Some(target.load_op), Some(target.store_op));
             target
                 .resolve_target
                 .into_iter()
-                .for_each(|view| attach(view, TextureAspect::All, Some(LoadOp::Clear)));
+                .for_each(|view| attach(view, TextureAspect::All, Some(LoadOp::Clear), None));
         }
         if let Some(target) = &pass.depth_stencil_attachment {
-            attach(target.view, TextureAspect::DepthOnly, target.depth_load_op);
-            attach(target.view, TextureAspect::StencilOnly, target.stencil_load_op);
+            attach(
+                target.view,
+                TextureAspect::DepthOnly,
+                target.depth_load_op,
+                target.depth_store_op,
+            );
+            attach(
+                target.view,
+                TextureAspect::StencilOnly,
+                target.stencil_load_op,
+                target.stencil_store_op,
+            );
         }
     }
 }

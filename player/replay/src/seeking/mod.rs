@@ -6,6 +6,7 @@
 
 mod cache;
 mod checkpoints;
+mod depth;
 mod effects;
 mod full;
 mod paused;
@@ -201,6 +202,10 @@ impl Seeker {
             }
             _ => (timeline.before(end), end.saturating_sub(1)),
         };
+        if timeline.first_unsliceable.is_some_and(|it| it < position + usize::from(until.is_some()))
+        {
+            return Err(Setback::Unsliceable);
+        }
         let is_unsubmitted = matches!(fate, Some(Fate::Open | Fate::Dropped));
         let frame = self.trace.summary().frame_of(last);
         let frame_start = self.trace.summary().events_of(frame..frame + 1).start.min(last);

@@ -12,6 +12,7 @@ use twox_hash::XxHash3_128;
 
 use super::{
     cache::{Blob, Cache},
+    depth::DepthDraws,
     effects::{Effects, extent},
     script::Script,
     timeline::{Batch, Origin, Step, Timeline},
@@ -41,6 +42,8 @@ struct Encoding {
     encoder: CommandEncoderId,
     device: DeviceId,
     steps: Vec<Step>,
+    /// The timeline's position at its finish.
+    finished: usize,
 }
 
 /// A pass or a bundle that has not ended.
@@ -136,13 +139,14 @@ impl Record {
 
     fn submit(&mut self, event: u64, submit: &Submit) {
         for &buffer in &submit.command_buffers {
-            let Some(Encoding { encoder, device, steps }) = self.encodings.remove(&buffer.into())
+            let Some(Encoding { encoder, device, steps, finished }) =
+                self.encodings.remove(&buffer.into())
             else {
                 continue;
             };
             let (first, batch) =
                 (self.timeline.steps.len(), Some(Batch { encoder, device, queue: submit.queue }));
-            steps.into_iter().for_each(|step| self.timeline.push(Step { event, batch, ..step }));
+            self.timeline.submit(steps.into_iter().map(|it| Step { event, batch, ..it }), finished);
             self.fates.insert(
                 encoder,
                 Fate::Submitted { event, steps: first..self.timeline.steps.len() },
@@ -193,12 +197,14 @@ impl Record {
                 self.fates.insert(*id, Fate::Open);
                 self.encodings.insert(
                     (*id).into(),
-                    Encoding { encoder: *id, device: *device, steps: Vec::new() },
+                    Encoding { encoder: *id, device: *device, steps: Vec::new(), finished: 0 },
                 );
             }
             Call::Finish(finish) => {
-                let encoding = self.encodings.remove(&finish.encoder.into());
-                self.encodings.extend(encoding.map(|encoding| (finish.id.into(), encoding)));
+                let (encoding, finished) =
+                    (self.encodings.remove(&finish.encoder.into()), self.timeline.steps.len());
+                self.encodings
+                    .extend(encoding.map(|it| (finish.id.into(), Encoding { finished, ..it })));
             }
             Call::Submit(submit) => self.submit(event, submit),
             Call::Release(Release { object }) => {
@@ -231,6 +237,9 @@ impl Record {
                 let others = ended.iter().filter(|used| used.usage != attached);
                 others.for_each(|used| step.effects.add_use(used));
                 step.picture = ended.iter().rev().find_map(picture_of).or(step.picture);
+                if let Call::BeginRenderPass(pass) = &script.call {
+                    step.depth = DepthDraws::of(pass, &script.commands, tracker);
+                }
                 self.encode(&script, step)?;
             }
             _ if let Some((object, _)) = call.creates() => {

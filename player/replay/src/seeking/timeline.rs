@@ -8,7 +8,7 @@ use std::ops::Range;
 use gputape_traces::vocabulary::{CommandEncoderId, DeviceId, Object, QueueId};
 use rustc_hash::FxHashMap;
 
-use super::{effects::Effects, ranges::Ranges, script::Stored};
+use super::{depth::DepthDraws, effects::Effects, ranges::Ranges, script::Stored};
 
 /// The command buffer that a step is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,7 @@ pub(super) struct Step {
     pub stored: Stored,
     /// The colour texture that it draws or stores to.
     pub picture: Option<Object>,
+    pub depth: Option<DepthDraws>,
 }
 
 /// How an object is made, and what becomes of it.
@@ -53,10 +54,69 @@ pub(super) struct Timeline {
     pub steps: Vec<Step>,
     /// The valid objects.
     pub objects: FxHashMap<Object, Origin>,
+    /// The first step whose result depends on when it was encoded.
+    pub first_unsliceable: Option<usize>,
 }
 
 impl Timeline {
-    pub(super) fn push(&mut self, step: Step) {
+    /// Whether a step that is about to be added leaves its depth target as it is.
+    fn keeps_depth(&self, step: &Step, depth: &DepthDraws) -> bool {
+        let now = self.steps.len();
+        let repeats = |last: usize| {
+            let is_same = |input: &Object| {
+                self.writers(*input, last..now).is_empty()
+                    && step.effects.on(*input).is_none_or(|effect| effect.writes.is_empty())
+            };
+            let before = self.steps[last].depth.as_ref();
+            before
+                .is_some_and(|before| (before.texture, before.hash) == (depth.texture, depth.hash))
+                && depth.inputs.iter().all(is_same)
+        };
+        depth.loads
+            && (depth.hash.is_none() || self.last_writer(depth.texture, now).is_some_and(repeats))
+    }
+
+    /// Whether a step uses what another command buffer has discarded since its own was finished.
+    ///
+    /// wgpu-core decides at `finish` what must be zeroed. It then misses that discard, and later
+    /// zeroes what the step wrote. A slice finishes each buffer just before its submit, so would not.
+    fn misses_a_discard(&self, step: &Step, since_finish: &Range<usize>) -> bool {
+        step.effects.0.iter().any(|effect| {
+            let effect_of = |step: usize| self.steps[step].effects.on(effect.resource);
+            let mut used = effect.writes.clone();
+            used.remove(&effect.discards);
+            used.add(&effect.reads);
+            let mut missed = used.clone();
+            let writers = self.writers(effect.resource, since_finish.clone());
+            writers.iter().filter_map(|&it| effect_of(it)).for_each(|it| used.remove(&it.discards));
+            missed.remove(&used);
+            let made = self.objects.get(&effect.resource).map_or(0, |origin| origin.event);
+            // What held nothing at the finish is zeroed anyway.
+            !missed.is_empty()
+                && (self.before(made)..since_finish.start)
+                    .rev()
+                    .find_map(effect_of)
+                    .is_some_and(|last| !last.discards.covers(&missed))
+        })
+    }
+
+    /// Adds the steps of a command buffer that was finished at this position.
+    pub(super) fn submit(&mut self, steps: impl Iterator<Item = Step>, finished: usize) {
+        let since_finish = finished..self.steps.len();
+        for step in steps {
+            if self.first_unsliceable.is_none() && self.misses_a_discard(&step, &since_finish) {
+                self.first_unsliceable = Some(self.steps.len());
+            }
+            self.push(step);
+        }
+    }
+
+    pub(super) fn push(&mut self, mut step: Step) {
+        let kept = step.depth.as_ref().filter(|depth| self.keeps_depth(&step, depth));
+        if let Some(texture) = kept.map(|depth| depth.texture) {
+            let on_texture = step.effects.0.iter_mut().filter(|effect| effect.resource == texture);
+            on_texture.for_each(|effect| effect.writes = Ranges::default());
+        }
         for effect in step.effects.0.iter().filter(|effect| !effect.writes.is_empty()) {
             self.objects.entry(effect.resource).or_default().writers.push(self.steps.len());
         }
