@@ -12,7 +12,7 @@ macro_rules! modules {
 }
 
 /// Each after those that it imports.
-const MODULES: [&str; 13] = modules!("ron" "tape" "objects" "errors" "wrap" "descriptors" "texels" "canvas" "queue" "commands" "adapter" "device" "index");
+const MODULES: [&str; 16] = modules!("ron" "tape" "saved" "objects" "errors" "wrap" "descriptors" "rows" "texels" "canvas" "queue" "commands" "identity" "adapter" "device" "index");
 
 /// Modules as the body of one function. No two of them may have a name in common.
 pub fn joined(modules: &[&str]) -> String {
@@ -28,9 +28,9 @@ pub fn joined(modules: &[&str]) -> String {
 }
 
 fn script_ending_in(end: &str) -> String {
+    let modules = joined(&MODULES);
     format!(
-        "(() => {{\n\"use strict\";\nif (globalThis.gputape) return;\n{}{end}\n}})();\n",
-        joined(&MODULES)
+        "(function gputapeScript() {{\n\"use strict\";\nif (globalThis.gputape) return;\n{modules}{end}\n}})();\n"
     )
 }
 
@@ -43,17 +43,22 @@ pub fn script() -> String {
     )
 }
 
-/// The recorder that hands its messages to the global function of this name.
-pub fn injected_script(binding: &str, screenshots: bool) -> String {
-    let inject = joined(&modules!("injected"));
-    script_ending_in(&format!(
-        "{inject}if (inject(globalThis.{binding}, {screenshots})) globalThis.gputape = {{ start() {{}}, stop, save: stop }};"
-    ))
+/// The recorder that a browser is given. `settings` is JavaScript for the `Settings` of
+/// `injected.js`.
+pub fn injected_script(settings: &str) -> String {
+    script_ending_in(&format!("{}inject({settings});", joined(&modules!("stream" "injected"))))
 }
 
-/// One page, frame or worker. Each numbers its objects from 0.
+/// The recorder that Node and Deno load first. `settings` is JavaScript for those of `hosts.js`.
+pub fn host_script(settings: &str) -> String {
+    let rest = "`(${gputapeScript})()`, typeof require === \"function\" ? require : undefined";
+    let modules = joined(&modules!("stream" "hosts"));
+    script_ending_in(&format!("{modules}injectInHost({settings}, {rest});"))
+}
+
+/// The ids of one page or worker, which numbers its objects from 0.
 #[derive(Default)]
-pub struct Realm {
+pub struct Renumbering {
     lines: LineReader,
     ids: HashMap<(Kind, u64), u64>,
     /// Submits are never released, so only the last few are remembered.
@@ -64,16 +69,12 @@ pub struct Realm {
 #[derive(Default)]
 pub struct Ids(HashMap<Kind, u64>);
 
-impl Realm {
-    /// Takes bytes for the payloads of the lines to come.
-    pub fn add_data(&mut self, bytes: &[u8]) {
-        self.lines.add_data(bytes);
-    }
-
+impl Renumbering {
     /// Hands on the entries of some lines, with ids of the whole trace.
     pub fn add_lines(
         &mut self,
         text: &str,
+        data: &[u8],
         next: &mut Ids,
         mut log: impl FnMut(Entry<'_>),
     ) -> Result<(), String> {
@@ -84,7 +85,7 @@ impl Realm {
                 std::mem::replace(next, *next + 1)
             });
         };
-        lines.read(text, |entry| match entry {
+        lines.read(text, data, |entry| match entry {
             Entry::Call(given, data) => {
                 let mut call = given.clone();
                 call.objects_mut(&mut |kind, id| renumber(ids, kind, id));

@@ -3,11 +3,14 @@
 // A canvas's texture lasts until the browser next renders the page, which it does after the
 // callbacks of `requestAnimationFrame`. The task that follows those ends the frame.
 
-import { adopt, known, newId } from "./objects.js";
+import { report, scoped, VALIDATION } from "./errors.js";
+import { adopt, known, Missed, newId } from "./objects.js";
 import { field, list, named, whole } from "./ron.js";
-import { hold, tape, waitFor, write } from "./tape.js";
-import { Readback } from "./texels.js";
-import { checked, wrap } from "./wrap.js";
+import { hold, isRecording, tape, waitFor, write } from "./tape.js";
+import { Readback, TEXTURE } from "./texels.js";
+import { replaceMethod, wrap } from "./wrap.js";
+
+/** @import { Scope } from "./tape.js" */
 
 /**
  * @typedef {object} Canvas
@@ -17,22 +20,32 @@ import { checked, wrap } from "./wrap.js";
  * @property {string} [size] That which was written last.
  * @property {GPUTexture} [texture]
  * @property {Readback} [screenshot]
+ * @property {HTMLCanvasElement | OffscreenCanvas} element
+ * @property {boolean} [isTaken] Its texture has become a bitmap.
  */
 
 /** @type {WeakMap<GPUCanvasContext, Canvas>} */
 const canvases = new WeakMap();
 /** Those that have handed out a texture in this frame. @type {Set<Canvas>} */
 const drawn = new Set();
-const clock = { time: -1, isInCallbacks: false, expires: false };
-/** Some workers have none. */
-const hasFrames = "requestAnimationFrame" in globalThis;
-const requestFrame = globalThis.requestAnimationFrame?.bind(globalThis);
+/** The elements whose size was set since they handed out a texture. @type {WeakSet<object>} */
+const resized = new WeakSet();
+const clock = {
+  /** The time of each window that has had a callback in this rendering. @type {Map<Scope, number>} */
+  times: new Map(),
+  isInCallbacks: false,
+  expires: false,
+  /** Some workers have none. @type {typeof requestAnimationFrame | undefined} */
+  requestFrame: undefined,
+  /** Runs a task after the callbacks. @type {MessagePort | undefined} */
+  port: undefined,
+};
 
 /** @param {Canvas} canvas */
 function present(canvas) {
   const { id } = canvas.it;
   if (canvas.screenshot) {
-    const place = hold("");
+    const place = hold(canvas.it.device, "");
     const keep = (/** @type {Uint8Array} */ data) => {
       Object.assign(place, {
         lines: `Screenshot(surface:${id},data:Stored(${data.length}))\n`,
@@ -46,11 +59,27 @@ function present(canvas) {
   drawn.delete(canvas);
 }
 
+/** A canvas whose size is set drops its texture unseen. @param {Canvas} canvas */
+function discard(canvas) {
+  write(`DiscardTexture(surface:${canvas.it.id})`);
+  canvas.screenshot?.destroy();
+  canvas.texture = canvas.screenshot = undefined;
+  drawn.delete(canvas);
+}
+
 export function endFrame() {
   clock.expires = false;
-  if (drawn.size === 0 || !tape.sink || tape.isMuted) return;
+  if (drawn.size === 0 || !isRecording()) return;
   drawn.forEach(present);
   write("EndFrame()");
+}
+
+/** @param {Canvas} canvas */
+const hasNewSize = ({ size, element }) => size !== `${element.width} ${element.height}`;
+
+/** The texture of a canvas that has another size now can no longer be used. */
+export function beforeSubmit() {
+  for (const canvas of drawn) if (hasNewSize(canvas) && !canvas.isTaken) discard(canvas);
 }
 
 /** It cannot be known which submit is a frame's last, so a picture is taken after each. */
@@ -62,28 +91,70 @@ export function afterSubmit() {
   }
 }
 
-function followFrames() {
+/** Windows are rendered together, each with a time of its own. @param {Scope} scope @param {number} time */
+function beforeCallback(scope, time) {
+  if (clock.times.get(scope) === time) return;
+  if (clock.times.has(scope) || !clock.isInCallbacks) {
+    if (clock.expires) endFrame();
+    clock.times.clear();
+    clock.isInCallbacks = true;
+    clock.port?.postMessage(0);
+  }
+  clock.times.set(scope, time);
+}
+
+/** @param {Scope} scope */
+function followFrames(scope) {
+  replaceMethod(scope, "requestAnimationFrame", (request) => (...given) => {
+    const [callback] = given;
+    if (typeof callback !== "function") return request.apply(scope, given);
+    return request.call(scope, (/** @type {number} */ time) => {
+      beforeCallback(scope, time);
+      callback(time);
+    });
+  });
+  if (clock.requestFrame || !scope.requestAnimationFrame) return;
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = () => {
     clock.isInCallbacks = false;
     if (clock.expires) endFrame();
   };
-  globalThis.requestAnimationFrame = (callback) =>
-    requestFrame((time) => {
-      if (time !== clock.time) {
-        if (clock.expires) endFrame();
-        Object.assign(clock, { time, isInCallbacks: true });
-        port2.postMessage(0);
-      }
-      callback(time);
-    });
+  Object.assign(clock, { requestFrame: scope.requestAnimationFrame, port: port2 });
+}
+
+/** @param {Scope} scope */
+function followSizes({ HTMLCanvasElement, OffscreenCanvas }) {
+  for (const { prototype } of [HTMLCanvasElement, OffscreenCanvas].filter(Boolean)) {
+    for (const side of ["width", "height"]) {
+      const { set, ...rest } = Object.getOwnPropertyDescriptor(prototype, side) ?? {};
+      if (!set) continue;
+      Object.defineProperty(prototype, side, {
+        ...rest,
+        set(value) {
+          set.call(this, value);
+          resized.add(this);
+        },
+      });
+    }
+  }
+  // Its picture has been seen, whatever size is set next.
+  replaceMethod(
+    OffscreenCanvas?.prototype,
+    "transferToImageBitmap",
+    (transfer) =>
+      function () {
+        const bitmap = transfer.call(this);
+        for (const canvas of drawn) canvas.isTaken ||= canvas.element === this;
+        return bitmap;
+      },
+  );
 }
 
 function expireTextures() {
   if (clock.isInCallbacks) {
     clock.expires = true;
-  } else if (hasFrames) {
-    requestAnimationFrame(() => {
+  } else {
+    clock.requestFrame?.(() => {
       clock.expires = true;
     });
   }
@@ -95,17 +166,18 @@ function configuration(canvas, { width, height }) {
   return `ConfigureSurface(surface:${canvas.it.id},width:${width},height:${height}${canvas.fields})`;
 }
 
-/** @param {import("./objects.js").Known} stranger */
-export function recordCanvases(stranger) {
-  if (hasFrames) followFrames();
-  const configure = GPUCanvasContext.prototype.configure;
+/** @param {Scope} scope @param {import("./objects.js").Known} stranger */
+export function recordCanvases(scope, stranger) {
+  followFrames(scope);
+  followSizes(scope);
+  const configure = scope.GPUCanvasContext?.prototype.configure;
   wrap(
-    GPUCanvasContext,
+    scope.GPUCanvasContext,
     {
       configure(call, given) {
         const { device } = known.get(given.device) ?? {};
-        if (!device) return call.run();
-        const usage = whole(given.usage ?? GPUTextureUsage.RENDER_ATTACHMENT);
+        if (!device) throw new Missed("a canvas has a device from before the recording");
+        const usage = whole(given.usage ?? TEXTURE.RENDER_ATTACHMENT);
         const fields = [
           `,device:${device.id},format:${named(given.format)},usage:${usage}`,
           field("view_formats", given.viewFormats, (all) => list(all, named)),
@@ -113,7 +185,7 @@ export function recordCanvases(stranger) {
           field("color_space", given.colorSpace, named),
         ].join("");
         const readable = Object.create(given, {
-          usage: { value: usage | GPUTextureUsage.COPY_SRC },
+          usage: { value: usage | TEXTURE.COPY_SRC },
         });
         tape.screenshots ? configure.call(this, readable) : call.run();
         const earlier = canvases.get(this);
@@ -123,7 +195,7 @@ export function recordCanvases(stranger) {
         const it = Object.assign(earlier?.it ?? adopt(this, { kind: "Surface", id, device }), {
           device,
         });
-        const canvas = { it, fields, usage };
+        const canvas = { it, fields, usage, element: this.canvas };
         canvases.set(this, canvas);
         write(configuration(canvas, this.canvas));
         return undefined;
@@ -140,23 +212,28 @@ export function recordCanvases(stranger) {
       },
       getCurrentTexture(call) {
         const canvas = canvases.get(this);
-        const { width, height } = this.canvas;
-        const isEmpty = canvas && width * height === 0;
-        const texture = isEmpty ? undefined : call.run();
-        if (!canvas || (texture && texture === canvas.texture))
-          return /** @type {GPUTexture} */ (texture);
-        if (canvas.texture) endFrame();
-        if (canvas.size !== `${width} ${height}`) write(configuration(canvas, this.canvas));
+        const gpu = canvas?.it.device.gpu.deref();
+        if (!canvas || !gpu) return call.run();
+        const [texture, error] = scoped(gpu, VALIDATION, call.run);
+        if (texture === canvas.texture) {
+          error.catch(() => {});
+          return texture;
+        }
+        const wasReset = resized.delete(this.canvas) || hasNewSize(canvas);
+        if (canvas.texture && wasReset && !canvas.isTaken) discard(canvas);
+        else if (canvas.texture) endFrame();
+        if (hasNewSize(canvas)) write(configuration(canvas, this.canvas));
         const id = newId("Texture");
         const line = `GetCurrentTexture(id:${id},surface:${canvas.it.id})`;
-        canvas.texture = texture ?? checked(call, line);
-        if (texture) write(line);
+        report(canvas.it.device, hold(canvas.it.device, line), error);
+        canvas.texture = texture;
         adopt(canvas.texture, {
           kind: "Texture",
           id,
           device: canvas.it.device,
           usage: canvas.usage,
         });
+        canvas.isTaken = false;
         drawn.add(canvas);
         expireTextures();
         return canvas.texture;

@@ -21,6 +21,8 @@ import { creating, plain, wrap } from "./wrap.js";
 
 /** @import { Call, Methods } from "./wrap.js" */
 
+const MOST_IMMEDIATES = 4096;
+
 /**
  * @template R
  * @param {Call<R>} call
@@ -68,11 +70,12 @@ const inEveryPass = {
       `SetBindGroup(index:${whole(index)},group:${group ? idOf(group) : "None"}${rest})`,
     );
   },
-  setImmediates: (call, offset, data, start, size) =>
-    command(
-      call,
-      `SetImmediates(offset:${whole(offset)},data:"${hex(bytesOf(data, start, size))}")`,
-    ),
+  setImmediates(call, offset, data, start, size) {
+    const given = bytesOf(data, start, size);
+    // More than any device takes may be a whole heap, and the GPU gets none of it.
+    const bytes = given.length > MOST_IMMEDIATES ? new Uint8Array(MOST_IMMEDIATES + 4) : given;
+    return command(call, `SetImmediates(offset:${whole(offset)},data:"${hex(bytes)}")`);
+  },
   pushDebugGroup: (call, name) => command(call, `PushDebugGroup(label:${text(name)})`),
   popDebugGroup: (call) => command(call, "PopDebugGroup()"),
   insertDebugMarker: (call, name) => command(call, `InsertDebugMarker(label:${text(name)})`),
@@ -114,8 +117,9 @@ function end(call) {
   return undefined;
 }
 
-function recordPasses() {
-  wrap(GPUComputePassEncoder, {
+/** @param {import("./tape.js").Scope} scope */
+function recordPasses(scope) {
+  wrap(scope.GPUComputePassEncoder, {
     ...inEveryPass,
     end,
     setPipeline: (call, pipeline) =>
@@ -125,7 +129,7 @@ function recordPasses() {
     dispatchWorkgroupsIndirect: (call, buffer, offset) =>
       command(call, `DispatchWorkgroupsIndirect(buffer:${idOf(buffer)},offset:${whole(offset)})`),
   });
-  wrap(GPURenderPassEncoder, {
+  wrap(scope.GPURenderPassEncoder, {
     ...inEveryPass,
     ...drawing,
     end,
@@ -148,7 +152,7 @@ function recordPasses() {
     executeBundles: (call, bundles) =>
       command(call, `ExecuteBundles(bundles:${list(bundles, idOf)})`),
   });
-  wrap(GPURenderBundleEncoder, {
+  wrap(scope.GPURenderBundleEncoder, {
     ...inEveryPass,
     ...drawing,
     finish(call, descriptor) {
@@ -175,9 +179,10 @@ function encoded(call, name, fields) {
   return plain(call, `${name}(encoder:${call.it.id}${fields})`);
 }
 
-export function recordCommands() {
-  recordPasses();
-  wrap(GPUCommandEncoder, {
+/** @param {import("./tape.js").Scope} scope */
+export function recordCommands(scope) {
+  recordPasses(scope);
+  wrap(scope.GPUCommandEncoder, {
     beginRenderPass(call, descriptor) {
       return beginning(
         call,

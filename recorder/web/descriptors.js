@@ -94,7 +94,7 @@ function resource(it) {
     return `Buffer((buffer:${idOf(it.buffer)}${field("offset", it.offset, whole)}${field("size", it.size, whole)}))`;
   }
   const kind = known.get(it)?.kind;
-  if (it instanceof GPUTexture) return `TextureView(${viewOf(it)})`;
+  if (kind === "Texture") return `TextureView(${viewOf(/** @type {GPUTexture} */ (it))})`;
   return kind === "Buffer" ? `Buffer((buffer:${idOf(it)}))` : `${kind}(${idOf(it)})`;
 }
 

@@ -14,12 +14,23 @@ import {
   view,
 } from "./descriptors.js";
 import { ALLOCATION, COMPILATION, errorLine } from "./errors.js";
-import { adopt, idOf, known, newId, release } from "./objects.js";
+import { adopt, idOf, known, newId, release, spend } from "./objects.js";
 import { label, named, text, whole } from "./ron.js";
-import { hold, tape, waitFor, write } from "./tape.js";
+import { gapLine, hold, isRecording, waitFor, write } from "./tape.js";
 import { videoTexels } from "./texels.js";
-import { checked, creating, plain, refusal, wrap } from "./wrap.js";
+import {
+  checked,
+  creating,
+  noteIfMissed,
+  plain,
+  refusal,
+  rejection,
+  replaceMethod,
+  wrap,
+} from "./wrap.js";
 
+/** @import { Known } from "./objects.js" */
+/** @import { Place, Scope } from "./tape.js" */
 /** @import { Call } from "./wrap.js" */
 
 /**
@@ -37,6 +48,7 @@ function make(call, kind, fields, checks) {
   } catch (why) {
     const id = newId(kind);
     const invalid = checked(call, refusal(call, why, `,creates:${kind}(${id})`));
+    noteIfMissed(why);
     adopt(invalid, { kind, id, device: call.it.device });
     return invalid;
   }
@@ -48,18 +60,28 @@ function make(call, kind, fields, checks) {
  * @template {object} R
  * @param {Call<Promise<R>>} call
  * @param {string} kind
- * @param {string} fields
+ * @param {() => string} fields
  */
 function makeLater(call, kind, fields) {
-  const [id, made] = [newId(kind), call.run()];
-  const place = hold(`Create${kind}(id:${id},device:${call.it.id}${fields})`);
+  const [{ device }, id] = [call.it, newId(kind)];
+  let [line, isWritten] = ["", true];
+  try {
+    line = `Create${kind}(id:${id},device:${call.it.id}${fields()})`;
+  } catch (why) {
+    [line, isWritten] = [gapLine(`a pipeline could not be written: ${why}`), false];
+  }
+  const made = call.run();
+  const place = hold(device, line);
   const settled = made.then(
     (pipeline) => {
-      adopt(pipeline, { kind, id, device: call.it.device });
+      if (isWritten) adopt(pipeline, { kind, id, device });
       return pipeline;
     },
     (error) => {
-      place.lines += `${errorLine(named(error.reason ?? "validation"), error.message)}Release(object:${kind}(${id}))\n`;
+      // With no reason, it never reached the GPU.
+      if (!isWritten || !error?.reason) place.lines = rejection(call, error);
+      else
+        place.lines += `${errorLine(named(error.reason), error.message)}Release(object:${kind}(${id}))\n`;
       throw error;
     },
   );
@@ -71,6 +93,27 @@ function makeLater(call, kind, fields) {
 /** @param {GPUCompilationMessage} it */
 const diagnostic = (it) =>
   `(severity:${named(it.type)},line:${it.lineNum},column:${it.linePos},offset:${it.offset},length:${it.length},message:${text(it.message)})`;
+
+/** The textures that stand for each frame of video. @type {WeakMap<VideoFrame, Known[]>} */
+const planes = new WeakMap();
+
+/** What was imported from a frame expires as that is closed. @param {Scope} scope */
+function followVideoFrames({ VideoFrame }) {
+  replaceMethod(
+    VideoFrame?.prototype,
+    "close",
+    (close) =>
+      function () {
+        close.call(this);
+        for (const plane of planes.get(this) ?? []) {
+          if (!isRecording()) break;
+          write(`Destroy(object:Texture(${plane.id}))`);
+          spend(plane);
+        }
+        planes.delete(this);
+      },
+  );
+}
 
 /** @param {Call<GPUExternalTexture>} call @param {GPUDevice} gpu @param {GPUExternalTextureDescriptor} descriptor */
 function importVideo(call, gpu, descriptor) {
@@ -86,21 +129,28 @@ function importVideo(call, gpu, descriptor) {
   write(
     `CreateTexture(id:${plane},device:${device.id},label:"video",${size},format:Rgba8Unorm,usage:"COPY_DST|TEXTURE_BINDING")`,
   );
-  const place = hold("");
-  const keep = (/** @type {Uint8Array} */ data) => {
-    const to = `queue:${device.queue},destination:(texture:${plane}),layout:(bytes_per_row:${4 * width})`;
-    Object.assign(place, {
-      lines: `WriteTexture(${to},${size},data:Stored(${data.length}))\n`,
-      data,
-    });
-  };
-  waitFor(place, videoTexels(gpu, video, [width, height]).then(keep));
+  if (!device.isLost) {
+    const place = hold(device, gapLine("the texels of a video were not read"));
+    const keep = (/** @type {Uint8Array} */ data) => {
+      const to = `queue:${device.queue},destination:(texture:${plane}),layout:(bytes_per_row:${4 * width})`;
+      Object.assign(place, {
+        lines: `WriteTexture(${to},${size},data:Stored(${data.length}))\n`,
+        data,
+      });
+    };
+    waitFor(place, videoTexels(gpu, video, [width, height]).then(keep));
+  }
   write(`CreateView(id:${planeView},texture:${plane})`);
   write(
     `CreateExternalTexture(id:${id},device:${device.id}${label(descriptor)},planes:[${planeView}],width:${width},height:${height})`,
   );
   release("TextureView", planeView);
-  release("Texture", plane);
+  if ("videoWidth" in source) {
+    release("Texture", plane);
+  } else {
+    const kept = adopt(source, { kind: "Texture", id: plane, device });
+    planes.set(source, [...(planes.get(source) ?? []), kept]);
+  }
   adopt(video, { kind: "ExternalTexture", id, device });
   return video;
 }
@@ -117,11 +167,16 @@ const getBindGroupLayout = (call, index) =>
     `,pipeline:${call.it.kind}(${call.it.id}),index:${whole(index)}`,
   );
 
-export function recordDevices() {
-  wrap(GPUDevice, {
-    destroy,
+/** @param {Scope} scope */
+export function recordDevices(scope) {
+  followVideoFrames(scope);
+  wrap(scope.GPUDevice, {
+    destroy(call) {
+      call.it.device.isLost = true;
+      return destroy(call);
+    },
     createBuffer(call, it) {
-      /** @type {import("./objects.js").Known | undefined} */
+      /** @type {Known | undefined} */
       let made;
       const settle = (/** @type {unknown} */ _, /** @type {GPUError | null} */ error) => {
         if (made) made.isSound ??= !error;
@@ -140,8 +195,9 @@ export function recordDevices() {
     createRenderPipeline: (call, it) =>
       make(call, "RenderPipeline", () => renderPipeline(it), { filters: COMPILATION }),
     createComputePipelineAsync: (call, it) =>
-      makeLater(call, "ComputePipeline", computePipeline(it)),
-    createRenderPipelineAsync: (call, it) => makeLater(call, "RenderPipeline", renderPipeline(it)),
+      makeLater(call, "ComputePipeline", () => computePipeline(it)),
+    createRenderPipelineAsync: (call, it) =>
+      makeLater(call, "RenderPipeline", () => renderPipeline(it)),
     createCommandEncoder: (call, it) => make(call, "CommandEncoder", () => label(it), null),
     createRenderBundleEncoder: (call, it) =>
       beginning(call, "CreateRenderBundleEncoder", `,device:${call.it.id}${bundleEncoder(it)}`, {}),
@@ -155,7 +211,7 @@ export function recordDevices() {
         "ShaderModule",
         () => `${label(it)},language:Wgsl(browser:true),code:Text(${text(it.code)})`,
       );
-      const place = tape.places[tape.places.length - 1];
+      const place = /** @type {Place} */ (call.place);
       const keep = (/** @type {GPUCompilationInfo} */ { messages }) => {
         if (messages.length > 0)
           place.lines += `Diagnostics(messages:[${messages.map(diagnostic)}])\n`;
@@ -173,42 +229,44 @@ export function recordDevices() {
       return undefined;
     },
     popErrorScope(call) {
-      const scope = call.it.device.scopes.pop();
-      if (!scope) return call.run();
-      const unseen = plain(call, `PopErrorScope(scope:${scope.id})`);
-      return Promise.all([...scope.errors, unseen]).then((errors) => errors.find(Boolean) ?? null);
+      const open = call.it.device.scopes.pop();
+      if (!open) return call.run();
+      const unseen = plain(call, `PopErrorScope(scope:${open.id})`);
+      return unseen.then(
+        async (last) => (await Promise.all(open.errors)).find(Boolean) ?? last ?? null,
+      );
     },
   });
-  wrap(GPUTexture, {
+  wrap(scope.GPUTexture, {
     destroy,
     createView(call, it) {
       return creating(call, "TextureView", "CreateView", `,texture:${idOf(this)}${view(it ?? {})}`);
     },
   });
-  wrap(GPUQuerySet, { destroy });
-  wrap(GPURenderPipeline, { getBindGroupLayout });
-  wrap(GPUComputePipeline, { getBindGroupLayout });
+  wrap(scope.GPUQuerySet, { destroy });
+  wrap(scope.GPURenderPipeline, { getBindGroupLayout });
+  wrap(scope.GPUComputePipeline, { getBindGroupLayout });
 }
 
-/** Follows the labels that are set later, and hides the usage that screenshots add. */
-export function recordAttributes() {
-  for (const name of Object.getOwnPropertyNames(globalThis).filter((it) => it.startsWith("GPU"))) {
-    const prototype = Reflect.get(globalThis, name).prototype ?? {};
+/** Follows the labels that are set later, and hides the usage that screenshots add. @param {Scope} scope */
+export function recordAttributes(scope) {
+  for (const name of Object.getOwnPropertyNames(scope).filter((it) => it.startsWith("GPU"))) {
+    const prototype = Reflect.get(scope, name)?.prototype ?? {};
     const { set, ...rest } = Object.getOwnPropertyDescriptor(prototype, "label") ?? {};
     if (!set) continue;
     Object.defineProperty(prototype, "label", {
       ...rest,
       set(value) {
         set.call(this, value);
-        const it = tape.sink && !tape.isMuted ? known.get(this) : undefined;
+        const it = isRecording() ? known.get(this) : undefined;
         if (it && !it.isSpent) write(`SetLabel(object:${it.kind}(${it.id}),label:${text(value)})`);
       },
     });
   }
   const usage = /** @type {PropertyDescriptor} */ (
-    Object.getOwnPropertyDescriptor(GPUTexture.prototype, "usage")
+    Object.getOwnPropertyDescriptor(scope.GPUTexture.prototype, "usage")
   );
-  Object.defineProperty(GPUTexture.prototype, "usage", {
+  Object.defineProperty(scope.GPUTexture.prototype, "usage", {
     ...usage,
     get() {
       return known.get(this)?.usage ?? usage.get?.call(this);

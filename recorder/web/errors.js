@@ -21,8 +21,10 @@ export const errorLine = (kind, message, scope) =>
 
 /** @param {GPUError} error @returns {GPUErrorFilter} */
 export function filterOf(error) {
-  if (error instanceof GPUValidationError) return "validation";
-  return error instanceof GPUOutOfMemoryError ? "out-of-memory" : "internal";
+  // Its class may be another window's.
+  const { name } = error.constructor;
+  if (name === "GPUValidationError") return "validation";
+  return name === "GPUOutOfMemoryError" ? "out-of-memory" : "internal";
 }
 
 /**
@@ -67,6 +69,7 @@ export function report(device, place, caught, before) {
       const scope = scopes.findLast((it) => it.filter === filterOf(error));
       place.lines += errorLine(named(filterOf(error)), error.message, scope?.id);
       if (scope) return error;
+      const { GPUUncapturedErrorEvent } = device.scope;
       const event = new GPUUncapturedErrorEvent("uncapturederror", { error, cancelable: true });
       if (device.gpu.deref()?.dispatchEvent(event)) console.warn(error.message);
       return undefined;

@@ -5,42 +5,49 @@ import { endFrame, recordCanvases } from "./canvas.js";
 import { recordCommands } from "./commands.js";
 import { recordAttributes, recordDevices } from "./device.js";
 import { recordBuffers, recordQueues } from "./queue.js";
-import { hex, text } from "./ron.js";
-import { drain, tape } from "./tape.js";
+import { text } from "./ron.js";
+import { textSink } from "./saved.js";
+import { abandon, drain, tape } from "./tape.js";
+import { watchTheRest } from "./wrap.js";
 
-/** @type {BlobPart[]} */
-const saved = [];
+/** @import { Scope, Sink } from "./tape.js" */
+
+const saved = textSink();
 let hasStarted = false;
 
-/** @param {import("./tape.js").Entry[]} entries */
-function keepAsText(entries) {
-  const inline = entries.map(({ lines, data }) =>
-    data ? lines.replace(/data:Stored\(\d+\)/, () => `data:Hex("${hex(data)}")`) : lines,
-  );
-  // A blob may be kept on disk.
-  saved.push(new Blob(inline));
+/** @param {Scope} scope */
+function recordScope(scope) {
+  const stranger = /** @type {import("./objects.js").Known} */ ({ kind: "", id: -1 });
+  recordAdapters(scope, stranger);
+  recordCanvases(scope, stranger);
+  recordDevices(scope);
+  recordAttributes(scope);
+  recordBuffers(scope);
+  recordQueues(scope);
+  recordCommands(scope);
+  watchTheRest(scope);
 }
 
 /**
  * Starts the trace. Call it once, before the page asks for its device.
  * @param {object} [options]
  * @param {boolean} [options.screenshots] Stores each frame of each canvas too.
- * @param {(entries: import("./tape.js").Entry[]) => void} [options.sink] Takes the trace as it comes.
+ * @param {Sink} [options.sink] Takes the trace as it comes.
+ * @param {Scope} [options.scope] Holds WebGPU's classes.
  */
-export function start({ screenshots = false, sink = keepAsText } = {}) {
+export function start({ screenshots = false, sink = saved, scope = globalThis } = {}) {
   if (hasStarted)
     throw new Error("gputape: a page is recorded once; load it again for another trace");
-  if (!globalThis.navigator?.gpu) throw new Error("gputape: there is no WebGPU here");
+  if (!scope.GPUDevice) throw new Error("gputape: there is no WebGPU here");
   hasStarted = true;
-  const stranger = /** @type {import("./objects.js").Known} */ ({ kind: "", id: -1 });
-  recordAdapters(stranger);
-  recordCanvases(stranger);
-  recordDevices();
-  recordAttributes();
-  recordBuffers();
-  recordQueues();
-  recordCommands();
+  recordScope(scope);
   Object.assign(tape, { sink, screenshots });
+}
+
+/** Records another window of the page's origin in the same trace. @param {Scope} scope */
+export function join(scope) {
+  recordScope(scope);
+  scope.addEventListener?.("pagehide", (event) => event.persisted || abandon(scope));
 }
 
 /** Ends the trace, and gives it in the text form. The page runs on. */
@@ -48,10 +55,10 @@ export async function stop() {
   if (!hasStarted) throw new Error("gputape: call start() first");
   endFrame();
   await drain();
-  return new Blob(
-    [`Trace(format:1,program:${text(location.origin + location.pathname)})\n`, ...saved],
-    { type: "text/plain" },
-  );
+  const { origin = "", pathname = "" } = globalThis.location ?? {};
+  return new Blob([`Trace(format:1,program:${text(origin + pathname)})\n`, ...saved.parts()], {
+    type: "text/plain",
+  });
 }
 
 /** Ends the trace, and has the browser download it. */

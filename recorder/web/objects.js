@@ -1,10 +1,11 @@
 // The page's objects, and their ids in the trace.
 
-import { tape, write } from "./tape.js";
+import { isRecording, write } from "./tape.js";
 
 /**
- * @typedef {{ id: number, filter: GPUErrorFilter, errors: Promise<GPUError | undefined>[] }} Scope
- * @typedef {{ gpu: WeakRef<GPUDevice>, id: number, queue: number, scopes: Scope[], submit?: number }} Device
+ * @typedef {{ id: number, filter: GPUErrorFilter, errors: Promise<GPUError | undefined>[] }} ErrorScope
+ * @typedef {{ gpu: WeakRef<GPUDevice>, id: number, queue: number, scopes: ErrorScope[], submit?: number,
+ *   isLost?: boolean, scope: import("./tape.js").Scope }} Device
  * @typedef {object} Known
  * @property {string} kind
  * @property {number} id
@@ -17,6 +18,12 @@ import { tape, write } from "./tape.js";
 
 /** @type {WeakMap<object, Known>} */
 export const known = new WeakMap();
+
+/** What calls made that have no line of their own. @type {WeakSet<object>} */
+export const stillborn = new WeakSet();
+
+/** A call names an object whose making the recorder did not see. */
+export class Missed extends Error {}
 
 /** @type {Map<string, number>} */
 const nextIds = new Map();
@@ -33,7 +40,7 @@ export const release = (kind, id) => write(`Release(object:${kind}(${id}))`);
 
 /** @type {FinalizationRegistry<Known>} */
 const collected = new FinalizationRegistry((it) => {
-  if (!tape.sink || tape.isMuted || it.isSpent) return;
+  if (!isRecording() || it.isSpent) return;
   if (it.view !== undefined) release("TextureView", it.view);
   release(it.kind, it.id);
 });
@@ -58,7 +65,8 @@ export function spend(it) {
 /** @param {object} object */
 export function idOf(object) {
   const it = known.get(object);
-  if (!it) throw new Error("it names an object from before the recording");
+  if (stillborn.has(object)) throw new Error("it names an invalid object");
+  if (!it) throw new Missed("a call names an object from before the recording");
   if (it.isSpent) throw new Error(`its ${it.kind} has been used up`);
   return it.id;
 }

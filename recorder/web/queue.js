@@ -1,50 +1,56 @@
 // The queue, and mapping.
 
-import { afterSubmit } from "./canvas.js";
+import { afterSubmit, beforeSubmit } from "./canvas.js";
 import { copied } from "./descriptors.js";
 import { idOf, known, newId, spend } from "./objects.js";
-import { bytesOf, extent, field, items, layout, list, sides, whole } from "./ron.js";
-import { hold, tape, waitFor, write } from "./tape.js";
-import { texelsOf } from "./texels.js";
+import { bytesOf, extent, field, items, list, sides, whole } from "./ron.js";
+import { rowsOf } from "./rows.js";
+import { gapLine, heard, waitFor, write } from "./tape.js";
+import { BUFFER, MAP, texelsOf } from "./texels.js";
 import { checked, plain, refusal, wrap } from "./wrap.js";
+
+/** @import { Place, Scope } from "./tape.js" */
 
 /** The ranges of each buffer that the page may be writing. @type {WeakMap<GPUBuffer, [number, ArrayBuffer][]>} */
 const written = new WeakMap();
 /** @type {WeakSet<GPUBuffer>} */
 const mappedForReading = new WeakSet();
 
-/** Writes what the page has heard of, unless the recording has ended. @param {string} line */
-export function heard(line) {
-  if (tape.sink && !tape.isMuted) write(line);
-}
-
 /** @param {string} name @param {number} buffer @param {number} offset @param {ArrayBuffer} range */
 function mapped(name, buffer, offset, range) {
   const data = bytesOf(range);
   if (data.length > 0)
-    hold(`${name}(buffer:${buffer},offset:${offset},data:Stored(${data.length}))`, data);
+    write(`${name}(buffer:${buffer},offset:${offset},data:Stored(${data.length}))`, data);
 }
 
-export function recordBuffers() {
-  wrap(GPUBuffer, {
+/** @param {Scope} scope */
+export function recordBuffers(scope) {
+  wrap(scope.GPUBuffer, {
     mapAsync(call, mode, offset, size) {
       const { id } = call.it;
-      const name = { [GPUMapMode.READ]: "Read", [GPUMapMode.WRITE]: "Write" }[whole(mode)];
+      const name = { [MAP.READ]: "Read", [MAP.WRITE]: "Write" }[whole(mode)];
       if (!name) throw new Error("its mode must be READ or WRITE");
       const line = `MapAsync(buffer:${id},mode:${name}${field("offset", offset, whole)}${field("size", size, whole)})`;
-      return checked(call, line).then(
+      const rejectsAtOnce = this.mapState !== "unmapped";
+      const mapping = checked(call, line);
+      const followed = mapping.then(
         () => {
           if (name === "Read") mappedForReading.add(this);
           heard(`MapDone(buffer:${id})`);
           return undefined;
         },
         (error) => {
+          if (error?.name === "TypeError") throw error;
           heard(
             `MapDone(buffer:${id},status:${error?.name === "AbortError" ? "Aborted" : "Failed"})`,
           );
           throw error;
         },
       );
+      if (!rejectsAtOnce) return followed;
+      // A promise that follows another is never rejected at once.
+      followed.catch(() => {});
+      return mapping;
     },
     getMappedRange(call, offset) {
       const range = call.run();
@@ -73,9 +79,11 @@ export function recordBuffers() {
   });
 }
 
-export function recordQueues() {
-  wrap(GPUQueue, {
+/** @param {Scope} scope */
+export function recordQueues(scope) {
+  wrap(scope.GPUQueue, {
     submit(call, buffers) {
+      beforeSubmit();
       const id = newId("Submit");
       const result = checked(
         call,
@@ -95,9 +103,10 @@ export function recordQueues() {
       const [at, target] = [whole(offset), known.get(buffer)];
       const line = `WriteBuffer(queue:${call.it.id},buffer:${idOf(buffer)},offset:${at}`;
       const data = bytesOf(source, start, size);
+      const stored = `${line},data:Stored(${data.length}))`;
       // This is the commonest call, and it is quicker to follow its few rules than to open a scope.
       const fits =
-        at % 4 === 0 && at + data.length <= buffer.size && buffer.usage & GPUBufferUsage.COPY_DST;
+        at % 4 === 0 && at + data.length <= buffer.size && buffer.usage & BUFFER.COPY_DST;
       if (
         fits &&
         target?.isSound &&
@@ -105,36 +114,44 @@ export function recordQueues() {
         buffer.mapState === "unmapped"
       ) {
         call.run();
-        hold(`${line},data:Stored(${data.length}))`, data);
+        write(stored, data);
         return undefined;
       }
-      return checked(call, line, {
-        data: () => data,
-        // wgpu-core lets an empty write to a destroyed buffer pass.
+      // What a call that failed was given stays private.
+      const [zeros, isEmpty] = [`${line},data:Zeros(${data.length}))`, data.length === 0];
+      return checked(call, fits ? stored : zeros, {
+        data: fits ? data : undefined,
         settle(place, error) {
-          if (error && data.length === 0)
-            Object.assign(place, { lines: `${refusal(call, error.message)}\n`, data: undefined });
+          // wgpu-core lets an empty write to a destroyed buffer pass.
+          if (error) place.lines = `${isEmpty ? refusal(call, error) : zeros}\n`;
         },
       });
     },
     writeTexture(call, destination, source, texels, size) {
-      const line = `WriteTexture(queue:${call.it.id},destination:${copied(destination)},layout:${layout(texels)},size:${extent(size)}`;
-      return checked(call, line, { data: () => bytesOf(source) });
+      const line = `WriteTexture(queue:${call.it.id},destination:${copied(destination)},size:${extent(size)}`;
+      const { layout, data, unread } = rowsOf(bytesOf(source), destination, texels, size);
+      const zeros = `${line},layout:${unread.layout},data:Zeros(${unread.bytes}))`;
+      return checked(call, data ? `${line},layout:${layout},data:Stored(${data.length}))` : zeros, {
+        data,
+        settle(place, error) {
+          if (error) place.lines = `${zeros}\n`;
+        },
+      });
     },
     copyExternalImageToTexture(call, source, destination, size) {
       const [width, height] = sides(size);
       const line = `WriteTexture(queue:${call.it.id},destination:${copied(destination)},size:${extent(size)}`;
       const gpu = call.it.device.gpu.deref();
-      if (!gpu || width * height === 0) return call.run();
+      if (!gpu || call.it.device.isLost || width * height === 0) return call.run();
       let failed = false;
-      const result = checked(call, refusal(call, "its texels could not be read"), {
+      const result = checked(call, gapLine("the texels of an image were not read"), {
         settle(place, error) {
           failed = error !== null;
           if (error)
             Object.assign(place, { lines: `${refusal(call, error.message)}\n`, data: undefined });
         },
       });
-      const place = tape.places[tape.places.length - 1];
+      const place = /** @type {Place} */ (call.place);
       const { colorSpace, premultipliedAlpha } = destination;
       const again = (/** @type {GPUTexture} */ texture) =>
         this.copyExternalImageToTexture(source, { texture, colorSpace, premultipliedAlpha }, [

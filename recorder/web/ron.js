@@ -123,7 +123,7 @@ export const layout = (it) =>
   );
 
 /**
- * A copy of some data. The offset and the size count elements of a typed array, and else bytes.
+ * A part of some data, not copied. The offset and the size count elements of a typed array, and else bytes.
  * @param {ArrayBufferLike | ArrayBufferView} data
  * @param {number} [offset]
  * @param {number} [size]
@@ -133,16 +133,15 @@ export function bytesOf(data, offset, size) {
   const start = whole(offset) * unit;
   const length = size === undefined ? data.byteLength - start : whole(size) * unit;
   if (length <= 0) return new Uint8Array();
+  if (start + length > data.byteLength) throw new Error("its range is outside its data");
   const view = ArrayBuffer.isView(data);
-  return new Uint8Array(
-    view ? data.buffer : data,
-    (view ? data.byteOffset : 0) + start,
-    length,
-  ).slice();
+  return new Uint8Array(view ? data.buffer : data, (view ? data.byteOffset : 0) + start, length);
 }
 
 /** @param {Uint8Array} bytes */
 export function hex(bytes) {
+  const native = Reflect.get(bytes, "toHex");
+  if (native) return /** @type {string} */ (native.call(bytes));
   const digit = (/** @type {number} */ it) => it + (it < 10 ? 48 : 87);
   const digits = new Uint8Array(2 * bytes.length);
   bytes.forEach((byte, at) => {

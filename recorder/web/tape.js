@@ -1,95 +1,125 @@
 // The lines of a trace, in the order of the calls.
 //
-// An error or a picture comes from the GPU later than its call. The call's place is held until
-// then, and what follows waits behind it.
+// An error or a picture comes from the GPU later than its call. So the call goes to the sink at
+// once, as a place that is held, and what the place lacked is sent after it when it is settled.
+
+import { text } from "./ron.js";
 
 /**
- * Lines of RON. With `data`, the last of the calls among them has a `Stored` payload.
- * @typedef {{ lines: string, data?: Uint8Array }} Entry
- * @typedef {Entry & { waits?: number }} Place
+ * Takes lines of RON. With `data`, which it must copy, one of them has a `Stored` payload.
+ * @typedef {object} Sink
+ * @property {() => void} begin A call is about to run.
+ * @property {(lines: string, data?: Uint8Array) => void} add
+ * @property {(id: number, lines: string, data?: Uint8Array) => void} hold
+ * @property {(id: number, lines: string, data?: Uint8Array) => void} settle What is empty stays.
+ * @property {() => void} end
  */
+
+/**
+ * @typedef {object} Place
+ * @property {number} id
+ * @property {string} lines
+ * @property {string} first The lines that the sink has.
+ * @property {Uint8Array} [data] A payload that the sink lacks.
+ * @property {number} waits
+ * @property {Scope} scope That whose promises it waits for.
+ */
+
+/** A window, a worker, or what stands for one in Node. @typedef {typeof globalThis} Scope */
 
 /** How long the end of a recording waits for the GPU, in milliseconds. */
 const PATIENCE = 10_000;
-/** Lines are handed on this many milliseconds after the first of them. */
-const DELAY = 50;
 
-const { setTimeout: later } = globalThis;
+const { setTimeout: later, clearTimeout: cancel } = globalThis;
 
 export const tape = {
-  /** Where entries go. With none, nothing is recorded. @type {((entries: Entry[]) => void) | undefined} */
+  /** With none, nothing is recorded. @type {Sink | undefined} */
   sink: undefined,
   screenshots: false,
   /** Calls are the recorder's own. */
   isMuted: false,
-  /** @type {Place[]} */
-  places: [],
-  /** @type {Set<Promise<unknown>>} */
-  pending: new Set(),
-  isDue: false,
   /** The pass that commands belong to. */
   pass: -1,
 };
 
-function handOnSoon() {
-  if (tape.isDue) return;
-  tape.isDue = true;
-  later(handOn, DELAY);
+/** @type {Set<Place>} */
+const held = new Set();
+/** @type {Set<string>} */
+const gaps = new Set();
+let nextPlace = 0;
+let onSettled = () => {};
+
+export const isRecording = () => tape.sink !== undefined && !tape.isMuted;
+
+/** @param {string} line @param {Uint8Array} [data] */
+export const write = (line, data) => tape.sink?.add(`${line}\n`, data);
+
+/** Writes what the page has heard of, unless the recording has ended. @param {string} line */
+export function heard(line) {
+  if (isRecording()) write(line);
 }
 
-/** Hands on what is ready, or with `force` all that there is. */
-export function handOn(force = false) {
-  tape.isDue = false;
-  const waiting = force ? -1 : tape.places.findIndex((place) => place.waits);
-  const ready = tape.places.splice(0, waiting < 0 ? tape.places.length : waiting);
-  if (ready.length > 0) tape.sink?.(ready);
-}
+/** @param {string} reason */
+export const gapLine = (reason) => `Gap(reason:${text(reason)})`;
 
-/** @param {string} line */
-export function write(line) {
-  const last = tape.places[tape.places.length - 1];
-  if (last && last.waits === undefined && !last.data) {
-    last.lines += `${line}\n`;
-  } else {
-    hold(line);
-  }
+/** Says, once for each reason, that the trace lacks a call. @param {string} reason */
+export function lose(reason) {
+  if (!gaps.has(reason)) write(gapLine(reason));
+  gaps.add(reason);
 }
 
 /**
- * Writes a line in a place of its own.
+ * Writes a line that may change. Call `waitFor` next.
+ * @param {{ scope: Scope }} device
  * @param {string} line
  * @param {Uint8Array} [data]
- * @returns {Place}
  */
-export function hold(line, data) {
-  const place = { lines: line && `${line}\n`, data, waits: undefined };
-  tape.places.push(place);
-  handOnSoon();
+export function hold({ scope }, line, data) {
+  const lines = line && `${line}\n`;
+  /** @type {Place} */
+  const place = { id: nextPlace++, lines, first: lines, data: undefined, waits: 0, scope };
+  held.add(place);
+  tape.sink?.hold(place.id, lines, data);
   return place;
 }
 
+/** @param {Place} place */
+function settlePlace(place) {
+  if (!held.delete(place)) return;
+  tape.sink?.settle(place.id, place.lines === place.first ? "" : place.lines, place.data);
+  if (held.size === 0) onSettled();
+}
+
 /**
- * Keeps a place, and all after it, from being handed on until some work is done.
+ * Holds a place until some work is done.
  * @param {Place} place
  * @param {Promise<unknown>} work
  */
 export function waitFor(place, work) {
-  place.waits = (place.waits ?? 0) + 1;
-  tape.pending.add(work);
-  const done = () => {
-    place.waits = (place.waits ?? 1) - 1;
-    tape.pending.delete(work);
-    handOnSoon();
-  };
+  place.waits++;
+  const done = () => --place.waits === 0 && settlePlace(place);
   work.then(done, done);
+}
+
+/** The promises of a window that has gone are never kept. @param {Scope} scope */
+export function abandon(scope) {
+  for (const place of held) if (place.scope === scope) settlePlace(place);
 }
 
 /** Ends the recording, once the GPU has given what is waited for. */
 export async function drain() {
   tape.isMuted = true;
-  const timeout = new Promise((resolve) => later(resolve, PATIENCE));
-  await Promise.race([Promise.allSettled(tape.pending), timeout]);
-  handOn(true);
+  if (held.size > 0) {
+    await new Promise((resolve) => {
+      const [timer, earlier] = [later(resolve, PATIENCE), onSettled];
+      onSettled = () => {
+        earlier();
+        resolve(cancel(timer));
+      };
+    });
+  }
+  held.forEach(settlePlace);
+  tape.sink?.end();
   tape.sink = undefined;
 }
 

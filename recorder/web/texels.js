@@ -1,13 +1,13 @@
 // Reads back what the GPU made of an image, a video or a canvas. None of this is recorded.
 
 import { scoped, VALIDATION } from "./errors.js";
+import { blockOf } from "./rows.js";
 import { muted } from "./tape.js";
 
-/** Of the formats that an image or a canvas can have. @param {GPUTextureFormat} format */
-function texelBytes(format) {
-  const [, channels, bits] = /^([rgba]+)(8|16|32)[usf]/.exec(format) ?? ["", "rgba", "8"];
-  return (channels.length * Number(bits)) / 8;
-}
+// Node has no globals for these.
+export const BUFFER = { MAP_READ: 1, COPY_DST: 8 };
+export const TEXTURE = { COPY_SRC: 1, COPY_DST: 2, RENDER_ATTACHMENT: 16 };
+export const MAP = { READ: 1, WRITE: 2 };
 
 /** A buffer for a texture's texels. */
 export class Readback {
@@ -15,9 +15,9 @@ export class Readback {
   constructor(gpu, texture) {
     this.gpu = gpu;
     this.texture = texture;
-    this.rowBytes = texture.width * texelBytes(texture.format);
+    this.rowBytes = texture.width * blockOf(texture.format)[2];
     this.bytesPerRow = Math.ceil(this.rowBytes / 256) * 256;
-    const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
+    const usage = BUFFER.MAP_READ | BUFFER.COPY_DST;
     const size = this.bytesPerRow * texture.height;
     this.buffer = scoped(gpu, VALIDATION, () => gpu.createBuffer({ size, usage }))[0];
   }
@@ -36,12 +36,16 @@ export class Readback {
     return this;
   }
 
+  destroy() {
+    muted(() => this.buffer.destroy());
+  }
+
   /** The last copy, as rows with no padding. */
   async read() {
     const { gpu, buffer, rowBytes, bytesPerRow } = this;
     try {
-      await scoped(gpu, VALIDATION, () => buffer.mapAsync(GPUMapMode.READ))[0];
-      const padded = new Uint8Array(buffer.getMappedRange());
+      await scoped(gpu, VALIDATION, () => buffer.mapAsync(MAP.READ))[0];
+      const padded = new Uint8Array(muted(() => buffer.getMappedRange()));
       const bytes = new Uint8Array(rowBytes * this.texture.height);
       for (let row = 0; row < this.texture.height; row++) {
         bytes.set(padded.subarray(row * bytesPerRow, row * bytesPerRow + rowBytes), row * rowBytes);
@@ -50,7 +54,7 @@ export class Readback {
       if (error) throw new Error(error.message);
       return bytes;
     } finally {
-      buffer.destroy();
+      this.destroy();
     }
   }
 }
@@ -63,8 +67,7 @@ export class Readback {
  * @param {(texture: GPUTexture) => void} fill
  */
 export function texelsOf(gpu, format, size, fill) {
-  const usage =
-    GPUTextureUsage.COPY_SRC | GPUTextureUsage.COPY_DST | GPUTextureUsage.RENDER_ATTACHMENT;
+  const usage = TEXTURE.COPY_SRC | TEXTURE.COPY_DST | TEXTURE.RENDER_ATTACHMENT;
   const [readback] = scoped(gpu, VALIDATION, () => {
     const texture = gpu.createTexture({ size, format, usage });
     fill(texture);

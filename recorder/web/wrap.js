@@ -1,16 +1,17 @@
 // Puts the recorder between a page and one method of WebGPU.
 
 import { errorLine, report, scoped, VALIDATION } from "./errors.js";
-import { adopt, known, newId } from "./objects.js";
+import { adopt, known, Missed, newId, stillborn } from "./objects.js";
 import { text } from "./ron.js";
-import { hold, tape, write } from "./tape.js";
+import { hold, isRecording, lose, tape, waitFor, write } from "./tape.js";
 
 /** @import { Known } from "./objects.js" */
+/** @import { Place, Scope } from "./tape.js" */
 
 /**
  * A call that is under way.
  * @template R
- * @typedef {{ it: Known, name: string, run: () => R }} Call
+ * @typedef {{ it: Known, name: string, run: () => R, place?: Place }} Call
  */
 
 /**
@@ -19,18 +20,35 @@ import { hold, tape, write } from "./tape.js";
  *   ? (this: T, call: Call<R>, ...given: A) => R : never }} Methods
  */
 
-/** Each method that is recorded, as `GPUQueue.submit`. @type {string[]} */
-export const wrapped = [];
+/** Each method that is recorded, as `GPUQueue.submit`. @type {Set<string>} */
+export const wrapped = new Set();
 
 /**
  * A call that has no line of its own: it threw, or it names what the trace lacks.
  * @param {Call<unknown>} call
- * @param {unknown} why
+ * @param {any} why
  * @param {string} [more]
  */
-export function refusal({ it, name }, why, more = "") {
-  const reason = why instanceof Error ? why.message : why;
-  return `Refused(device:${it.device.id},call:${text(name)},reason:${text(reason)}${more})`;
+export const refusal = ({ it, name }, why, more = "") =>
+  `Refused(device:${it.device.id},call:${text(name)},reason:${text(why?.message ?? why)}${more})`;
+
+/** The lines of a call that threw or was rejected. @param {Call<unknown>} call @param {unknown} error */
+export const rejection = (call, error) =>
+  `${refusal(call, error, ",kind:Operation")}\n${errorLine("Operation", String(error))}`;
+
+/**
+ * Replaces a method with one of the same name and length.
+ * @param {any} holder
+ * @param {string} name
+ * @param {(original: Function) => (this: any, ...given: any[]) => unknown} around
+ */
+export function replaceMethod(holder, name, around) {
+  const original = holder?.[name];
+  if (!original) return;
+  holder[name] = Object.defineProperties(around(original), {
+    name: { value: original.name },
+    length: { value: original.length },
+  });
 }
 
 /**
@@ -41,38 +59,74 @@ export function refusal({ it, name }, why, more = "") {
  */
 export function wrap(type, methods, stranger) {
   for (const [name, record] of Object.entries(methods)) {
-    const prototype = /** @type {Record<string, (...given: unknown[]) => unknown>} */ (
-      type?.prototype ?? {}
-    );
-    const original = prototype[name];
-    wrapped.push(`${type?.name}.${name}`);
-    if (!original) continue;
-    prototype[name] = {
-      /** @this {T} @param {unknown[]} given */
-      [name](...given) {
-        const it = tape.sink && !tape.isMuted ? (known.get(this) ?? stranger) : undefined;
-        if (!it) return original.apply(this, given);
-        let hasRun = false;
-        const run = () => {
-          hasRun = true;
-          return original.apply(this, given);
-        };
-        const call = { it, name, run };
-        try {
-          return /** @type {Function} */ (record).call(this, call, ...given);
-        } catch (error) {
-          return hasRun ? thrown(call, error) : unwritable(call, error);
-        }
-      },
-    }[name];
+    wrapped.add(`${type?.name}.${name}`);
+    /** @param {Function} original */
+    const around = (original) =>
+      ({
+        /** @this {T} @param {unknown[]} given */
+        method(...given) {
+          if (!isRecording()) return original.apply(this, given);
+          tape.sink?.begin();
+          const it = known.get(this) ?? stranger;
+          if (!it) {
+            const result = original.apply(this, given);
+            if (!stillborn.has(this)) lose(`a ${type?.name} from before the recording was used`);
+            return bury(result);
+          }
+          let hasRun = false;
+          const run = () => {
+            hasRun = true;
+            return original.apply(this, given);
+          };
+          const call = { it, name, run };
+          try {
+            return /** @type {Function} */ (record).call(this, call, ...given);
+          } catch (error) {
+            return hasRun ? thrown(call, error) : unwritable(call, error);
+          }
+        },
+      }).method;
+    replaceMethod(type?.prototype, name, around);
   }
+}
+
+/** A browser may have methods that WebGPU lacks. A call of one leaves a gap. @param {Scope} scope */
+export function watchTheRest(scope) {
+  const types = new Set([...wrapped].map((method) => method.split(".")[0]));
+  for (const type of [...types].filter((name) => !/^GPU(Adapter)?$/.test(name))) {
+    const prototype = Reflect.get(scope, type)?.prototype ?? {};
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+      const isHarmless = /^constructor$|Event/.test(name) || wrapped.has(`${type}.${name}`);
+      if (typeof value !== "function" || isHarmless) continue;
+      replaceMethod(
+        prototype,
+        name,
+        (original) =>
+          function (...given) {
+            const result = original.apply(this, given);
+            if (isRecording()) lose(`${type}.${name} is no part of WebGPU, and is not recorded`);
+            return result;
+          },
+      );
+    }
+  }
+}
+
+/** @template R @param {R} result That of a call which has no line of its own. */
+function bury(result) {
+  if (typeof result === "object" && result) stillborn.add(result);
+  return result;
 }
 
 /** @param {Call<unknown>} call @param {unknown} error @returns {never} */
 function thrown(call, error) {
-  if (call.it.id >= 0)
-    hold(refusal(call, error, ",kind:Operation")).lines += errorLine("Operation", String(error));
+  if (call.it.id >= 0) write(rejection(call, error).trimEnd());
   throw error;
+}
+
+/** Call it once WebGPU has taken what the recorder could not write. @param {unknown} why */
+export function noteIfMissed(why) {
+  if (why instanceof Missed) lose(why.message);
 }
 
 /**
@@ -82,7 +136,10 @@ function thrown(call, error) {
  */
 function unwritable(call, why) {
   try {
-    return call.it.id < 0 ? call.run() : checked(call, refusal(call, why));
+    const result = call.it.id < 0 ? call.run() : checked(call, refusal(call, why));
+    noteIfMissed(why);
+    // A new promise, so that a rejection which the page does not handle is still reported.
+    return isPromise(result) ? result.then() : bury(result);
   } catch (error) {
     return thrown(call, error);
   }
@@ -103,25 +160,38 @@ export function plain(call, line) {
 /**
  * @typedef {object} Checks
  * @property {GPUErrorFilter[]} [filters]
- * @property {() => Uint8Array} [data] The payload, which is asked for once the call has run.
- * @property {(place: import("./tape.js").Place, error: GPUError | null) => void} [settle]
+ * @property {Uint8Array} [data] The payload.
+ * @property {(place: Place, error: GPUError | null) => void} [settle]
  */
 
 /**
  * Runs a call, and ties its error to it.
  * @template R
  * @param {Call<R>} call
- * @param {string} line With a payload, it lacks that field and its closing bracket.
+ * @param {string} line
  * @param {Checks} [checks]
+ * @returns {R}
  */
 export function checked(call, line, { filters = VALIDATION, data, settle } = {}) {
-  const gpu = call.it.device.gpu.deref();
+  const { device } = call.it;
+  const gpu = device.gpu.deref();
   const [result, error] = gpu ? scoped(gpu, filters, call.run) : [call.run(), undefined];
-  const bytes = data?.();
-  const place = hold(bytes ? `${line},data:Stored(${bytes.length}))` : line, bytes);
-  if (error) report(call.it.device, place, error, settle && ((it) => settle(place, it)));
+  const place = hold(device, line, data);
+  // The place outlasts the call, and must not keep its arguments alive.
+  Object.assign(call, { place, run: undefined });
+  if (isPromise(result)) {
+    // Such a method does not throw for a bad argument, but rejects at once.
+    result.catch((why) => {
+      if (why?.name === "TypeError") place.lines = rejection(call, why);
+    });
+  }
+  if (error) report(device, place, error, settle && ((caught) => settle(place, caught)));
+  else waitFor(place, Promise.resolve());
   return result;
 }
+
+/** It may be another window's. @param {any} value @returns {value is Promise<unknown>} */
+const isPromise = (value) => typeof value?.then === "function";
 
 /**
  * Runs a call that makes an object.

@@ -3,47 +3,24 @@
 //
 // Usage: node tests/bench/pages.js GPUTAPE, where GPUTAPE is the built command.
 
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { chromium, median } from "./chromium.js";
 
 const ROUNDS = 3;
 const page = new URL("../web/page.html", import.meta.url);
 const folder = mkdtempSync(join(tmpdir(), "gputape-"));
-const FLAGS =
-  `--headless --remote-debugging-pipe --allow-file-access-from-files --enable-unsafe-webgpu
-  --enable-features=Vulkan --use-vulkan=swiftshader --use-angle=swiftshader --disable-quic --no-first-run
-  --disable-background-networking --disable-component-update --disable-sync`.split(/\s+/);
 
 async function measure(recorder) {
-  const flags = [
-    ...FLAGS,
-    `--user-data-dir=${mkdtempSync(join(folder, "profile-"))}`,
-    ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
-  ];
-  const browser = spawn("chromium", flags, {
-    stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"],
+  const keyOf = (params) => params.name ?? params.args?.[0]?.value;
+  const { send, wait, close } = await chromium(folder, keyOf);
+  let saved = "";
+  wait("keep").then(({ payload }) => {
+    saved = payload;
   });
-  const waiting = new Map();
-  let [text, id, sessionId, saved] = ["", 0, undefined, ""];
-  browser.stdio[4].setEncoding("utf8").on("data", (more) => {
-    const messages = (text + more).split("\0");
-    text = messages.pop();
-    for (const { id, result, params } of messages.map((it) => JSON.parse(it))) {
-      if (params?.name === "keep") saved = params.payload;
-      waiting.get(id ?? params?.args?.[0]?.value)?.(result);
-    }
-  });
-  const wait = (key) => new Promise((resolve) => waiting.set(key, resolve));
-  const send = (method, params) => {
-    browser.stdio[3].write(`${JSON.stringify({ id: ++id, method, params, sessionId })}\0`);
-    return wait(id);
-  };
-  const { targetId } = await send("Target.createTarget", { url: "about:blank" });
-  ({ sessionId } = await send("Target.attachToTarget", { targetId, flatten: true }));
-  await send("Runtime.enable");
   for (const name of ["send", "keep"]) await send("Runtime.addBinding", { name });
   await send("Page.enable");
   await send("Page.addScriptToEvaluateOnNewDocument", {
@@ -52,8 +29,7 @@ async function measure(recorder) {
   await send("Performance.enable", { timeDomain: "threadTicks" });
   await Promise.all([wait("done"), send("Page.navigate", { url: `${page}?recorded#300` })]);
   const { metrics } = await send("Performance.getMetrics");
-  sessionId = undefined;
-  await Promise.all([send("Browser.close"), new Promise((resolve) => browser.on("exit", resolve))]);
+  await close();
   const seconds = (name) => metrics.find((it) => it.name === name).value;
   return {
     script: seconds("ScriptDuration"),
@@ -77,10 +53,10 @@ execFileSync(process.argv[2], [
   "--browser-arg=--allow-file-access-from-files",
 ]);
 for (const [recorder, all] of Object.entries(runs)) {
-  const median = (key) => all.map((it) => it[key]).sort((a, b) => a - b)[ROUNDS >> 1];
-  const bytes = { none: 0, gputape: statSync(trace).size }[recorder] ?? median("bytes");
+  const middle = (key) => median(all.map((run) => run[key]));
+  const bytes = { none: 0, gputape: statSync(trace).size }[recorder] ?? middle("bytes");
   console.log(
-    `${recorder}: script ${median("script").toFixed(2)} s, all tasks ${median("tasks").toFixed(2)} s, ${bytes} bytes`,
+    `${recorder}: script ${middle("script").toFixed(2)} s, all tasks ${middle("tasks").toFixed(2)} s, ${bytes} bytes`,
   );
 }
 rmSync(folder, { recursive: true });

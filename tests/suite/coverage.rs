@@ -106,6 +106,7 @@ fn every_call_is_in_some_program() {
                 .chain(in_c)
                 .chain((!noop).then(crate::cutting::snapshots).into_iter().flatten())
                 .chain((!noop).then(crate::gates::screenshots_trace))
+                .chain((!noop).then(crate::hosts::trace_with_a_gap))
                 .flat_map(|trace| names_in(&trace)),
         )
     });

@@ -1,6 +1,10 @@
 //! What the README and `docs/` show does work.
 
-use std::{fs, os::unix::fs::PermissionsExt, path::Path};
+use std::{
+    fs,
+    os::unix::fs::{PermissionsExt, symlink},
+    path::Path,
+};
 
 use crate::{gputape, harness::*};
 
@@ -35,6 +39,11 @@ fn furnish(folder: &Path, line: &str) {
         fs::set_permissions(folder.join(name), fs::Permissions::from_mode(0o755)).unwrap();
     }
     fs::copy(in_repository("tests/python/pygfx_scene.py"), folder.join("app.py")).unwrap();
+    let host = in_repository("tests/web/host.js").canonicalize().unwrap();
+    for name in ["app.mjs", "app.ts"] {
+        fs::write(folder.join(name), format!("import {host:?};")).unwrap();
+    }
+    symlink(in_repository("tests/node_modules/.bin/deno"), folder.join("deno")).unwrap();
     let program = match line.split(' ').nth(1).unwrap() {
         "record" => return,
         "shrink" if line.contains("--test") => "disagree",
@@ -67,9 +76,11 @@ fn each_command_runs() {
         let path = format!("{}:{}:{}", path[0], path[1], std::env::var("PATH").unwrap());
         let mut shell = command("sh");
         shell.args(["-ec", &line]).env("PATH", path).env("DISPLAY", &display.name);
-        // Two backends disagree only if they have different drivers.
+        shell.env("DENO_NO_UPDATE_CHECK", "1").env("DENO_DIR", folder.join(".deno"));
+        // Two backends disagree only if they have different drivers. Dawn refuses an old lavapipe.
+        let needs_swiftshader = line.contains("compare") || line.contains("node ");
         shell
-            .on(if line.contains("compare") { "swiftshader" } else { "vulkan" })
+            .on(if needs_swiftshader { "swiftshader" } else { "vulkan" })
             .current_dir(&folder)
             .exits(0);
         if let Some(output) = line.split(' ').skip_while(|word| *word != "-o").nth(1) {
@@ -91,10 +102,9 @@ fn each_flag_exists() {
     };
     let known = flags(&help);
     for (name, text) in pages() {
-        for line in text
-            .lines()
-            .filter(|it| !["cargo ", "npm ", "python3 tests/"].iter().any(|tool| it.contains(tool)))
-        {
+        for line in text.lines().filter(|it| {
+            !["cargo ", "npm ", "deno ", "python3 tests/"].iter().any(|tool| it.contains(tool))
+        }) {
             for flag in flags(line) {
                 assert!(known.contains(&flag), "{name} speaks of {flag}");
             }

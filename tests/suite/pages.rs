@@ -11,7 +11,7 @@ use gputape_traces::vocabulary::*;
 
 use crate::{gputape, harness::*};
 
-fn recording(url: &str, trace: &Path) -> Command {
+pub fn recording(url: &str, trace: &Path) -> Command {
     let mut record =
         gputape!("record", "-o", trace, "--url", url, "--headless", "--seconds", "120");
     let flags = [
@@ -23,7 +23,7 @@ fn recording(url: &str, trace: &Path) -> Command {
     record
 }
 
-fn address(file: &str) -> String {
+pub fn address(file: &str) -> String {
     format!("file://{}/{file}", in_repository("tests/web").canonicalize().unwrap().display())
 }
 
@@ -37,7 +37,7 @@ pub fn page(module: &str) -> (PathBuf, Output) {
 }
 
 #[track_caller]
-fn passes_on(drivers: &[&str], trace: &Path) {
+pub fn passes_on(drivers: &[&str], trace: &Path) {
     for driver in drivers {
         gputape!("check", trace).on(driver).exits(0).says(&["1 passed"]);
     }
@@ -154,7 +154,7 @@ fn a_tab_that_crashes_keeps_what_it_sent() {
     record
         .arg("--browser-arg=--js-flags=--max-old-space-size=64")
         .exits(0)
-        .says(&["the tab has crashed"]);
+        .says(&["incomplete: calls may be missing: the tab has crashed"]);
     gputape!("dump", trace).exits(0).says(&["before the crash"]);
 }
 

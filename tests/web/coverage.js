@@ -73,7 +73,7 @@ for (const name of new Set(interfaces.map((it) => it.name.text))) {
   const isDictionary = !isClass && !/Mixin$|Init$|Out$|Hint$|^GPU(Object|Pipeline)Base$/.test(name);
   for (const member of isClass ? membersOf(name) : parts(name).flatMap((it) => it.members)) {
     const [own, full] = [member.name.text, `${name}.${member.name.text}`];
-    const lacksMethod = isClass && ts.isMethodSignature(member) && !wrapped.includes(full);
+    const lacksMethod = isClass && ts.isMethodSignature(member) && !wrapped.has(full);
     const lacksMember =
       isDictionary && !isReadOnly(member) && !new RegExp(`(\\.|"|[{,]\\s+)${own}\\b`).test(source);
     if ((lacksMethod || lacksMember) && !(full in LEFT_OUT)) console.log(`MISSING ${full}`);

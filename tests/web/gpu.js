@@ -2,7 +2,8 @@
 
 export const B = GPUBufferUsage;
 export const T = GPUTextureUsage;
-export const device = await (await navigator.gpu.requestAdapter()).requestDevice();
+export const adapter = await navigator.gpu.requestAdapter();
+export const device = await adapter.requestDevice();
 export const { queue } = device;
 
 export function equal(actual, expected) {
@@ -14,7 +15,9 @@ export const buffer = (size, usage, more) => device.createBuffer({ size, usage, 
 export function submit(encode) {
   const encoder = device.createCommandEncoder();
   encode(encoder);
-  queue.submit(new Set([encoder.finish()]).values());
+  const buffers = [encoder.finish()];
+  // Dawn's addon for Node takes no other sequence than an array.
+  queue.submit(globalThis.process ? buffers : new Set(buffers).values());
 }
 
 /** Its words, through a staging buffer. */
@@ -24,6 +27,29 @@ export async function read(source) {
   await staging.mapAsync(GPUMapMode.READ);
   return [...new Uint32Array(staging.getMappedRange())];
 }
+
+/** Writes some words to a new buffer, and reads them back. */
+export async function echo(label, ...words) {
+  const target = buffer(4 * words.length, B.COPY_DST | B.COPY_SRC, { label });
+  queue.writeBuffer(target, 0, Uint32Array.from(words));
+  equal(await read(target), words);
+}
+
+export const clear = (view, clearValue) =>
+  submit((encoder) => {
+    const colorAttachments = [{ view, clearValue, loadOp: "clear", storeOp: "store" }];
+    encoder.beginRenderPass({ colorAttachments }).end();
+  });
+
+/** The context of a new canvas. */
+export function screenIn(page) {
+  const context = page.body.appendChild(page.createElement("canvas")).getContext("webgpu");
+  context.configure({ device, format: "rgba8unorm" });
+  return context;
+}
+
+/** Keeps the page from closing. */
+export const forever = new Promise(() => {});
 
 export async function fails(calls, filter = "validation") {
   device.pushErrorScope(filter);

@@ -2,7 +2,8 @@
 
 let ended;
 if (globalThis.recorder === "gputape") {
-  (await import("../../recorder/web/injected.js")).inject(globalThis.send, false);
+  const { inject } = await import("../../recorder/web/injected.js");
+  inject({ binding: "send", takesBytes: false, screenshots: false, isTab: false });
 } else if (globalThis.recorder === "webgpu_recorder") {
   const { WebGPURecorder } = await import("../node_modules/webgpu_recorder/webgpu_recorder.js");
   const peer = new WebGPURecorder({ frames: 300 });

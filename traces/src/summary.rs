@@ -25,6 +25,8 @@ pub enum Ending {
     Interrupted,
     /// The file lacks its end. Its whole chunks can be read.
     CutOff,
+    /// The recording was finished, but it may lack calls. This is the reason of its first `Gap`.
+    Gap(String),
     /// The rest cannot be read.
     #[serde(skip)]
     Damaged(Error),
@@ -40,6 +42,7 @@ impl fmt::Display for Ending {
             Self::CutOff => {
                 f.write_str("incomplete: the file is cut off; its whole chunks are read")
             }
+            Self::Gap(reason) => write!(f, "incomplete: calls may be missing: {reason}"),
             Self::Damaged(error) => write!(f, "incomplete: {error}"),
         }
     }
@@ -142,6 +145,7 @@ impl Summary {
 pub(crate) struct SummaryBuilder {
     summary: Summary,
     frames: FrameFinder,
+    first_gap: Option<String>,
 }
 
 impl SummaryBuilder {
@@ -194,6 +198,9 @@ impl SummaryBuilder {
                 let snapshot = snapshot.get_or_insert_default();
                 (snapshot.events, snapshot.first_frame) = (counts.events + 1, it.frame);
             }
+            Call::Gap(gap) => {
+                self.first_gap.get_or_insert_with(|| gap.reason.clone());
+            }
             Call::Submit(_) => counts.submits += 1,
             Call::BeginRenderPass(_) | Call::BeginComputePass(_) => counts.passes += 1,
             Call::ReadMapped(_) | Call::Screenshot(_) => {
@@ -210,6 +217,10 @@ impl SummaryBuilder {
     }
 
     pub(crate) fn finish(self, ending: Ending) -> Summary {
+        let ending = match (ending, self.first_gap) {
+            (Ending::Complete, Some(reason)) => Ending::Gap(reason),
+            (ending, _) => ending,
+        };
         Summary { ending, frame_starts: self.frames.into_starts(), ..self.summary }
     }
 }

@@ -30,6 +30,7 @@ closed_structs! {
 
 growing_enums! {
     Ending { Complete, Interrupted, CutOff, Damaged(Error) }
+    Ending { Gap(String) }
     Limit { Chunk, Line, Payload, Nesting, GpuMemory }
     Place { File, Text { line: usize, column: usize }, Byte(u64) }
 }

@@ -124,6 +124,7 @@ growing_structs! {
     EndPass { pass: PassId }
     EndPipelineStatisticsQuery {}
     EndSnapshot { frame: u64 }
+    Gap { reason: String }
     ExecuteBundles { bundles: Vec<RenderBundleId> }
     Extent { width: u32, height: u32, depth_or_array_layers: u32 }
     ExternalTextureBindingLayout {}
@@ -334,6 +335,7 @@ growing_enums! {
         UnconfigureSurface(UnconfigureSurface), SetLabel(SetLabel), Screenshot(Screenshot),
         RestoreTexture(RestoreTexture), MarkTimestamps(MarkTimestamps), Unrestored(Unrestored),
         EndSnapshot(EndSnapshot) }
+    Call { Gap(Gap) }
     ColorSpace { Auto, Srgb, ExtendedSrgbLinear, DisplayP3, Bt2100Pq, Bt2100Hlg, ExtendedSrgb,
         ExtendedDisplayP3 }
     Command { SetBindGroup(SetBindGroup), Draw(Draw), DrawIndexed(DrawIndexed),

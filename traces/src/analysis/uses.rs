@@ -105,6 +105,7 @@ impl<'a> Finder<'a> {
             | Call::Release(_)
             | Call::Refused(_)
             | Call::EndFrame(_)
+            | Call::Gap(_)
             | Call::CreateBuffer(_)
             | Call::MapDone(_)
             | Call::Unmap(_)

@@ -75,7 +75,7 @@ pub fn cut<L: Lead>(
         }
     }
     drop(reader);
-    let is_whole = events.end < summary.counts.events;
+    let is_whole = events.end < summary.counts.events && !matches!(summary.ending, Ending::Gap(_));
     Ok(writer.finish(if is_whole { &Ending::Complete } else { &summary.ending })?)
 }
 

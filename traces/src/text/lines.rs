@@ -3,6 +3,7 @@
 use crate::{
     Entry,
     line::{Directive, Line},
+    reader::check_payload,
     vocabulary::{PassId, Payload},
 };
 
@@ -10,19 +11,18 @@ use crate::{
 #[derive(Default)]
 pub struct LineReader {
     pass: PassId,
-    data: Vec<u8>,
 }
 
 impl LineReader {
-    /// Takes bytes for the `Stored` payloads of the next lines.
-    pub fn add_data(&mut self, bytes: &[u8]) {
-        self.data.extend_from_slice(bytes);
-    }
-
-    /// Hands on the entries of the lines, up to the first that is wrong.
-    pub fn read(&mut self, text: &str, mut take: impl FnMut(Entry<'_>)) -> Result<(), String> {
-        let (data, mut commands) = (std::mem::take(&mut self.data), Vec::new());
-        let (mut data, mut lines) = (&data[..], text.lines());
+    /// Hands on the entries of the lines, up to the first that is wrong. `data` holds their
+    /// `Stored` payloads.
+    pub fn read(
+        &mut self,
+        text: &str,
+        mut data: &[u8],
+        mut take: impl FnMut(Entry<'_>),
+    ) -> Result<(), String> {
+        let (mut lines, mut commands) = (text.lines(), Vec::new());
         loop {
             let text = lines.next();
             let wrong = |why: &str| format!("{why}, in {:.200}", text.unwrap_or_default());
@@ -39,7 +39,13 @@ impl LineReader {
                 Some(Line::Directive(_)) => return Err(wrong("this belongs in a file")),
                 Some(Line::Call(call)) => {
                     self.pass = call.begins().unwrap_or(self.pass);
-                    let inline = call.payload().and_then(Payload::inline_bytes);
+                    let inline = match call.payload() {
+                        Some(&Payload::Zeros(bytes)) => {
+                            check_payload(bytes).map_err(|problem| wrong(&problem.message))?;
+                            Some(vec![0; bytes as usize])
+                        }
+                        other => other.and_then(Payload::inline_bytes),
+                    };
                     let bytes = match (call.payload(), &inline) {
                         (None, _) => &[],
                         (_, Some(bytes)) => &bytes[..],

@@ -31,6 +31,8 @@ family! {
         SetLabel, Screenshot,
 
         RestoreTexture, MarkTimestamps, Unrestored, EndSnapshot, RestoreQueries,
+
+        Gap,
     }
 }
 

@@ -137,6 +137,11 @@ records! {
 
     /// Ends a frame.
     pub struct EndFrame {}
+
+    /// Calls of the program may be missing here, so the trace is not complete.
+    pub struct Gap {
+        reason: String,
+    }
 }
 
 impl AdapterInfo {

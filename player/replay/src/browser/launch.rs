@@ -147,6 +147,7 @@ impl Launch {
                 command.args(["--no-remote", "--profile"]).arg(profile.path());
                 // Without this, a release build takes no other server for its remote settings.
                 command.env("MOZ_REMOTE_SETTINGS_DEVTOOLS", "1");
+                command.env("MOZ_CRASHREPORTER_DISABLE", "1");
             }
         }
         // In a group of its own, Ctrl-C does not end it before its page has sent the rest.

@@ -34,6 +34,7 @@ pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
         | Call::PollAll(_)
         | Call::DebuggerCapture(_)
         | Call::EndFrame(_)
+        | Call::Gap(_)
         | Call::CreatePipelineCache(_)
         | Call::EncoderTransitionResources(_)
         | Call::BeginWriteBuffer(_)

@@ -17,7 +17,7 @@ use gputape_traces::Ending;
 
 use crate::{
     library::{self, Library},
-    page,
+    page::{self, Hosts},
     terminal::{self, count},
 };
 
@@ -57,13 +57,20 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         (2..).take_while(|&number| numbered(&output, number).exists()).collect();
 
     let mut command = Command::new(&arguments.command[0]);
-    command.args(&arguments.command[1..]).env(TRACE_VARIABLE, &output);
+    // Only JavaScript needs a temporary folder, so other programs go on without one.
+    let hosts = Hosts::start(&arguments.command, &output, arguments.screenshots, extent(arguments));
+    match &hosts {
+        Ok(hosts) => hosts.point_at(&mut command, &arguments.command[1..]),
+        Err(_) => drop(command.args(&arguments.command[1..])),
+    }
+    command.env(TRACE_VARIABLE, &output);
     command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
     command.envs(arguments.frames.iter().map(|frames| (FRAMES_VARIABLE, frames)));
     command.envs(arguments.last.map(|frames| (LAST_VARIABLE, frames.to_string())));
     let library = Library::find()?;
     library.iter().for_each(|library| library.point_at(&mut command));
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
+    let hosts = hosts.map(Hosts::finish);
 
     let numbers = (1..).filter(|number| !old_numbers.contains(number));
     let created: Vec<_> =
@@ -76,7 +83,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             .map_or("", |_| "\n  it may have ended before the frames that were asked for");
         terminal::complain(
             "warning",
-            format_args!("{program} made no trace{early}{}", why_no_trace(library.is_some())),
+            format_args!(
+                "{program} made no trace{early}{}",
+                why_no_trace(library.is_some(), hosts)
+            ),
         );
     }
     for path in created {
@@ -84,6 +94,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
     }
     Ok(exit_code(status))
+}
+
+fn extent(arguments: &Arguments) -> Extent {
+    let frames = arguments.frames.as_deref().and_then(|frames| Extent::frames(frames).ok());
+    frames.or(arguments.last.map(Extent::Last)).unwrap_or_default()
 }
 
 fn record_page(
@@ -108,16 +123,21 @@ fn record_page(
     tidy(&arguments.output).map(|()| ExitCode::SUCCESS)
 }
 
-fn why_no_trace(has_library: bool) -> String {
+fn why_no_trace(has_library: bool, hosts: std::io::Result<()>) -> String {
     let library = match has_library {
         true => {
             "a C program must load wgpu-native as a shared library, not have it linked in".into()
         }
         false => format!("Python and C programs need {}", library::where_to_get()),
     };
+    let hosts = match hosts {
+        Ok(()) => "a Node program must use the package webgpu, and keep NODE_OPTIONS".into(),
+        Err(error) => format!("Node and Deno programs need a temporary folder: {error}"),
+    };
     [
         "a Rust program must get its instance from gputape_runtime::instance(descriptor)",
         &library,
+        &hosts,
         "or it ended before it made an instance, or its environment was cleared",
     ]
     .map(|reason| format!("\n  {reason}"))

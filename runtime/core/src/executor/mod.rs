@@ -171,6 +171,7 @@ impl Executor {
         match call {
             Call::RequestAdapter(_)
             | Call::EndFrame(_)
+            | Call::Gap(_)
             | Call::MarkTimestamps(_)
             | Call::Unrestored(_)
             | Call::EndSnapshot(_) => Ok(Done::default()),
