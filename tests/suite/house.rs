@@ -207,3 +207,15 @@ fn a_feature_named_after_wgpu_records_by_itself() {
         assert!(added.iter().any(|name| name.starts_with("gputape-recorder ")), "{added:#?}");
     }
 }
+
+#[test]
+fn only_a_replay_builds_the_bridge() {
+    let has_bridge = |package| {
+        let tree =
+            format!("tree --package {package} --edges normal --prefix none --format {{p}}{{f}}");
+        let tree = cargo(&in_repository("."), &tree);
+        tree.lines().any(|line| line.starts_with("gputape-shaders ") && line.contains(")bridge"))
+    };
+    let packages = ["gputape-runtime", "gputape-native", "gputape-replay"];
+    assert_eq!(packages.map(has_bridge), [false, false, true]);
+}

@@ -42,3 +42,4 @@ mod timing;
 mod verdicts;
 mod viewer;
 mod wgpu_31;
+mod wgsl;

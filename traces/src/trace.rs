@@ -1,10 +1,20 @@
 //! Opens a trace of either form.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
 
 use crate::{
-    Ending, Entry, Error, Header, Reader, Summary, archive, error::Problem, location::Location,
-    prefetch::Prefetch, reader::Source, summary::SummaryBuilder, text::TEXT_FILE_NAME,
+    Ending, Entry, Error, Header, Reader, Summary, archive,
+    error::Problem,
+    location::Location,
+    prefetch::Prefetch,
+    reader::Source,
+    summary::SummaryBuilder,
+    text::TEXT_FILE_NAME,
+    vocabulary::{Backend, Call, ErrorKind, Outcome, ShaderLanguage, ShaderModuleId, Wgsl},
 };
 
 /// A trace on disk. It holds the header and the summary; the events are streamed.
@@ -16,6 +26,7 @@ pub struct Trace {
     payload_files: Vec<PathBuf>,
     header: Header,
     summary: Summary,
+    refused_shaders: Arc<OnceLock<Arc<BTreeSet<ShaderModuleId>>>>,
 }
 
 impl Trace {
@@ -34,7 +45,8 @@ impl Trace {
         let index = source.index();
         let mut reader = Reader::new(path.clone(), source);
         let summary = index.unwrap_or_else(|| summarise(&mut reader));
-        Ok(Self { path, unpacked, payload_files: reader.payload_files(), header, summary })
+        let (payload_files, refused_shaders) = (reader.payload_files(), Arc::default());
+        Ok(Self { path, unpacked, payload_files, header, summary, refused_shaders })
     }
 
     /// The file. For a trace inside an archive, that is the archive.
@@ -57,6 +69,20 @@ impl Trace {
         &self.summary
     }
 
+    /// The shaders that a browser refused. A replay must know that before it reads their errors, so
+    /// the first call reads a page's trace through, if it has any error.
+    pub fn refused_shaders(&self) -> Arc<BTreeSet<ShaderModuleId>> {
+        let find = || {
+            let mut adapters = self.summary.devices.iter().map(|device| device.adapter.as_ref());
+            let may_be_page = adapters.any(|adapter| {
+                adapter.is_none_or(|adapter| adapter.backend == Backend::BrowserWebGpu)
+            });
+            let reader = (may_be_page && self.summary.counts.errors > 0).then(|| self.read().ok());
+            reader.flatten().map(refused_shaders).unwrap_or_default().into()
+        };
+        self.refused_shaders.get_or_init(find).clone()
+    }
+
     /// Starts reading at the first event.
     pub fn read(&self) -> Result<Reader, Error> {
         let source = self.source().map_err(|why| Error::new(&self.path, why))?;
@@ -74,6 +100,25 @@ impl Trace {
         let location = self.unpacked.clone().map_or_else(|| Location::on_disk(&self.path), Ok)?;
         Ok(location.open()?.1)
     }
+}
+
+/// Where the trace is damaged this stops, and the replay says so.
+fn refused_shaders(mut reader: Reader) -> BTreeSet<ShaderModuleId> {
+    let (mut by_event, mut refused) = (BTreeMap::new(), BTreeSet::new());
+    while let Ok(Some(item)) = reader.next_item() {
+        match item.entry {
+            Entry::Call(Call::CreateShaderModule(call), _) => {
+                if let ShaderLanguage::Wgsl(Wgsl { browser: true, .. }) = call.language {
+                    by_event.insert(item.event, call.id);
+                }
+            }
+            Entry::Outcome(Outcome::Error(error)) if error.kind == ErrorKind::Validation => {
+                refused.extend(by_event.get(&item.event));
+            }
+            _ => {}
+        }
+    }
+    refused
 }
 
 fn summarise(reader: &mut Reader) -> Summary {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use gputape_core::executor::{AdapterChoice, Executor, Options};
-use gputape_traces::{Summary, vocabulary::Backend};
+use gputape_traces::{Trace, vocabulary::Backend};
 
 use crate::{Error, Gpu, Tolerance};
 
@@ -39,15 +39,15 @@ impl PlayOptions {
     /// The executor for a trace. `adjust` adds what the tool needs of it.
     pub(crate) fn executor(
         &self,
-        summary: &Summary,
+        trace: &Trace,
         adjust: impl FnOnce(Options) -> Options,
     ) -> Result<Gpu, Error> {
-        let settings = adjust(Options::for_trace(summary, self.trust));
+        let settings = adjust(Options::for_trace(trace, self.trust));
         let mut native = self.adapter.clone();
         native.backends.retain(|backend| *backend != Backend::BrowserWebGpu);
         let allows_browser = native.backends.len() < self.adapter.backends.len();
         let on_core = (self.adapter.backends.first() != Some(&Backend::BrowserWebGpu))
-            .then(|| Executor::for_replay(&native, &summary.devices, settings));
+            .then(|| Executor::for_replay(&native, &trace.summary().devices, settings.clone()));
         match on_core.flatten() {
             Some(executor) => Ok(executor.into()),
             None if allows_browser => self.in_browser(settings),

@@ -72,14 +72,18 @@ pub enum Verdict {
     CouldNotTell = 2,
 }
 
-/// A feature or a limit that a call needs, and that the adapter lacks.
+/// A feature or a limit that a call needs, and that the adapter lacks. Or a page's shader that
+/// wgpu-core cannot compile.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Need {
-    /// A feature's name, or a limit with both its values.
+    /// A feature's name, a limit with both its values, or a shader with its line.
     pub name: String,
     /// The first event that fails for it.
     pub event: u64,
+    /// For a shader, what is in the way.
+    #[serde(default)]
+    pub reason: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -227,7 +231,14 @@ impl Report {
 
 impl fmt::Display for Need {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the adapter lacks {}, which event {} needs", self.name, self.event)
+        let Self { name, event, reason } = self;
+        match reason {
+            Some(reason) => write!(
+                f,
+                "event {event} cannot be replayed natively: {name}: {reason}; use `--backend browser`"
+            ),
+            None => write!(f, "the adapter lacks {name}, which event {event} needs"),
+        }
     }
 }
 

@@ -2,27 +2,37 @@
 
 #![warn(missing_docs)]
 
-mod bridge;
+#[cfg(feature = "bridge")]
+pub mod bridge;
 mod external;
 mod ir;
 #[cfg(feature = "naga-31")]
 pub mod naga_31;
+mod panics;
+mod stages;
 
 use ::naga::{self, Module, front};
 use gputape_traces::vocabulary::ShaderLanguage;
 
 pub use self::{
-    bridge::{parse_wgsl, wgsl_for_naga},
-    external::lower_external_textures,
-    ir::to_text,
+    external::lower_external_textures, ir::to_text, panics::without_panic,
+    stages::parse_with_flat_integers,
 };
 
 /// A trace's shader as the executor would compile it, unless it is invalid. This is the
 /// [`Parser`](gputape_traces::analysis::Parser) to give to an analysis.
 pub fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {
     match language {
-        ShaderLanguage::Wgsl(wgsl) => parse_wgsl(wgsl, str::from_utf8(code).ok()?),
-        ShaderLanguage::Naga(_) => front::wgsl::parse_str(str::from_utf8(code).ok()?).ok(),
+        #[cfg(feature = "bridge")]
+        ShaderLanguage::Wgsl(wgsl) if wgsl.browser => {
+            Some(bridge::for_module(str::from_utf8(code).ok()?, Default::default()).ok()?.module)
+        }
+        ShaderLanguage::Wgsl(wgsl) if wgsl.flat_integers => {
+            parse_with_flat_integers(str::from_utf8(code).ok()?)
+        }
+        ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => {
+            front::wgsl::parse_str(str::from_utf8(code).ok()?).ok()
+        }
         ShaderLanguage::Glsl(glsl) => {
             let defines = glsl.defines.iter().cloned().collect();
             let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };

@@ -7,7 +7,7 @@ use gputape_traces::{Entry, Trace, vocabulary::Backend};
 
 fn replay(trace: &Trace) -> Option<()> {
     let noop = AdapterChoice { backends: vec![Backend::Noop], name: None };
-    let executor = Executor::for_replay(&noop, &[], Options::for_trace(trace.summary(), false))?;
+    let executor = Executor::for_replay(&noop, &[], Options::for_trace(trace, false))?;
     let mut reader = trace.read().ok()?;
     loop {
         match reader.next_item().ok()??.entry {

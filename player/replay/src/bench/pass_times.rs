@@ -16,7 +16,7 @@ pub fn pass_times(
     if let Some(why) = play(trace, options, observer)?.failure() {
         return Err(Error::Request(format!("nothing was timed: {why}")));
     }
-    let executor = options.executor(trace.summary(), |own| Options { timestamps: true, ..own })?;
+    let executor = options.executor(trace, |own| Options { timestamps: true, ..own })?;
     let (mut timer, mut times, mut reader) = (PassTimer::default(), Vec::new(), trace.read()?);
     while let Some(item) = reader.next_item()? {
         if observer.is_cancelled() {

@@ -108,8 +108,7 @@ impl Runner {
         let steps = load(trace, events.end)?;
         measurement.setup.parsing_ms = milliseconds(start);
 
-        let executor =
-            options.executor(trace.summary(), |own| Options { timestamps: true, ..own })?;
+        let executor = options.executor(trace, |own| Options { timestamps: true, ..own })?;
         measurement.adapter = executor.adapter();
         let pass_names = name_passes(trace, &steps);
         // What a program makes and uploads before its first pass is set-up.

@@ -29,7 +29,7 @@ impl Browser {
         let unknown = Fault::UnknownId(device.into());
         let device = self.devices.borrow().get(&device).copied().ok_or(unknown)?;
         let (added, total) = (
-            usage::to_add(call, self.options, is_read),
+            usage::to_add(call, &self.options, is_read),
             self.live_bytes.get().saturating_add(bytes),
         );
         // What is too large to be made is an error, and a browser touches no memory until it is used.

@@ -4,7 +4,7 @@ use gputape_core::executor::Options;
 use gputape_traces::vocabulary::*;
 
 /// The bits to add to what this call makes. WebGPU allows each with every format.
-pub(super) fn to_add(call: &Call, options: Options, is_read: bool) -> u64 {
+pub(super) fn to_add(call: &Call, options: &Options, is_read: bool) -> u64 {
     use {BufferUsage as B, TextureUsage as T};
 
     let only_if = |is_wanted: bool, bits: T| if is_wanted { bits.0 } else { 0 };

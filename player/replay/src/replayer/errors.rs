@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gputape_core::executor::{Lack, Raised};
+use gputape_core::executor::{Lack, Raised, Uncompiled};
 use gputape_traces::vocabulary::*;
 
 use crate::{
@@ -24,8 +24,8 @@ pub(super) struct Errors {
     reproduced: u64,
     raised: Vec<RaisedError>,
     unmatched: BTreeMap<u64, Unmatched>,
-    /// Those of them that come of a lack, with its name.
-    needs: BTreeMap<u64, String>,
+    /// Those of them that come of a lack, or of a shader that only a browser compiles.
+    needs: BTreeMap<u64, Need>,
     /// The newest call on each surface that the window system had a say in.
     window_calls: BTreeMap<SurfaceId, u64>,
     /// Those that it turned down. A replay has no window to do so again.
@@ -92,13 +92,18 @@ impl Errors {
         let (message, kind) = (error.message(), error.kind);
         let lack = Lack::behind(&self.lacks, &message).map(|lack| lack.name.clone());
         let lack = lack.or_else(|| Lack::of_format(&message));
-        let lack = lack.filter(|name| !self.needs.values().any(|known| known == name));
-        let text = (lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES)
+        let lack = lack.map(|name| Need { name, event, reason: None });
+        let lack = lack.or_else(|| error.downcast().map(|shader| need_of(shader, event)));
+        // The need of a shader says all that its error would.
+        let is_said = lack.as_ref().is_some_and(|need| need.reason.is_some());
+        let lack = lack.filter(|need| !self.needs.values().any(|known| is_alike(known, need)));
+        let has_room = lack.is_some() || self.unmatched.len() < MOST_DIFFERENCES;
+        let text = (has_room && !is_said)
             .then(|| with_lines(format!("{call} raises a new {} error", kind.words()), &message));
         if event < self.first_event && lack.is_none() {
             return;
         }
-        self.needs.extend(lack.map(|name| (event, name)));
+        self.needs.extend(lack.map(|need| (event, need)));
         self.unmatched.insert(event, Unmatched { kind, text });
         let cause = error.cause();
         let unquoted = cause.split('\'').step_by(2).flat_map(str::bytes);
@@ -151,8 +156,7 @@ impl Errors {
         report.errors.new = (self.unmatched.len() + self.losses.len()) as u64;
         let requested = self.lacks.iter().filter(|lack| lack.was_requested);
         report.lacks = requested.map(|lack| lack.name.clone()).collect();
-        let needs = self.needs.iter().map(|(&event, name)| Need { name: name.clone(), event });
-        report.needs = needs.collect();
+        report.needs = self.needs.values().cloned().collect();
         report.raised.clone_from(&self.raised);
 
         let lost = self.losses.values().map(|(at, why)| (*at, format!("{DEVICE_LOST}: {why}")));
@@ -174,6 +178,16 @@ impl Errors {
     pub(super) fn end(&mut self, last: u64, executor: &Gpu) {
         self.take_losses(last, executor);
     }
+}
+
+fn need_of(Uncompiled { shader, line, reason }: &Uncompiled, event: u64) -> Need {
+    let name = line.map_or_else(|| shader.clone(), |line| format!("{shader}, line {line}"));
+    Need { name, event, reason: Some(reason.clone()) }
+}
+
+/// An engine makes many shaders from one piece of code, and they all fail for one reason.
+fn is_alike(known: &Need, new: &Need) -> bool {
+    known.reason == new.reason && (new.reason.is_some() || known.name == new.name)
 }
 
 fn with_lines(mut text: String, lines: &str) -> String {

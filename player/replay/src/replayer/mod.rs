@@ -122,7 +122,7 @@ impl Replayer {
         let summary = trace.summary().clone();
         let events = events_of(&summary, options.frames.as_ref())?;
         let screenshots = summary.counts.screenshots > 0;
-        let executor = options.executor(&summary, |own| Options {
+        let executor = options.executor(trace, |own| Options {
             inspect,
             screenshots,
             restore: own.restore || restore,

@@ -184,9 +184,8 @@ impl<'a> Candidate<'a> {
         options: &PlayOptions,
         observer: &mut dyn Observer,
     ) -> Result<Vec<Raised>, Error> {
-        let (summary, mut pacing, mut raised) =
-            (self.trace.summary(), Pacing::new(options), Vec::new());
-        let executor = options.executor(summary, |own| own)?;
+        let (mut pacing, mut raised) = (Pacing::new(options), Vec::new());
+        let executor = options.executor(self.trace, |own| own)?;
         for (at, step) in self.steps() {
             observer.reached(at as u64);
             let run = || match step.event.entry(step.data()) {

@@ -207,7 +207,8 @@ impl Executor {
         let wanted = choice.name.as_deref().unwrap_or("").to_lowercase();
         // One backend at a time, for starting a driver that is not needed takes time.
         backends.into_iter().find_map(|backend| {
-            let mut executor = Self::on_backends(&[&[backend], &also[..]].concat(), flags, options);
+            let mut executor =
+                Self::on_backends(&[&[backend], &also[..]].concat(), flags, options.clone());
             let mut adapters = executor.adapters(wgt::Backends::all());
             adapters.retain(|adapter| adapter.info().name.to_lowercase().contains(&wanted));
             adapters.sort_by_cached_key(|adapter| {

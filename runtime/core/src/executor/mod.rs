@@ -7,6 +7,8 @@
 mod adapter;
 mod alias;
 mod binding;
+#[cfg(feature = "bridge")]
+mod bridge;
 mod budget;
 mod buffer;
 mod choice;
@@ -37,10 +39,11 @@ mod texture;
 
 use std::{
     borrow::Cow,
+    collections::BTreeSet,
     sync::{Arc, atomic::AtomicU64},
 };
 
-use gputape_traces::vocabulary::{Call, DeviceLost, DeviceLostReason, MapStatus};
+use gputape_traces::vocabulary::{Call, DeviceLost, DeviceLostReason, MapStatus, ShaderModuleId};
 use parking_lot::{Mutex, RwLock};
 use wgpu_core::global::Global;
 
@@ -56,7 +59,7 @@ pub use self::{
     read::Part,
     refused::refuse,
     resource::Resource,
-    result::{Done, Fault, Raised, Reply},
+    result::{Done, Fault, Raised, Reply, Uncompiled},
     surface::WindowError,
 };
 use self::{objects::Objects, result::Executed};
@@ -66,7 +69,7 @@ use crate::wgt;
 pub const WGPU_CORE_VERSION: &str = "30";
 
 /// What an executor may do besides what the calls say.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Runs shaders without checks if the calls say so, and takes code that goes to the driver
     /// unchecked.
@@ -81,13 +84,16 @@ pub struct Options {
     pub timestamps: bool,
     /// Past the limit on GPU memory, a call runs out of memory, and the replay goes on.
     pub runs_out_of_memory: bool,
+    /// The shaders that a browser refused. They are refused again, whatever naga would say.
+    pub refused_shaders: Arc<BTreeSet<ShaderModuleId>>,
 }
 
 impl Options {
     /// What the calls of a trace need.
-    pub fn for_trace(summary: &gputape_traces::Summary, trust: bool) -> Self {
+    pub fn for_trace(trace: &gputape_traces::Trace, trust: bool) -> Self {
+        let (summary, refused_shaders) = (trace.summary(), trace.refused_shaders());
         let (restore, runs_out_of_memory) = (summary.restores_textures, summary.runs_out_of_memory);
-        Self { trust, restore, runs_out_of_memory, ..Self::default() }
+        Self { trust, restore, runs_out_of_memory, refused_shaders, ..Self::default() }
     }
 }
 
@@ -160,6 +166,14 @@ impl Executor {
     fn admit(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
         if let Some((object, _)) = call.creates() {
             self.check_new(object)?;
+        }
+        #[cfg(feature = "bridge")]
+        if self.is_replay()
+            && let Call::CreateShaderModule(_)
+            | Call::CreateRenderPipeline(_)
+            | Call::CreateComputePipeline(_) = call
+        {
+            return self.compile(call, data, |call| self.run(call, data, extra));
         }
         match self.run(call, data, extra) {
             Err(Fault::TooLarge(why)) => self.past_limit(call, why),

@@ -24,9 +24,9 @@ impl Executor {
         Ok(core::ProgrammableStageDescriptor {
             module: module.id,
             entry_point: (stage.entry_point.as_ref())
-                .map(|name| renamed(&module.entry_points, name).into()),
+                .map(|name| renamed(&module.renames.entry_points, name).into()),
             constants: constants
-                .map(|(name, value)| (renamed(&module.overrides, name), *value))
+                .map(|(name, value)| (renamed(&module.renames.overrides, name), *value))
                 .collect(),
             zero_initialize_workgroup_memory: stage.zero_initialize_workgroup_memory,
         })

@@ -33,6 +33,18 @@ pub enum Fault {
     Impossible(String),
 }
 
+/// The cause of an error that is wgpu-core's alone: it cannot compile a shader that a browser did.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{shader}: {reason}")]
+pub struct Uncompiled {
+    /// Its id and its label.
+    pub shader: String,
+    /// Counted from 1, if it is known.
+    pub line: Option<u32>,
+    /// In a few words.
+    pub reason: String,
+}
+
 /// What a call led to.
 #[derive(Debug, Default)]
 #[non_exhaustive]

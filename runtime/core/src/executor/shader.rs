@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use gputape_shaders::{lower_external_textures, parse_wgsl, wgsl_for_naga};
+use gputape_shaders::{lower_external_textures, parse_with_flat_integers};
 use gputape_traces::vocabulary::{
     CreateShaderModule, Diagnostic, Naga, Passthrough, Severity, ShaderChecks, ShaderLanguage,
 };
 use naga::{SourceLocation, front};
 use wgpu_core::pipeline::{CreateShaderModuleError, ShaderModuleDescriptor, ShaderModuleSource};
 
-use super::{Done, Executor, Extra, Fault, label, result::Executed};
+use super::{Done, Executor, Extra, Fault, label, objects::ShaderInfo, result::Executed};
 use crate::{translate::Translate, wgt};
 
 impl Executor {
@@ -26,11 +26,10 @@ impl Executor {
         let (mut renames, mut stands_for) = (Naga::default(), None);
         let source = match (extra, &call.language) {
             (Extra::Ir(module), _) => ShaderModuleSource::Naga(*module),
-            (_, ShaderLanguage::Wgsl(wgsl)) => {
-                let (code, lowers) =
-                    (wgsl_for_naga(wgsl, text()?), self.get(call.device)?.lowers_external_textures);
-                let lowered = lowers.then(|| lower_external_textures(&code)).flatten();
-                ShaderModuleSource::Wgsl(lowered.map_or(code, Cow::Owned))
+            (_, ShaderLanguage::Wgsl(_)) => {
+                let (code, lowers) = (text()?, self.get(call.device)?.lowers_external_textures);
+                let lowered = lowers.then(|| lower_external_textures(code)).flatten();
+                ShaderModuleSource::Wgsl(lowered.map_or(code.into(), Cow::Owned))
             }
             (_, ShaderLanguage::Naga(naga)) => {
                 renames = naga.clone();
@@ -71,7 +70,7 @@ impl Executor {
         if let (Some(CreateShaderModuleError::Validation(first)), ShaderLanguage::Wgsl(wgsl)) =
             (&error, &call.language)
             && let Some(module) =
-                wgsl.flat_integers.then(|| parse_wgsl(wgsl, &first.source)).flatten()
+                wgsl.flat_integers.then(|| parse_with_flat_integers(&first.source)).flatten()
         {
             self.global.shader_module_drop(id);
             (id, error) = create(ShaderModuleSource::Naga(Cow::Owned(module)));
@@ -79,7 +78,7 @@ impl Executor {
                 second.source = text()?.to_owned();
             }
         }
-        self.insert(call.id, id, renames);
+        self.insert(call.id, id, ShaderInfo { renames, ..ShaderInfo::labeled(&call.label) });
         Ok(compiled(error, "Device::create_shader_module", &call.label).because(stands_for))
     }
 
@@ -114,7 +113,7 @@ impl Executor {
         let (id, error) = unsafe {
             self.global.device_create_shader_module_passthrough(device, &descriptor, None)
         };
-        self.insert(call.id, id, Naga::default());
+        self.insert(call.id, id, ShaderInfo::labeled(&call.label));
         Ok(compiled(error, "Device::create_shader_module_passthrough", &call.label))
     }
 }
@@ -126,7 +125,11 @@ fn words(code: &[u8]) -> Result<Vec<u32>, Fault> {
     }
 }
 
-fn compiled(error: Option<CreateShaderModuleError>, operation: &'static str, label: &str) -> Done {
+pub(super) fn compiled(
+    error: Option<CreateShaderModuleError>,
+    operation: &'static str,
+    label: &str,
+) -> Done {
     let diagnostics = error.as_ref().map(diagnostics).unwrap_or_default();
     Done { diagnostics, ..Done::of(error, operation, label) }
 }

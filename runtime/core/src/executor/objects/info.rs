@@ -7,7 +7,8 @@ use std::{
 
 use gputape_traces::vocabulary::{
     Backend, BufferUsage, ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture,
-    CreateView, DeviceId, Object, QueueId, RenderPipelineId, SubmitId, TextureId, TextureUsage,
+    CreateView, DeviceId, Naga, Object, QueueId, RenderPipelineId, SubmitId, TextureId,
+    TextureUsage,
 };
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -29,6 +30,30 @@ pub(in crate::executor) struct DeviceInfo {
     pub adapter: Adapter,
     /// The newest submits, each with wgpu-core's index of it.
     pub submits: Mutex<VecDeque<(SubmitId, u64)>>,
+}
+
+#[derive(Default)]
+pub(in crate::executor) struct ShaderInfo {
+    pub renames: Naga,
+    #[cfg_attr(not(feature = "bridge"), expect(dead_code, reason = "only a replay reads it"))]
+    pub label: String,
+    #[cfg(feature = "bridge")]
+    pub page: Option<PageShader>,
+}
+
+impl ShaderInfo {
+    pub fn labeled(label: &str) -> Self {
+        Self { label: label.to_owned(), ..Self::default() }
+    }
+}
+
+/// A valid shader that came through the bridge.
+#[cfg(feature = "bridge")]
+pub(in crate::executor) struct PageShader {
+    pub device: Shared<DeviceId>,
+    /// Kept if it has overrides, for each pipeline to make a module of its own from.
+    pub code: Option<String>,
+    pub is_rewritten: bool,
 }
 
 pub(in crate::executor) struct BufferInfo {

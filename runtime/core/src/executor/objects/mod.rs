@@ -9,10 +9,12 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use wgpu_core::{global::Global, id};
 
+#[cfg(feature = "bridge")]
+pub(super) use self::info::PageShader;
 pub use self::info::{Adapter, Window};
 pub(super) use self::info::{
     BufferInfo, CorePass, DeviceInfo, Pass, PassRules, QuerySetInfo, ReadOnly, Refusal,
-    RenderPipelineInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
+    RenderPipelineInfo, ShaderInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
 };
 use super::{Done, Executor, Fault, result::Executed};
 
@@ -142,7 +144,7 @@ tables! {
     pipeline_caches: PipelineCache PipelineCacheId => id::PipelineCacheId, ();
     pipeline_layouts: PipelineLayout PipelineLayoutId => id::PipelineLayoutId, ();
     bind_group_layouts: BindGroupLayout BindGroupLayoutId => id::BindGroupLayoutId, ();
-    shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, Naga;
+    shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, ShaderInfo;
     query_sets: QuerySet QuerySetId => id::QuerySetId, QuerySetInfo;
     samplers: Sampler SamplerId => id::SamplerId, ();
     external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;

@@ -1,0 +1,18 @@
+//! Makes WGSL that a browser has accepted into a module that naga accepts, with the same meaning.
+//!
+//! A shader that naga takes and understands is left alone. Any other is parsed by `syntax/` and
+//! written again by `writer/`, with each line where it was. The bridge does not validate: it
+//! relies on the browser having done so.
+
+mod compile;
+mod constant;
+mod failure;
+mod ir;
+mod signatures;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod types;
+mod writer;
+
+pub use self::compile::{Bridged, Pipeline, Target, Unbridged, for_module, for_pipeline};
