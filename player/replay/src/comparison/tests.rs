@@ -29,6 +29,12 @@ fn a_float_picture_keeps_its_signs_its_nans_and_its_bright_values() {
 }
 
 #[test]
+fn a_sum_that_nearly_cancels_may_keep_the_rounding_of_its_terms() {
+    let allows = |a, b| Tolerance::default().allows(a, b, 4);
+    assert!(allows(0.000_283, 0.000_286) && !allows(0.000_283, 0.000_3));
+}
+
+#[test]
 fn across_adapters_a_count_is_zero_or_not() {
     let differs = |actual: &[u32], rules: &Rules| {
         let expected = words(None, &[304, 0, 0, 0]).bytes;
