@@ -53,7 +53,9 @@ pub fn injected_script(settings: &str) -> String {
 pub fn host_script(settings: &str) -> String {
     let rest = "`(${gputapeScript})()`, typeof require === \"function\" ? require : undefined";
     let modules = joined(&modules!("stream" "hosts"));
-    script_ending_in(&format!("{modules}injectInHost({settings}, {rest});"))
+    // Deno's check of types would look for the modules that these comments name.
+    let script = script_ending_in(&format!("{modules}injectInHost(SETTINGS, {rest});"));
+    script.replace("/** ", "/* ").replace("/**\n", "/*\n").replace("SETTINGS", settings)
 }
 
 /// The ids of one page or worker, which numbers its objects from 0.

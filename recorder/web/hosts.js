@@ -27,7 +27,7 @@ function spooler({ openSync, writeSync, closeSync }, stem) {
 /** Deno loads nothing before a worker's module, so another module imports both. @param {string} source */
 function recordDenoWorkers(source) {
   const asModule = (/** @type {string} */ code) =>
-    `data:text/javascript,${encodeURIComponent(code)}`;
+    URL.createObjectURL(new Blob([code], { type: "text/javascript" }));
   globalThis.Worker = new Proxy(Worker, {
     construct(type, given, target) {
       const [address, options] = given;

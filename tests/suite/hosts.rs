@@ -57,12 +57,20 @@ fn three_js_in_node_and_in_deno_is_recorded_up_to_its_exit() {
 }
 
 #[test]
-fn a_worker_of_deno_is_recorded_whatever_permissions_the_program_has() {
-    for flags in [&["-A"][..], &["--allow-read", "--allow-write=elsewhere"]] {
+fn a_worker_of_deno_is_recorded_whatever_flags_the_program_has() {
+    for flags in [&["-A", "--check"][..], &["--allow-read", "--allow-write=elsewhere"]] {
         let trace = folder().join("deno.ron.zst");
         deno(&trace, flags, "worker").exits(0);
         replays(&trace, 1, 0);
     }
+}
+
+#[test]
+fn a_thread_of_node_is_in_the_trace_of_its_process() {
+    let trace = folder().join("node.ron.zst");
+    node(&trace, "thread").exits(0);
+    assert_eq!(events_named(&trace, "RequestDevice").len(), 2);
+    replays(&trace, 1, 0);
 }
 
 #[test]
