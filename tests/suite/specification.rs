@@ -56,3 +56,13 @@ fn a_pass_inside_another_is_the_error_of_its_encoder() {
 fn a_format_can_do_only_what_the_features_of_its_device_allow() {
     replays("formats", 0, 3);
 }
+
+#[test]
+fn a_pipeline_is_checked_against_what_its_shader_uses() {
+    replays("pipelines", 0, 3);
+}
+
+#[test]
+fn an_access_out_of_bounds_gives_what_the_browser_gave() {
+    replays("bounds", 1, 0);
+}

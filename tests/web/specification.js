@@ -187,6 +187,65 @@ const cases = {
     await fails(() => texture({ format: "r8unorm", usage: T.STORAGE_BINDING }));
     await fails(() => pipeline({ format: "r32float", blend: { color: {}, alpha: {} } }));
   },
+
+  async pipelines() {
+    const compute = (code, layout = "auto", constants = {}) => {
+      const module = device.createShaderModule({ code });
+      return device.createComputePipeline({ layout, compute: { module, constants } });
+    };
+    const main = (body) => `@compute @workgroup_size(1) fn main() { ${body} }`;
+    const memory = `override count: u32; var<workgroup> rows: array<vec4f, count>;
+      var<workgroup> word: u32; var<workgroup> unused: u32; ${main("rows[0].x = 1; word = 1;")}`;
+    const count = device.limits.maxComputeWorkgroupStorageSize / 16;
+    await passes(() => compute(memory, "auto", { count: count - 1 }));
+    await fails(() => compute(memory, "auto", { count }));
+
+    const sample = `@group(0) @binding(0) var depth: texture_depth_2d;
+      @group(0) @binding(1) var near: sampler; ${main("_ = textureGather(depth, near, vec2f());")}`;
+    const layoutWith = (type) => {
+      const types = [{ texture: { sampleType: "depth" } }, { sampler: { type } }];
+      const visibility = GPUShaderStage.COMPUTE;
+      const entries = types.map((entry, binding) => ({ binding, visibility, ...entry }));
+      const bindGroupLayouts = [device.createBindGroupLayout({ entries })];
+      return device.createPipelineLayout({ bindGroupLayouts });
+    };
+    await passes(() => compute(sample, layoutWith("non-filtering")));
+    await fails(() => compute(sample, layoutWith("filtering")));
+
+    const second = (writeMask) =>
+      pipeline({}, { fragment: { module, targets: [{ format }, { format, writeMask }] } });
+    await passes(() => second(0));
+    await fails(() => second(GPUColorWrite.RED));
+  },
+
+  async bounds() {
+    const row = texture({ size: [4, 1], format: "r32uint", usage: T.TEXTURE_BINDING | T.COPY_DST });
+    queue.writeTexture({ texture: row }, Uint32Array.of(10, 20, 30, 40), {}, [4, 1]);
+    const out = buffer(20, B.STORAGE | B.COPY_SRC | B.COPY_DST);
+    queue.writeBuffer(out, 0, Uint32Array.of(9, 0, 0, 0, 50));
+    const code = `
+      struct Out { far: u32, words: array<u32> }
+      @group(0) @binding(0) var<storage, read_write> out: Out;
+      @group(0) @binding(1) var row: texture_2d<u32>;
+      @compute @workgroup_size(1) fn main() {
+        out.words[0] = textureLoad(row, vec2(out.far, 0), out.far).x;
+        out.words[1] = out.words[ /* ] */ out.words[0]];
+        out.words[2] = textureLoad(row, vec2(1, 0), 0).x;
+        out.words[out.far] += 1;
+      }`;
+    const compute = { module: device.createShaderModule({ code }) };
+    const reader = device.createComputePipeline({ layout: "auto", compute });
+    const entries = [out, row.createView()].map((resource, binding) => ({ binding, resource }));
+    const group = device.createBindGroup({ layout: reader.getBindGroupLayout(0), entries });
+    submit((encoder) => {
+      const pass = encoder.beginComputePass();
+      pass.setPipeline(reader);
+      pass.setBindGroup(0, group);
+      pass.dispatchWorkgroups(1);
+      pass.end();
+    });
+    equal(await read(out), [9, 40, 50, 20, 51]);
+  },
 };
 
 await cases[location.hash.slice(1)]();

@@ -23,7 +23,9 @@ impl Executor {
             core::BindGroupLayoutDescriptor { label: label(&call.label), entries: entries.into() };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_bind_group_layout(device, &descriptor, None);
-        self.insert(call.id, id, ());
+        let filtering = wgt::BindingType::Sampler(wgt::SamplerBindingType::Filtering);
+        let samplers = descriptor.entries.iter().filter(|entry| entry.ty == filtering);
+        self.insert(call.id, id, samplers.map(|entry| entry.binding).collect());
         Ok(Done::of(error, "Device::create_bind_group_layout", &call.label))
     }
 
@@ -40,7 +42,7 @@ impl Executor {
             ),
             other => return Err(Fault::Impossible(format!("{other} is not a pipeline"))),
         };
-        self.insert(call.id, id, ());
+        self.insert(call.id, id, Vec::new());
         Ok(Done::of(error, operation, ""))
     }
 
@@ -53,7 +55,9 @@ impl Executor {
         };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_pipeline_layout(device, &descriptor, None);
-        self.insert(call.id, id, ());
+        let groups = call.bind_group_layouts.iter().map(|&layout| self.get(layout?).ok());
+        let samplers = groups.map(|group| group.map(|group| group.to_vec()).unwrap_or_default());
+        self.insert(call.id, id, samplers.collect());
         Ok(Done::of(error, "Device::create_pipeline_layout", &call.label))
     }
 

@@ -89,6 +89,7 @@ impl Executor {
         let limits = self.global.device_limits(device.id);
         Target {
             lowers_external_textures: device.lowers_external_textures,
+            clamps_accesses: device.clamps_accesses,
             max_bind_groups: limits.max_bind_groups,
             max_compute_workgroup_size_x: limits.max_compute_workgroup_size_x,
         }
@@ -102,7 +103,12 @@ impl Executor {
         }
         let created = bridge::for_module(code, self.target(&device)).and_then(|bridged| {
             let code = bridged.has_overrides.then(|| code.to_owned());
-            let page = PageShader { device, code, is_rewritten: bridged.is_rewritten };
+            let page = PageShader {
+                device,
+                code,
+                is_rewritten: bridged.is_rewritten,
+                demands: Vec::new(),
+            };
             self.create_bridged(call.id, &call.label, page, bridged)
         });
         created.or_else(|why| {
@@ -131,7 +137,7 @@ impl Executor {
             self.global.shader_module_drop(module);
             return Err(Unbridged::by_validator(&error.inner, &bridged.code));
         }
-        let page = error.is_none().then_some(page);
+        let page = error.is_none().then_some(PageShader { demands: bridged.demands, ..page });
         self.insert(id, module, ShaderInfo { page, ..ShaderInfo::labeled(name) });
         Ok(compiled(error, CREATE_MODULE, name))
     }
@@ -143,7 +149,7 @@ impl Executor {
         (kind, stage): (ShaderStage, &mut ProgrammableStage),
         shader: &ShaderInfo,
     ) -> Result<(), Unbridged> {
-        let Some(PageShader { device, code: Some(code), is_rewritten }) = &shader.page else {
+        let Some(PageShader { device, code: Some(code), is_rewritten, .. }) = &shader.page else {
             return Ok(());
         };
         let pipeline = Pipeline {
@@ -157,7 +163,12 @@ impl Executor {
             bridged => bridged?,
         };
         (stage.module, stage.constants) = (work.id(), Vec::new());
-        let page = PageShader { device: device.clone(), code: None, is_rewritten: true };
+        let page = PageShader {
+            device: device.clone(),
+            code: None,
+            is_rewritten: true,
+            demands: Vec::new(),
+        };
         self.create_bridged(stage.module, &shader.label, page, bridged).map(drop)
     }
 
@@ -177,6 +188,9 @@ impl Executor {
                 Ok(()) => names.push(name),
             }
             is_page |= shader.page.is_some();
+        }
+        if let Some(why) = self.fault_in_pipeline(&call) {
+            return self.fail(device, pipeline, OPERATION, why);
         }
         names.dedup();
         let by_back_end = |reason| Uncompiled { shader: names.join(" or "), line: None, reason };

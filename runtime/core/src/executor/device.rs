@@ -43,6 +43,13 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
     bridged.fold(named | always, F::union)
 }
 
+/// Dawn clamps in the shader on SwiftShader. On a GPU it may leave that to the driver, as wgpu does.
+fn clamped_accesses(call: &RequestDevice) -> bool {
+    call.adapter.as_ref().is_some_and(|adapter| {
+        adapter.backend == Backend::BrowserWebGpu && adapter.name.starts_with("google swiftshader")
+    })
+}
+
 impl DeviceInfo {
     pub(super) fn note_submit(&self, submit: SubmitId, index: u64) {
         let mut submits = self.submits.lock();
@@ -135,6 +142,8 @@ impl Executor {
             adapter: adapter.clone(),
             submits: Mutex::default(),
             lowers_external_textures,
+            // naga's GLSL cannot ask for a texture's levels on every version of GL.
+            clamps_accesses: clamped_accesses(call) && adapter.info().backend != Backend::Gl,
         };
         self.insert(call.id, device, info);
         self.insert(call.queue, queue, self.get(call.id)?);

@@ -9,6 +9,8 @@ use naga::{
 };
 
 use super::{
+    bounds::clamp_accesses,
+    demands::Demands,
     failure::{self, Failure},
     ir,
     syntax::{self, tree::GlobalKind},
@@ -24,6 +26,8 @@ const STACK_BYTES: usize = 256 << 20;
 pub struct Target {
     /// It has no external textures, and binds plain ones in their place.
     pub lowers_external_textures: bool,
+    /// An access out of bounds is to reach the nearest element or texel.
+    pub clamps_accesses: bool,
     /// Its limit of that name.
     pub max_bind_groups: u32,
     /// Its limit of that name.
@@ -34,6 +38,7 @@ impl Default for Target {
     fn default() -> Self {
         Self {
             lowers_external_textures: false,
+            clamps_accesses: false,
             max_bind_groups: u32::MAX,
             max_compute_workgroup_size_x: u32::MAX,
         }
@@ -62,6 +67,8 @@ pub struct Bridged {
     pub is_rewritten: bool,
     /// Whether each pipeline needs a module of its own, from [`for_pipeline`].
     pub has_overrides: bool,
+    /// Those of each entry point.
+    pub demands: Vec<Demands>,
 }
 
 /// Why there is no module.
@@ -118,13 +125,20 @@ fn validated(code: &str) -> Result<(Module, ModuleInfo), Unbridged> {
 fn compiled(code: String, target: Target) -> Result<(Bridged, bool), Unbridged> {
     let compile = || {
         let lowered = target.lowers_external_textures.then(|| lower_external_textures(&code));
-        let code = lowered.flatten().unwrap_or(code);
-        let (mut module, info) = validated(&code)?;
+        let mut code = lowered.flatten().unwrap_or(code);
+        let (mut module, mut info) = validated(&code)?;
+        if target.clamps_accesses
+            && let Some(clamped) = clamp_accesses(&code, &module, &info)
+            && let Ok(valid) = validated(&clamped)
+        {
+            (code, (module, info)) = (clamped, valid);
+        }
+        let demands = Demands::of_all(&module, &info);
         let is_sound = !ir::passes_part_by_pointer(&module, &info);
         ir::spell_interpolation_alike(&mut module);
         ir::defer_group_limit(&mut module, target.max_bind_groups);
         let has_overrides = !module.overrides.is_empty();
-        Ok((Bridged { module, code, is_rewritten: false, has_overrides }, is_sound))
+        Ok((Bridged { module, code, is_rewritten: false, has_overrides, demands }, is_sound))
     };
     without_panic(compile).map_err(|reason| Unbridged::by_naga(None, reason))?
 }

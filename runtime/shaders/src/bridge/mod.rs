@@ -4,8 +4,10 @@
 //! written again by `writer/`, with each line where it was. The bridge does not validate: it
 //! relies on the browser having done so.
 
+mod bounds;
 mod compile;
 mod constant;
+mod demands;
 mod failure;
 mod ir;
 mod signatures;
@@ -15,4 +17,7 @@ mod tests;
 mod types;
 mod writer;
 
-pub use self::compile::{Bridged, Pipeline, Target, Unbridged, for_module, for_pipeline};
+pub use self::{
+    compile::{Bridged, Pipeline, Target, Unbridged, for_module, for_pipeline},
+    demands::Demands,
+};

@@ -24,6 +24,9 @@ pub struct Adapter(pub(in crate::executor) Arc<Held<id::AdapterId>>);
 pub(in crate::executor) struct DeviceInfo {
     /// The recording had external textures and this adapter has none, so plain ones stand in.
     pub lowers_external_textures: bool,
+    /// On the recording's device, an access out of bounds reached the nearest element.
+    #[cfg_attr(not(feature = "bridge"), expect(dead_code, reason = "only a replay reads it"))]
+    pub clamps_accesses: bool,
     pub queue: QueueId,
     pub backend: Backend,
     /// For what it can do with each format.
@@ -54,6 +57,7 @@ pub(in crate::executor) struct PageShader {
     /// Kept if it has overrides, for each pipeline to make a module of its own from.
     pub code: Option<String>,
     pub is_rewritten: bool,
+    pub demands: Vec<gputape_shaders::bridge::Demands>,
 }
 
 pub(in crate::executor) struct BufferInfo {
@@ -78,6 +82,9 @@ pub(in crate::executor) struct TextureInfo {
     pub lease: Arc<Lease>,
     pub twin: OnceLock<Held<id::TextureId>>,
 }
+
+/// The bindings of a bind group layout that are such samplers. One from a pipeline lists none.
+pub(in crate::executor) type FilteringSamplers = Vec<u32>;
 
 pub(in crate::executor) struct ViewInfo {
     /// Its texture's.

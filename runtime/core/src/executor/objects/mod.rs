@@ -13,8 +13,8 @@ use wgpu_core::{global::Global, id};
 pub(super) use self::info::PageShader;
 pub use self::info::{Adapter, Window};
 pub(super) use self::info::{
-    BufferInfo, CorePass, DeviceInfo, Pass, PassRules, QuerySetInfo, ReadOnly, Refusal,
-    RenderPipelineInfo, ShaderInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
+    BufferInfo, CorePass, DeviceInfo, FilteringSamplers, Pass, PassRules, QuerySetInfo, ReadOnly,
+    Refusal, RenderPipelineInfo, ShaderInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
 };
 use super::{Done, Executor, Fault, result::Executed};
 
@@ -142,8 +142,8 @@ tables! {
     render_pipelines: RenderPipeline RenderPipelineId => id::RenderPipelineId, RenderPipelineInfo;
     compute_pipelines: ComputePipeline ComputePipelineId => id::ComputePipelineId, ();
     pipeline_caches: PipelineCache PipelineCacheId => id::PipelineCacheId, ();
-    pipeline_layouts: PipelineLayout PipelineLayoutId => id::PipelineLayoutId, ();
-    bind_group_layouts: BindGroupLayout BindGroupLayoutId => id::BindGroupLayoutId, ();
+    pipeline_layouts: PipelineLayout PipelineLayoutId => id::PipelineLayoutId, Vec<FilteringSamplers>;
+    bind_group_layouts: BindGroupLayout BindGroupLayoutId => id::BindGroupLayoutId, FilteringSamplers;
     shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, ShaderInfo;
     query_sets: QuerySet QuerySetId => id::QuerySetId, QuerySetInfo;
     samplers: Sampler SamplerId => id::SamplerId, ();

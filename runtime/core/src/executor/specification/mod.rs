@@ -5,6 +5,8 @@
 
 mod commands;
 mod destroyed;
+#[cfg(feature = "bridge")]
+mod pipelines;
 
 use std::sync::atomic::Ordering::Relaxed;
 
