@@ -38,7 +38,8 @@ fn what_is_destroyed_can_be_viewed_and_bound_and_fails_at_the_submit() {
 
 #[test]
 fn a_destroyed_device_raises_no_error() {
-    replays("lost", 0, 1);
+    let trace = replays("lost", 0, 1);
+    gputape!("play", trace, "--backend", "browser").exits(0).says(&["1 reproduced"]);
 }
 
 #[test]

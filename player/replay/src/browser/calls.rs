@@ -40,6 +40,9 @@ impl Browser {
             }
             _ => self.check_ids(call, created.as_slice())?,
         }
+        if let Call::Destroy(Destroy { object: Object::Device(id) }) = call {
+            self.devices.borrow_mut().entry(*id).and_modify(|device| device.is_destroyed = true);
+        }
         self.tracker.borrow_mut().add_call(event, call, &[]);
         let support = support::of_call(call, &self.tracker.borrow());
         let invalid = |why: &str| Ok(Done::raising(ErrorKind::Validation, why, call.name(), ""));
@@ -120,6 +123,9 @@ impl Browser {
                 id: self.alias(request.id)?.into(),
                 queue: self.alias(request.queue)?.into(),
                 max_buffer_size: self.offer.max_buffer_size(request),
+                is_of_page: (request.adapter.as_ref())
+                    .is_some_and(|adapter| adapter.backend == Backend::BrowserWebGpu),
+                is_destroyed: false,
             };
             self.devices.borrow_mut().insert(request.id, device);
         }
@@ -128,9 +134,14 @@ impl Browser {
 
     fn refuse(&self, call: &Refused) -> Result<Done, Fault> {
         // The program may have released the device, and still use what it made.
-        let device =
-            self.devices.borrow().get(&call.device).map_or(call.device, |device| device.id);
-        refuse(self, &Refused { device, ..call.clone() })
+        let known = self.devices.borrow().get(&call.device).copied();
+        let device = known.map_or(call.device, |device| device.id);
+        let mut done = refuse(self, &Refused { device, ..call.clone() })?;
+        // A destroyed device raises no error, but what is thrown is still thrown.
+        if known.is_some_and(|device| device.is_of_page && device.is_destroyed) {
+            done.error.take_if(|error| error.kind != ErrorKind::Operation);
+        }
+        Ok(done)
     }
 
     fn check_ids(&self, named: &impl Field, created: &[Object]) -> Result<(), Fault> {

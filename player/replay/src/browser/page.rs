@@ -51,6 +51,9 @@ pub(super) struct Device {
     pub(super) id: DeviceId,
     pub(super) queue: QueueId,
     pub(super) max_buffer_size: u64,
+    /// A page made it, and so it follows WebGPU.
+    pub(super) is_of_page: bool,
+    pub(super) is_destroyed: bool,
 }
 
 /// A buffer, a texture or a query set.

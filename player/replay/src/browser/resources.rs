@@ -132,7 +132,7 @@ impl Browser {
             Call::CreateQuerySet(set) => Aliased::QuerySet(number.into(), set.clone()),
             _ => unreachable!("only these calls make a resource"),
         };
-        let Device { id, queue, max_buffer_size } = *device;
+        let Device { id, queue, max_buffer_size, .. } = *device;
         work(&Alias { on: self, device: id, queue, max_buffer_size, of })
     }
 
