@@ -41,7 +41,7 @@ function floatsDiffer(expected, actual) {
   for (let at = 0; at + 4 <= expected.length; at += 4) {
     const [a, b] = [left.getFloat32(at, true), right.getFloat32(at, true)];
     const isNear =
-      Object.is(a, b) || Math.abs(a - b) <= 1e-4 * Math.max(Math.abs(a), Math.abs(b)) + 1e-5;
+      Object.is(a, b) || Math.abs(a - b) <= 1e-4 * Math.max(Math.abs(a), Math.abs(b)) + 1e-6;
     if (!isNear) return `float ${at / 4} is ${b}, not ${a}`;
   }
   return undefined;

@@ -39,7 +39,7 @@ pub struct Tolerance {
 
 impl Default for Tolerance {
     fn default() -> Self {
-        Self { image: 3.0, relative: 1e-4, absolute: 1e-5 }
+        Self { image: 3.0, relative: 1e-4, absolute: 1e-6 }
     }
 }
 

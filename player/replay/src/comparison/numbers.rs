@@ -7,6 +7,9 @@ use gputape_traces::{
 
 use super::{Coverage, Mismatch, Pair, Reason, Tolerance};
 
+/// How many numbers on each side of one are near it.
+const NEIGHBOURS: usize = 32;
+
 pub(super) fn exactly(pair: Pair<'_>) -> Option<Mismatch> {
     let first = (!pair.is_equal()).then(|| pair.differing().next())??;
     let word = first / 4 * 4..(first / 4 * 4 + 4).min(pair.expected.len());
@@ -51,6 +54,19 @@ pub(super) fn judge_counts(pair: Pair<'_>) -> (Option<Mismatch>, Coverage) {
     (describe(pair, wrong), Coverage::of(Reason::Count, pair.region.size()))
 }
 
+/// The size of the largest recorded float near one, up to 1. A sum that nearly cancels keeps the
+/// rounding of its terms, and its neighbours tell how large those were.
+fn scale_around(pair: Pair<'_>, shape: &Shape, at: usize, scalar: Scalar) -> f64 {
+    let (piece, size) = (&pair.region.pieces[0], scalar.bytes as usize);
+    let (before, after) = ((at - piece.range.start) / size, (piece.range.end - at) / size - 1);
+    let near = at - size * before.min(NEIGHBOURS)..=at + size * after.min(NEIGHBOURS);
+    let alike = near.step_by(size).filter(|at| {
+        let inside = piece.in_source().start + (at - piece.range.start) as u64;
+        shape.scalar_at(inside) == Some((inside, scalar))
+    });
+    alike.map(|at| scalar.value(&pair.expected[at..at + size]).abs()).fold(0.0, f64::max).min(1.0)
+}
+
 pub(super) fn judge_typed(
     pair: Pair<'_>,
     shape: &Shape,
@@ -80,8 +96,11 @@ pub(super) fn judge_typed(
                 (Number::Float, ..=4) => format!("{:?}", value as f32),
                 _ => value.to_string(),
             };
-            (scalar.number != Number::Float || !tolerance.allows(expected, actual, scalar.bytes))
-                .then(|| Wrong { at, expected: show(expected), actual: show(actual) })
+            let is_near = scalar.number == Number::Float
+                && (tolerance.allows(expected, actual, scalar.bytes)
+                    || (expected - actual).abs()
+                        <= tolerance.relative / 10.0 * scale_around(pair, shape, at, scalar));
+            (!is_near).then(|| Wrong { at, expected: show(expected), actual: show(actual) })
         });
     let mismatch = describe(pair, wrong).or_else(|| is_cut.then(|| exactly(pair))?);
     let floats = shape.float_bytes(in_type.end) - shape.float_bytes(in_type.start);

@@ -30,8 +30,14 @@ fn a_float_picture_keeps_its_signs_its_nans_and_its_bright_values() {
 
 #[test]
 fn a_sum_that_nearly_cancels_may_keep_the_rounding_of_its_terms() {
-    let allows = |a, b| Tolerance::default().allows(a, b, 4);
-    assert!(allows(0.000_283, 0.000_286) && !allows(0.000_283, 0.000_3));
+    let element = Box::new(Shape::Scalar(Scalar::new(Number::Float, 4)));
+    let source = Source::Typed(Shape::Array { element, stride: 4, count: None }.into());
+    let differs = |neighbour: f32, sum: f32| {
+        let floats = |sum: f32| words(Some(source.clone()), &[neighbour.to_bits(), sum.to_bits()]);
+        compare(&floats(0.000_283).bytes, &floats(sum), &loose(), &[]).steady.is_some()
+    };
+    assert!(!differs(0.8, 0.000_286));
+    assert!(differs(0.001, 0.000_286) && differs(0.8, 0.000_3) && differs(1e6, 0.000_3));
 }
 
 #[test]
