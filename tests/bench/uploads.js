@@ -9,9 +9,12 @@ import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import { chromium, median } from "./chromium.js";
 
+/** A recorder that has given no file after so many milliseconds has failed. */
+const PATIENCE = 60_000;
 const PIPES = ["request", "blob", "socket"];
 const [gputape, mib = 256, rounds = 3, ...chosen] = process.argv.slice(2);
 const ways = chosen.length > 0 ? chosen : ["none", ...PIPES, "peer-html", "peer-binary"];
@@ -53,7 +56,8 @@ async function unrecorded(folder, way) {
   const { send, wait, close } = await chromium(folder, keyOf);
   await send("Page.enable");
   await send("Page.setDownloadBehavior", { behavior: "allow", downloadPath: folder });
-  const written = Promise.race([wait("completed").then(Date.now), wait("threw").then(() => NaN)]);
+  const failed = Promise.race([wait("threw"), setTimeout(PATIENCE, 0, { ref: false })]);
+  const written = Promise.race([wait("completed").then(Date.now), failed.then(() => NaN)]);
   const [{ args }] = await Promise.all([wait("times"), send("Page.navigate", { url: url(way) })]);
   const [start, end] = args.slice(1).map(({ value }) => value);
   const times = [start, end, way.startsWith("peer") ? await written : end];
@@ -77,6 +81,6 @@ for (const way of runs.keys()) {
   const times = `page ${seconds(way, "page").toFixed(2)} s, whole ${seconds(way).toFixed(2)} s`;
   const ratio = (seconds("gputape") / seconds(way)).toFixed(2);
   console.log(
-    `${way}: ${Number.isNaN(seconds(way)) ? "it threw" : `${times}; gputape takes ${ratio} times that`}`,
+    `${way}: ${Number.isNaN(seconds(way)) ? "it gave no file" : `${times}; gputape takes ${ratio} times that`}`,
   );
 }
