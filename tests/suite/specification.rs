@@ -28,7 +28,12 @@ fn a_bundle_draws_with_the_stencil_reference_of_its_pass() {
 
 #[test]
 fn a_second_map_is_an_error_only_once_the_first_is_done() {
-    replays("maps", 2, 3);
+    let trace = replays("maps", 2, 3);
+    // This lets the first map be done before the second is asked for.
+    let slow = edited(&trace, "PushErrorScope", "Wait(device: 0)\nPushErrorScope");
+    for backend in ["vulkan", "browser"] {
+        gputape!("play", slow, "--backend", backend).exits(0).says(&["3 reproduced"]);
+    }
 }
 
 #[test]

@@ -117,7 +117,7 @@ async function requestDevice(call) {
 
 /**
  * Each buffer's request to be mapped, and all of that range, for no part is handed out twice.
- * @type {WeakMap<GPUBuffer, { done?: Promise<unknown>, offset: number, size?: number, bytes?: ArrayBuffer }>}
+ * @type {WeakMap<GPUBuffer, { done?: Promise<unknown>, offset: number, size?: number, bytes?: ArrayBuffer, isAwaited?: boolean }>}
  */
 const mappings = new WeakMap();
 
@@ -138,9 +138,18 @@ export async function mappedBytes({ buffer: id, offset = 0 }, length) {
 function mapAsync({ buffer: id, mode, offset = 0, size }) {
   const buffer = get("Buffer", id);
   const isFirst = buffer.mapState === "unmapped";
+  // For the program the first was still pending, though here it may be done.
+  if (!isFirst && mappings.get(buffer)?.isAwaited) return;
   const bits = mode === "Read" ? GPUMapMode.READ : GPUMapMode.WRITE;
   const done = buffer.mapAsync(bits, offset, size).catch(String);
-  if (isFirst) mappings.set(buffer, { done, offset, size });
+  if (isFirst) mappings.set(buffer, { done, offset, size, isAwaited: true });
+}
+
+/** @param {Fields} call */
+function mapDone({ buffer, status = "Mapped" }) {
+  const mapping = mappings.get(get("Buffer", buffer));
+  if (mapping && status === "Mapped") mapping.isAwaited = false;
+  return mapping?.done;
 }
 
 /** What a command has thrown, which the end of its pass throws again. @type {WeakMap<object, unknown>} */
@@ -164,7 +173,7 @@ const CALLS = {
     usage: mask(it.usage, GPUBufferUsage),
   })),
   MapAsync: mapAsync,
-  MapDone: (it) => mappings.get(get("Buffer", it.buffer))?.done,
+  MapDone: mapDone,
   WriteMapped: async (it, data) => (await mappedBytes(it, data.length)).set(data),
   Unmap: (it) => get("Buffer", it.buffer).unmap(),
   CreateTexture: makeTexture,
