@@ -22,6 +22,7 @@ import { creating, plain, wrap } from "./wrap.js";
 /** @import { Call, Methods } from "./wrap.js" */
 
 const MOST_IMMEDIATES = 4096;
+const MOST_DRAWS = 50_000_000;
 
 /**
  * @template R
@@ -34,6 +35,18 @@ function command(call, line) {
   if (tape.pass !== call.it.id) write(`InPass(pass:${call.it.id})`);
   tape.pass = call.it.id;
   write(line);
+  return result;
+}
+
+/**
+ * A command that counts towards its pass's `maxDrawCount`.
+ * @template R
+ * @param {Call<R>} call
+ * @param {string} line
+ */
+function draws(call, line, count = 1) {
+  const result = command(call, line);
+  call.it.draws = (call.it.draws ?? 0) + count;
   return result;
 }
 
@@ -95,23 +108,28 @@ const drawing = {
       `SetVertexBuffer(slot:${whole(slot)},buffer:${buffer ? idOf(buffer) : "None"}${range(offset, size)})`,
     ),
   draw: (call, count, instances = 1, first, firstInstance) =>
-    command(
+    draws(
       call,
       `Draw(vertex_count:${whole(count)},instance_count:${whole(instances)},first_vertex:${whole(first)},first_instance:${whole(firstInstance)})`,
     ),
   drawIndexed: (call, count, instances = 1, first, base, firstInstance) =>
-    command(
+    draws(
       call,
       `DrawIndexed(index_count:${whole(count)},instance_count:${whole(instances)},first_index:${whole(first)},base_vertex:${whole(base)},first_instance:${whole(firstInstance)})`,
     ),
   drawIndirect: (call, buffer, offset) =>
-    command(call, `DrawIndirect(buffer:${idOf(buffer)},offset:${whole(offset)})`),
+    draws(call, `DrawIndirect(buffer:${idOf(buffer)},offset:${whole(offset)})`),
   drawIndexedIndirect: (call, buffer, offset) =>
-    command(call, `DrawIndexedIndirect(buffer:${idOf(buffer)},offset:${whole(offset)})`),
+    draws(call, `DrawIndexedIndirect(buffer:${idOf(buffer)},offset:${whole(offset)})`),
 };
 
 /** @this {object} @param {Call<undefined>} call */
 function end(call) {
+  const { draws: count = 0, mostDraws = MOST_DRAWS } = call.it;
+  if (count > mostDraws) {
+    const reason = text(`${count} draws are more than its maxDrawCount, ${mostDraws}`);
+    command({ ...call, run() {} }, `RefusedCommand(reason:${reason})`);
+  }
   plain(call, `EndPass(pass:${idOf(this)})`);
   spend(call.it);
   return undefined;
@@ -149,8 +167,11 @@ function recordPasses(scope) {
     beginOcclusionQuery: (call, index) =>
       command(call, `BeginOcclusionQuery(query_index:${whole(index)})`),
     endOcclusionQuery: (call) => command(call, "EndOcclusionQuery()"),
-    executeBundles: (call, bundles) =>
-      command(call, `ExecuteBundles(bundles:${list(bundles, idOf)})`),
+    executeBundles(call, bundles) {
+      const all = items(bundles);
+      const count = all.reduce((sum, bundle) => sum + (known.get(bundle)?.draws ?? 0), 0);
+      return draws(call, `ExecuteBundles(bundles:${list(all, idOf)})`, count);
+    },
   });
   wrap(scope.GPURenderBundleEncoder, {
     ...inEveryPass,
@@ -162,6 +183,7 @@ function recordPasses(scope) {
         "FinishRenderBundle",
         `,pass:${idOf(this)}${label(descriptor)}`,
       );
+      Object.assign(known.get(bundle) ?? {}, { draws: call.it.draws });
       spend(call.it);
       return bundle;
     },
@@ -182,14 +204,19 @@ function encoded(call, name, fields) {
 /** @param {import("./tape.js").Scope} scope */
 export function recordCommands(scope) {
   recordPasses(scope);
+  /** Chromium has this beside WebGPU. @type {Methods<{ writeTimestamp(set: GPUQuerySet, index: number): void }>} */
+  const beyond = {
+    writeTimestamp: (call, set, index) =>
+      encoded(call, "EncoderWriteTimestamp", `,query_set:${idOf(set)},query_index:${whole(index)}`),
+  };
+  wrap(/** @type {any} */ (scope.GPUCommandEncoder), beyond);
   wrap(scope.GPUCommandEncoder, {
     beginRenderPass(call, descriptor) {
-      return beginning(
-        call,
-        "BeginRenderPass",
-        `,encoder:${idOf(this)}${renderPass(descriptor)}`,
-        null,
-      );
+      const fields = `,encoder:${idOf(this)}${renderPass(descriptor)}`;
+      const pass = beginning(call, "BeginRenderPass", fields, null);
+      const mostDraws = Number(descriptor.maxDrawCount ?? MOST_DRAWS);
+      Object.assign(known.get(pass) ?? {}, { mostDraws });
+      return pass;
     },
     beginComputePass(call, descriptor) {
       return beginning(

@@ -75,6 +75,12 @@ function makeLater(call, kind, fields) {
   const settled = made.then(
     (pipeline) => {
       if (isWritten) adopt(pipeline, { kind, id, device });
+      // A device that is lost meanwhile gives a pipeline even for a bad descriptor.
+      if (device.isLost && isRecording()) {
+        // With no lines at all, a place would keep its first.
+        place.lines = "\n";
+        write(line);
+      }
       return pipeline;
     },
     (error) => {

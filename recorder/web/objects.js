@@ -12,6 +12,8 @@ import { isRecording, write } from "./tape.js";
  * @property {Device} device
  * @property {boolean} [isSpent] It has been ended, finished or submitted, and its id released.
  * @property {boolean} [isSound] A buffer that was made with no error, and is not destroyed.
+ * @property {number} [draws] How many a pass or a bundle holds.
+ * @property {number} [mostDraws] A pass's `maxDrawCount`.
  * @property {number} [view] That of a texture which stands for its view.
  * @property {number} [usage] What the page asked for, if the recorder has added to it.
  */

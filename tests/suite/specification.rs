@@ -42,6 +42,19 @@ fn what_is_destroyed_can_be_viewed_and_bound_and_fails_at_the_submit() {
 }
 
 #[test]
+fn a_pipeline_whose_device_is_destroyed_as_it_compiles_raises_no_error() {
+    replays("lostMeanwhile", 0, 0);
+}
+
+#[test]
+fn a_limit_on_draws_and_chromiums_own_timestamps_are_recorded() {
+    for case in ["drawCount", "timestamps"] {
+        let trace = replays(case, 0, 1);
+        gputape!("check", trace, "--backend", "browser").exits(0).says(&["errors: 1"]);
+    }
+}
+
+#[test]
 fn a_destroyed_device_raises_no_error() {
     let trace = replays("lost", 0, 1);
     gputape!("play", trace, "--backend", "browser").exits(0).says(&["1 reproduced"]);

@@ -22,7 +22,6 @@ const LEFT_OUT = {
   "GPUCanvasToneMapping.mode": "it acts after the texture is presented",
   "GPUCopyExternalImageSourceInfo.flipY": "the texels that result are stored",
   "GPUTextureDescriptor.textureBindingViewDimension": "it only narrows what is allowed",
-  "GPURenderPassDescriptor.maxDrawCount": "it only narrows what is allowed",
   "GPUTextureViewDescriptor.swizzle": "its feature is not offered",
   "GPUExtent3DDictStrict.depth": "it must not be given",
   "snorm10-10-10-2": "wgpu 30 lacks this vertex format",

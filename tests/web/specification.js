@@ -148,6 +148,42 @@ const cases = {
     await passes(() => [misname(), encoder.finish(), encoder.finish()]);
   },
 
+  async lostMeanwhile() {
+    const vertex = { module, entryPoint: "missing" };
+    const made = device.createRenderPipelineAsync({ layout: "auto", vertex });
+    device.destroy();
+    await made;
+  },
+
+  async drawCount() {
+    const plain = pipeline();
+    const draw = (encoder) => {
+      encoder.setPipeline(plain);
+      encoder.draw(3);
+    };
+    const thrice = (maxDrawCount) => {
+      const record = (pass) => [draw(pass), pass.executeBundles([bundle(draw), bundle(draw)])];
+      const encoder = device.createCommandEncoder();
+      render(encoder, texture().createView(), record, { maxDrawCount });
+      encoder.finish();
+    };
+    await passes(() => thrice(3));
+    await fails(() => thrice(2));
+  },
+
+  async timestamps() {
+    const other = await navigator.gpu.requestAdapter();
+    const timed = await other.requestDevice({ requiredFeatures: ["timestamp-query"] });
+    const set = timed.createQuerySet({ type: "timestamp", count: 2 });
+    for (const index of [1, 2]) {
+      timed.pushErrorScope("validation");
+      const encoder = timed.createCommandEncoder();
+      encoder.writeTimestamp(set, index);
+      encoder.finish();
+      equal(Boolean(await timed.popErrorScope()), index === 2);
+    }
+  },
+
   async bundles() {
     const [plain, draws] = [pipeline(), buffer(20, B.INDIRECT)];
     const drawAt = (offset) => (encoder) => {

@@ -296,6 +296,10 @@ const CALLS = {
       get("Buffer", it.destination),
       it.destination_offset ?? 0,
     ),
+  EncoderWriteTimestamp(it) {
+    const chromiums = /** @type {any} */ (encoder(it));
+    chromiums.writeTimestamp(get("QuerySet", it.query_set), it.query_index);
+  },
   EncoderPushDebugGroup: (it) => encoder(it).pushDebugGroup(it.label),
   EncoderPopDebugGroup: (it) => encoder(it).popDebugGroup(),
   EncoderInsertDebugMarker: (it) => encoder(it).insertDebugMarker(it.label),

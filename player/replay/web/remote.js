@@ -37,6 +37,7 @@ async function describeAdapter() {
     name: name.filter(Boolean).join(" "),
     version: version ?? "",
     is_software: Boolean(isFallbackAdapter),
+    writes_timestamps: "writeTimestamp" in GPUCommandEncoder.prototype,
     features: [...adapter.features],
     limits,
   };

@@ -85,6 +85,9 @@ impl Browser {
                 self.free(*object, matches!(call, Call::Release(_)))?;
                 self.run(event, call, data)
             }
+            (Call::EncoderWriteTimestamp(_), _) if self.offer.writes_timestamps => {
+                self.run(event, call, data)
+            }
             (_, Support::Idle) => Ok(Done::default()),
             (_, Support::Lacking(what)) => Err(lacking(&what)),
             (_, Support::As(other)) => self.run_as_declared(event, &other, data),

@@ -12,6 +12,8 @@ pub(super) struct Offer {
     name: String,
     version: String,
     is_software: bool,
+    /// It has Chromium's own `writeTimestamp`.
+    pub writes_timestamps: bool,
     features: Vec<String>,
     /// By a trace's names.
     limits: BTreeMap<String, u64>,
@@ -75,6 +77,7 @@ mod tests {
             name: String::new(),
             version: String::new(),
             is_software: false,
+            writes_timestamps: false,
             features: vec!["subgroups".into()],
             limits: [("max_bind_groups".into(), 4), ("max_buffer_size".into(), 1024)].into(),
         };

@@ -30,6 +30,8 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
         return named;
     }
     let bridged = call.features.iter().map(|name| match &**name {
+        // For Chromium's own `writeTimestamp`.
+        "timestamp-query" => F::TIMESTAMP_QUERY_INSIDE_ENCODERS,
         "subgroups" => F::SUBGROUP | F::SUBGROUP_BARRIER,
         // wgpu has no tiers, and without this allows a format only what WebGPU's core does.
         "texture-formats-tier1" => {
