@@ -16,7 +16,7 @@ import {
 import { ALLOCATION, COMPILATION, errorLine } from "./errors.js";
 import { adopt, idOf, known, newId, release, spend } from "./objects.js";
 import { label, named, text, whole } from "./ron.js";
-import { gapLine, hold, isRecording, waitFor, write } from "./tape.js";
+import { gapLine, hold, isRecording, later, waitFor, write } from "./tape.js";
 import { videoTexels } from "./texels.js";
 import {
   checked,
@@ -103,6 +103,29 @@ const diagnostic = (it) =>
 /** The textures that stand for each frame of video. @type {WeakMap<VideoFrame, Known[]>} */
 const planes = new WeakMap();
 
+/** @param {Known} plane */
+function expire(plane) {
+  write(`Destroy(object:Texture(${plane.id}))`);
+  spend(plane);
+}
+
+/** Each `<video>`'s newest import. @type {WeakMap<HTMLVideoElement, { plane: Known, isOld: boolean }>} */
+const newest = new WeakMap();
+
+/**
+ * No event tells of an expiry. But a browser that keeps an import past its task gives that one
+ * again for as long as it lasts.
+ * @param {HTMLVideoElement} source
+ * @param {Known} plane That of a new import.
+ */
+function supersede(source, plane) {
+  const [last, next] = [newest.get(source), { plane, isOld: false }];
+  if (last?.isOld && last.plane.device === plane.device) expire(last.plane);
+  adopt(next, plane);
+  newest.set(source, next);
+  later(() => Object.assign(next, { isOld: true }));
+}
+
 /** What was imported from a frame expires as that is closed. @param {Scope} scope */
 function followVideoFrames({ VideoFrame }) {
   replaceMethod(
@@ -111,11 +134,7 @@ function followVideoFrames({ VideoFrame }) {
     (close) =>
       function () {
         close.call(this);
-        for (const plane of planes.get(this) ?? []) {
-          if (!isRecording()) break;
-          write(`Destroy(object:Texture(${plane.id}))`);
-          spend(plane);
-        }
+        if (isRecording()) planes.get(this)?.forEach(expire);
         planes.delete(this);
       },
   );
@@ -152,7 +171,7 @@ function importVideo(call, gpu, descriptor) {
   );
   release("TextureView", planeView);
   if ("videoWidth" in source) {
-    release("Texture", plane);
+    supersede(source, { kind: "Texture", id: plane, device });
   } else {
     const kept = adopt(source, { kind: "Texture", id: plane, device });
     planes.set(source, [...(planes.get(source) ?? []), kept]);

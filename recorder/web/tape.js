@@ -30,7 +30,7 @@ import { text } from "./ron.js";
 /** How long the end of a recording waits for the GPU, in milliseconds. */
 const PATIENCE = 10_000;
 
-const { setTimeout: later, clearTimeout: cancel } = globalThis;
+export const { setTimeout: later, clearTimeout: cancel } = globalThis;
 
 export const tape = {
   /** With none, nothing is recorded. @type {Sink | undefined} */

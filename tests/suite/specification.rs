@@ -47,6 +47,11 @@ fn a_pipeline_whose_device_is_destroyed_as_it_compiles_raises_no_error() {
 }
 
 #[test]
+fn a_frame_of_a_video_has_expired_once_a_later_one_is_imported() {
+    replays("oldVideo", 0, 1);
+}
+
+#[test]
 fn a_limit_on_draws_and_chromiums_own_timestamps_are_recorded() {
     for case in ["drawCount", "timestamps"] {
         let trace = replays(case, 0, 1);

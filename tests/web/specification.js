@@ -155,6 +155,34 @@ const cases = {
     await made;
   },
 
+  async oldVideo() {
+    const paint = document.createElement("canvas").getContext("2d");
+    const source = document.body.appendChild(document.createElement("video"));
+    Object.assign(source, { muted: true, srcObject: paint.canvas.captureStream() });
+    const painter = setInterval(() => paint.fillRect(0, 0, 9, 9), 20);
+    await source.play();
+    const entry = { binding: 0, visibility: GPUShaderStage.FRAGMENT, externalTexture: {} };
+    const layout = device.createBindGroupLayout({ entries: [entry] });
+    const nextFrame = () => new Promise((resolve) => source.requestVideoFrameCallback(resolve));
+    const bind = (resource) =>
+      device.createBindGroup({ layout, entries: [{ binding: 0, resource }] });
+    const use = (group) =>
+      submit((to) => render(to, texture().createView(), (pass) => pass.setBindGroup(0, group)));
+    await nextFrame();
+    const first = device.importExternalTexture({ source });
+    const old = bind(first);
+    use(old);
+    await new Promise((resolve) => setTimeout(resolve));
+    let next = first;
+    while (next === first) {
+      await nextFrame();
+      next = device.importExternalTexture({ source });
+    }
+    use(bind(next));
+    await fails(() => use(old));
+    clearInterval(painter);
+  },
+
   async drawCount() {
     const plain = pipeline();
     const draw = (encoder) => {

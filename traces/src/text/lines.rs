@@ -22,7 +22,7 @@ impl LineReader {
         mut data: &[u8],
         mut take: impl FnMut(Entry<'_>),
     ) -> Result<(), String> {
-        let (mut lines, mut commands) = (text.lines(), Vec::new());
+        let (mut lines, mut commands) = (text.lines().filter(|line| !line.is_empty()), Vec::new());
         loop {
             let text = lines.next();
             let wrong = |why: &str| format!("{why}, in {:.200}", text.unwrap_or_default());
