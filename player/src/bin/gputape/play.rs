@@ -168,8 +168,9 @@ fn print(report: &Report) -> anyhow::Result<()> {
     let incomplete = if report.complete { "" } else { ", which is incomplete" };
     match report.verdict() {
         Verdict::Matches if report.bytes.compared() == 0 => {
+            let comma = if report.complete { "" } else { "," };
             say!(
-                "The replay matches the recording{incomplete} in its errors; no byte was compared."
+                "The replay matches the recording{incomplete}{comma} in its errors; no byte was compared."
             );
         }
         Verdict::Matches => say!("The replay matches the recording{incomplete}."),
