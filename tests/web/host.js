@@ -33,7 +33,8 @@ if (what === "three") {
   new Worker(new URL(import.meta.url), { argv: ["inside"] });
 } else if (what === "worker") {
   const worker = new Worker(import.meta.url, { type: "module" });
-  worker.onmessage = () => worker.terminate();
+  // Not `terminate()`: Deno itself may crash if it exits while a worker drops its device.
+  worker.onmessage = () => process.exit(0);
 } else {
   await echo(what, 1, 2);
   globalThis.postMessage?.("done");
