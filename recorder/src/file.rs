@@ -116,12 +116,17 @@ impl TraceFile {
 
 /// `bug.ron.zst`, `bug.2.ron.zst`, `bug.3.ron.zst` and on.
 pub fn numbered(path: &Path, number: u64) -> PathBuf {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let stem = name.strip_suffix(".ron.zst").unwrap_or(&name);
     match number {
         1 => path.to_owned(),
-        _ => path.with_file_name(format!("{stem}.{number}{}", &name[stem.len()..])),
+        _ => tagged(path, &number.to_string()),
     }
+}
+
+/// `bug.TAG.ron.zst`, for `bug.ron.zst`.
+pub fn tagged(path: &Path, tag: &str) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let stem = name.strip_suffix(".ron.zst").unwrap_or(&name);
+    path.with_file_name(format!("{stem}.{tag}{}", &name[stem.len()..]))
 }
 
 /// Whether a process is still recording to this file.

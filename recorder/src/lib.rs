@@ -20,12 +20,17 @@ pub mod web;
 mod writer;
 
 pub use self::{
-    file::{is_being_recorded, numbered},
+    file::{is_being_recorded, numbered, tagged},
     fold::fold,
     process::{generation, take_signal, watch_for_signal},
     recorder::{Error, Recorder},
     segment::{Segment, successor},
     settings::{
-        Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, Settings, TRACE_VARIABLE,
+        Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, SCREENSHOTS_VARIABLE, Settings,
+        TRACE_VARIABLE,
     },
 };
+
+/// This crate's own files.
+#[cfg(feature = "source")]
+pub static SOURCE: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR");

@@ -14,6 +14,9 @@ pub const FRAMES_VARIABLE: &str = "GPUTAPE_FRAMES";
 /// How many of the last frames to keep.
 pub const LAST_VARIABLE: &str = "GPUTAPE_LAST";
 
+/// Set by `gputape record -- cargo test`: an instance that a test makes gets a trace of its own.
+pub const PER_TEST_VARIABLE: &str = "GPUTAPE_PER_TEST";
+
 /// How much of a run to record.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,39 +1,10 @@
 //! A turning cube and a ball that cast shadows, in a window. It exits after 60 frames.
 
-use bevy::{
-    diagnostic::FrameCount,
-    prelude::*,
-    render::{
-        RenderPlugin,
-        renderer::{RenderAdapter, RenderAdapterInfo, RenderInstance, RenderQueue},
-        settings::RenderCreation,
-    },
-    tasks::block_on,
-};
-
-fn recordable() -> RenderCreation {
-    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    let instance = gputape_runtime::instance(descriptor);
-    let adapter = block_on(instance.request_adapter(&default())).expect("no adapter");
-    let request = wgpu::DeviceDescriptor {
-        required_features: adapter.features() - wgpu::Features::all_experimental_mask(),
-        required_limits: adapter.limits(),
-        ..default()
-    };
-    let (device, queue) = block_on(adapter.request_device(&request)).expect("no device");
-    RenderCreation::manual(
-        device.into(),
-        RenderQueue::new(queue),
-        RenderAdapterInfo::new(adapter.get_info()),
-        RenderAdapter::new(adapter),
-        RenderInstance::new(instance),
-    )
-}
+use bevy::{diagnostic::FrameCount, prelude::*};
 
 fn main() -> AppExit {
-    let render = RenderPlugin { render_creation: recordable(), ..default() };
     App::new()
-        .add_plugins(DefaultPlugins.set(render))
+        .add_plugins(DefaultPlugins)
         .add_systems(Startup, furnish)
         .add_systems(Update, advance)
         .run()

@@ -28,7 +28,8 @@ const MAY_USE: [(&str, &str); 11] = [
     ("replay", "traces recorder shaders core"),
     ("inspect", "traces recorder shaders replay"),
     // These two use `runtime` as any program does: for the demo, and to record the viewer's window.
-    ("command", "traces recorder shaders replay inspect runtime"),
+    // The command takes only source code from `door`.
+    ("command", "traces recorder shaders replay inspect runtime door"),
     ("viewer", "traces recorder shaders replay inspect runtime"),
 ];
 

@@ -39,6 +39,7 @@ mod self_checks;
 mod shrinking;
 mod specification;
 mod timing;
+mod unchanged;
 mod verdicts;
 mod viewer;
 mod wgpu_31;

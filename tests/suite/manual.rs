@@ -129,8 +129,8 @@ fn each_rust_snippet_is_in_a_program() {
         let lines = text.lines().map(|line| line.split("//").next().unwrap());
         String::from_iter(lines.flat_map(str::split_whitespace))
     };
-    let programs = ["tests/programs", "tests/wgpu-31", "tests/bevy", "player/examples"]
-        .map(|it| files_in(it, ".rs"));
+    let programs =
+        ["tests/programs", "tests/wgpu-31", "player/examples"].map(|it| files_in(it, ".rs"));
     let programs = String::from_iter(programs.concat().iter().map(|(_, text)| code(text)));
     let snippets = blocks("rust");
     assert!(snippets.len() > 5);

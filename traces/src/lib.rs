@@ -16,7 +16,7 @@
 //!
 //! The items here and the [`vocabulary`] stay as they are from one release to the next. The other
 //! modules serve gputape's own tools, and may change; so may [`FrameCounter`], [`LineReader`],
-//! [`read_value`], and the vocabulary's `Field`, `Value`, `Member` and tables.
+//! [`read_value`], `SOURCE`, and the vocabulary's `Field`, `Value`, `Member` and tables.
 
 #![warn(missing_docs)]
 
@@ -59,3 +59,7 @@ pub use self::{
     text::{LineReader, TextWriter, read_value},
     trace::Trace,
 };
+
+/// This crate's own files.
+#[cfg(feature = "source")]
+pub static SOURCE: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR");

@@ -10,3 +10,7 @@ pub mod translate;
 
 /// The plain types of the wgpu that calls run on.
 pub use wgpu_types as wgt;
+
+/// This crate's own files.
+#[cfg(feature = "source")]
+pub static SOURCE: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR");

@@ -8,6 +8,7 @@
 #![warn(missing_docs)]
 #![allow(clippy::duplicate_mod, reason = "one source serves both versions")]
 
+mod per_test;
 #[cfg(feature = "wgpu")]
 pub mod v30;
 #[cfg(feature = "wgpu-31")]
@@ -20,6 +21,18 @@ pub use gputape_core::live::Tape;
 use gputape_core::{executor, live, translate, wgt};
 pub use gputape_recorder::Error;
 use gputape_recorder::{Extent, Settings};
+
+pub use self::per_test::tape_for_instance;
+
+/// The files of this crate and of those below it, by package.
+#[cfg(feature = "source")]
+pub static SOURCES: [(&str, &include_dir::Dir<'_>); 5] = [
+    ("gputape-traces", &gputape_traces::SOURCE),
+    ("gputape-recorder", &gputape_recorder::SOURCE),
+    ("gputape-shaders", &gputape_shaders::SOURCE),
+    ("gputape-core", &gputape_core::SOURCE),
+    ("gputape-door", &include_dir::include_dir!("$CARGO_MANIFEST_DIR")),
+];
 
 /// A tape of the whole run.
 pub fn record_all(path: &Path) -> Result<Arc<Tape>, Error> {

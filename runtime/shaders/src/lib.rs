@@ -19,6 +19,10 @@ pub use self::{
     stages::parse_with_flat_integers,
 };
 
+/// This crate's own files.
+#[cfg(feature = "source")]
+pub static SOURCE: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR");
+
 /// A trace's shader as the executor would compile it, unless it is invalid. This is the
 /// [`Parser`](gputape_traces::analysis::Parser) to give to an analysis.
 pub fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {

@@ -7,6 +7,7 @@ mod adapters;
 mod arguments;
 mod backend_log;
 mod bench;
+mod cargo;
 mod check;
 mod compare;
 mod completions;

@@ -11,11 +11,12 @@ use std::{
 use anyhow::{Context, ensure};
 use gputape::Trace;
 use gputape_recorder::{
-    Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE, numbered,
+    Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE, tagged,
 };
 use gputape_traces::Ending;
 
 use crate::{
+    cargo,
     library::{self, Library},
     page::{self, Hosts},
     terminal::{self, count},
@@ -48,20 +49,22 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     // The program may change its folder.
     let output = std::path::absolute(&arguments.output).context("-o needs a file's name")?;
     ensure!(!output.exists() || output.is_file(), "{shown} is not a file; name one");
+    let build = cargo::prepare(&arguments.command);
     let earlier = SetAside::new(&output).with_context(|| format!("cannot write {shown}"))?;
     if let Some(url) = &arguments.page.url {
         return record_page(arguments, url, &output, earlier);
     }
     let program = arguments.command[0].display();
-    let old_numbers: Vec<_> =
-        (2..).take_while(|&number| numbered(&output, number).exists()).collect();
+    let old_traces = traces_like(&arguments.output);
 
-    let mut command = Command::new(&arguments.command[0]);
+    let words = build.as_ref().map_or(&arguments.command, |build| &build.command);
+    let mut command = Command::new(&words[0]);
+    command.envs(build.iter().flat_map(|build| build.environment.clone()));
     // Only JavaScript needs a temporary folder, so other programs go on without one.
     let hosts = Hosts::start(&arguments.command, &output, arguments.screenshots, extent(arguments));
     match &hosts {
-        Ok(hosts) => hosts.point_at(&mut command, &arguments.command[1..]),
-        Err(_) => drop(command.args(&arguments.command[1..])),
+        Ok(hosts) => hosts.point_at(&mut command, &words[1..]),
+        Err(_) => drop(command.args(&words[1..])),
     }
     command.env(TRACE_VARIABLE, &output);
     command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
@@ -72,28 +75,38 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
     let hosts = hosts.map(Hosts::finish);
 
-    let numbers = (1..).filter(|number| !old_numbers.contains(number));
-    let created: Vec<_> =
-        numbers.map(|it| numbered(&arguments.output, it)).take_while(|it| it.exists()).collect();
+    let mut created = traces_like(&arguments.output);
+    created.retain(|path| !old_traces.contains(path));
     drop(earlier);
     if created.is_empty() {
         let early = arguments
             .frames
             .as_ref()
             .map_or("", |_| "\n  it may have ended before the frames that were asked for");
-        terminal::complain(
-            "warning",
-            format_args!(
-                "{program} made no trace{early}{}",
-                why_no_trace(library.is_some(), hosts)
-            ),
-        );
+        let why = match build {
+            Some(build) => format!("\n  {}", build.why_no_trace),
+            None => why_no_trace(library.is_some(), hosts),
+        };
+        terminal::complain("warning", format_args!("{program} made no trace{early}{why}"));
     }
     for path in created {
         tidy(&path)
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
     }
     Ok(exit_code(status))
+}
+
+/// The output, and the traces beside it that are numbered or named after a test.
+fn traces_like(output: &Path) -> Vec<PathBuf> {
+    let pattern = tagged(output, "\0").file_name().unwrap_or_default().display().to_string();
+    let (start, end) = pattern.split_once('\0').unwrap_or_default();
+    let entries = fs::read_dir(output.with_file_name(".")).into_iter().flatten().flatten();
+    let mut tags = Vec::from_iter(entries.filter_map(|entry| {
+        Some(entry.file_name().to_str()?.strip_prefix(start)?.strip_suffix(end)?.to_owned())
+    }));
+    tags.sort_by_cached_key(|tag| (tag.parse::<u64>().ok(), tag.clone()));
+    let all = [output.to_owned()].into_iter().chain(tags.iter().map(|tag| tagged(output, tag)));
+    all.filter(|path| path.is_file()).collect()
 }
 
 fn extent(arguments: &Arguments) -> Extent {
@@ -135,7 +148,8 @@ fn why_no_trace(has_library: bool, hosts: std::io::Result<()>) -> String {
         Err(error) => format!("Node and Deno programs need a temporary folder: {error}"),
     };
     [
-        "a Rust program must get its instance from gputape_runtime::instance(descriptor)",
+        "a Rust program must be started by `cargo run`, `cargo test` or `cargo bench` itself, \
+         or get its instance from gputape_runtime::instance(descriptor)",
         &library,
         &hosts,
         "or it ended before it made an instance, or its environment was cleared",
@@ -147,7 +161,8 @@ fn why_no_trace(has_library: bool, hosts: std::io::Result<()>) -> String {
 /// An earlier file at the output's path. It is put back unless a new trace has taken its place.
 struct SetAside {
     output: PathBuf,
-    folder: tempfile::TempDir,
+    /// None where there was no file, so that a kill leaves nothing behind.
+    folder: Option<tempfile::TempDir>,
 }
 
 impl SetAside {
@@ -156,7 +171,8 @@ impl SetAside {
         let parent = output.parent().unwrap_or(output);
         let folder = tempfile::Builder::new().prefix(".gputape-").tempdir_in(parent);
         let folder = folder.map_err(|error| std::io::Error::from(error.kind()))?;
-        if output.exists() {
+        let folder = output.exists().then_some(folder);
+        if let Some(folder) = &folder {
             fs::rename(output, folder.path().join("earlier"))?;
         }
         Ok(Self { output: output.to_owned(), folder })
@@ -165,8 +181,8 @@ impl SetAside {
 
 impl Drop for SetAside {
     fn drop(&mut self) {
-        if !self.output.exists() {
-            let _ = fs::rename(self.folder.path().join("earlier"), &self.output);
+        if let Some(folder) = self.folder.as_ref().filter(|_| !self.output.exists()) {
+            let _ = fs::rename(folder.path().join("earlier"), &self.output);
         }
     }
 }

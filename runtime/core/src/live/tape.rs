@@ -1,7 +1,7 @@
 //! One trace's worth of ids and frames, and its recorder if recording is on.
 
 use std::{
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{
         Arc, LazyLock,
         atomic::{AtomicU64, Ordering},
@@ -54,17 +54,21 @@ impl Tape {
 
     /// The tape that the environment asks for. It records nothing if that is none.
     pub fn of_process() -> &'static Arc<Self> {
-        static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| {
-            let tape = Tape::of_environment().inspect_err(|error| {
-                say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
-            });
-            tape.ok().flatten().unwrap_or_else(|| Tape::new(Sink::None, false))
-        });
+        static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| Tape::of_environment(Path::to_owned));
         &TAPE
     }
 
-    fn of_environment() -> Result<Option<Arc<Self>>, String> {
-        let Some(settings) = Settings::from_environment()? else { return Ok(None) };
+    /// A new tape as the environment asks for it, at a path that `place` makes of the one named.
+    pub fn of_environment(place: impl FnOnce(&Path) -> PathBuf) -> Arc<Self> {
+        let tape = Self::try_environment(place).inspect_err(|error| {
+            say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
+        });
+        tape.ok().flatten().unwrap_or_else(|| Self::new(Sink::None, false))
+    }
+
+    fn try_environment(place: impl FnOnce(&Path) -> PathBuf) -> Result<Option<Arc<Self>>, String> {
+        let Some(mut settings) = Settings::from_environment()? else { return Ok(None) };
+        settings.path = place(&settings.path);
         let tape = Self::create(&settings).map_err(|error| error.to_string())?;
         if let Some(path) =
             tape.files().first().filter(|it| it.file_name() != settings.path.file_name())

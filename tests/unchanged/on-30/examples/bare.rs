@@ -1,0 +1,5 @@
+//! Makes an instance, and no more.
+
+fn main() {
+    drop(wgpu::Instance::default());
+}
