@@ -114,6 +114,11 @@ impl Executor {
         Ok(Done::default())
     }
 
+    /// A buffer's size, and all the usage that it has.
+    pub fn buffer_size_and_usage(&self, buffer: BufferId) -> Result<(u64, BufferUsage), Fault> {
+        self.get(buffer).map(|buffer| (buffer.size, buffer.usage))
+    }
+
     /// The memory of a mapped range, or wgpu's words for why there is none. It is valid until
     /// the buffer is unmapped, destroyed or released.
     pub fn mapped_range(

@@ -3,12 +3,12 @@
 use std::{ops::Range, ptr::NonNull, sync::Arc};
 
 use gputape_traces::vocabulary::{
-    BufferId, CreateBuffer, MapAsync, MapDone, MapMode, MapStatus, Payload, ReadMapped, Unmap,
-    WriteMapped,
+    BufferId, BufferUsage, CreateBuffer, MapAsync, MapDone, MapMode, MapStatus, Payload,
+    ReadMapped, Unmap, WriteMapped,
 };
 use parking_lot::Mutex;
 
-use super::{Context, Handle, callbacks};
+use super::{Context, Handle, callbacks, shadow::Shadow};
 use crate::executor::{Done, Extra};
 
 /// A program's buffer.
@@ -25,6 +25,25 @@ struct Mapping {
     is_for_reading: bool,
     /// What the program may have written and the trace does not hold yet.
     written: Vec<Range<u64>>,
+    memory: Memory,
+}
+
+/// Where a recorded program's bytes go while the buffer is mapped.
+#[derive(Default)]
+enum Memory {
+    /// No range has been asked for. One that is asked for in this state holds zeros.
+    #[default]
+    Untouched,
+    /// The bytes that the buffer holds, and those that it gets when it is unmapped.
+    Shadow(Arc<Shadow>),
+    /// Only the driver knows what the buffer holds.
+    Driver,
+}
+
+/// Whether nothing but a mapping can write to such a buffer, so that its shadow stays true.
+fn is_written_by_host_alone(usage: BufferUsage) -> bool {
+    usage.contains(BufferUsage::MAP_WRITE)
+        && (BufferUsage::MAP_WRITE | BufferUsage::COPY_SRC).contains(usage)
 }
 
 /// Mapped memory. It is valid until its buffer is unmapped, destroyed or dropped.
@@ -34,6 +53,8 @@ pub struct MappedRange {
     offset: u64,
     /// Set until the range is marked as written, if calls are logged.
     mapping: Option<Arc<Mutex<Mapping>>>,
+    /// wgpu lets a program destroy a buffer while it holds a range.
+    _shadow: Option<Arc<Shadow>>,
 }
 
 // SAFETY: it only carries the address. Whoever reaches through it must keep others out.
@@ -79,6 +100,12 @@ impl Buffer {
     ) -> Done {
         let (buffer, context) = (self.id(), self.handle.context());
         let (tape, mapping) = (Arc::clone(&context.session.tape), Arc::clone(&self.mapping));
+        if tape.is_recording()
+            && !self.keeps_shadow()
+            && let memory @ Memory::Untouched = &mut mapping.lock().memory
+        {
+            *memory = Memory::Driver;
+        }
         let done = move |status| {
             if status == MapStatus::Mapped {
                 mapping.lock().is_for_reading = mode == MapMode::Read;
@@ -92,6 +119,24 @@ impl Buffer {
         context.run_with(&call, &[], Extra::Mapped(Box::new(done)))
     }
 
+    fn size_and_usage(&self) -> (u64, BufferUsage) {
+        self.handle.context().session.executor.buffer_size_and_usage(self.id()).unwrap_or_default()
+    }
+
+    fn keeps_shadow(&self) -> bool {
+        is_written_by_host_alone(self.size_and_usage().1)
+    }
+
+    /// What stands for the driver's memory, if anything does.
+    fn shadow(&self) -> Option<Arc<Shadow>> {
+        let (size, _) = self.size_and_usage();
+        let memory = &mut self.mapping.lock().memory;
+        if let Memory::Untouched = memory {
+            *memory = Shadow::new(size).map(Arc::new).map_or(Memory::Driver, Memory::Shadow);
+        }
+        if let Memory::Shadow(shadow) = memory { Some(Arc::clone(shadow)) } else { None }
+    }
+
     fn memory(&self, offset: u64, size: Option<u64>) -> Result<NonNull<[u8]>, String> {
         let executor = &self.handle.context().session.executor;
         executor.mapped_range(self.id(), offset, size).map_err(|fault| fault.to_string())?
@@ -101,21 +146,32 @@ impl Buffer {
     pub fn mapped_range(&self, offset: u64, size: Option<u64>) -> Result<MappedRange, String> {
         let memory = self.memory(offset, size)?;
         let tape = &self.handle.context().session.tape;
-        if tape.is_recording() && self.mapping.lock().is_for_reading && !memory.is_empty() {
+        if !tape.is_recording() {
+            return Ok(MappedRange { memory, offset, mapping: None, _shadow: None });
+        }
+        if self.mapping.lock().is_for_reading && !memory.is_empty() {
             self.log_writes(false);
             // SAFETY: wgpu-core has checked the range, and the program that asks for it may not
             // unmap it meanwhile.
             let bytes = unsafe { memory.as_ref() };
             tape.note(ReadMapped { buffer: self.id(), offset, data: Payload::of(bytes) }, bytes);
         }
-        let mapping = tape.is_recording().then(|| Arc::clone(&self.mapping));
-        Ok(MappedRange { memory, offset, mapping })
+        let shadow = self.shadow();
+        let memory = shadow.as_ref().map_or(memory, |shadow| shadow.range(offset, memory.len()));
+        Ok(MappedRange {
+            memory,
+            offset,
+            mapping: Some(Arc::clone(&self.mapping)),
+            _shadow: shadow,
+        })
     }
 
+    /// Logs what the program has written, and copies it from the shadow to the driver.
     fn log_writes(&self, mapping_ends: bool) {
         let mut mapping = self.mapping.lock();
+        mapping.is_for_reading &= !mapping_ends;
         let mut written = match mapping_ends {
-            true => std::mem::take(&mut *mapping).written,
+            true => std::mem::take(&mut mapping.written),
             false => mapping.written.clone(),
         };
         drop(mapping);
@@ -128,8 +184,16 @@ impl Buffer {
         for Range { start: offset, end } in written {
             // Asked for anew, for a lost device has taken the memory away.
             if let Ok(memory) = self.memory(offset, Some(end - offset)) {
-                // SAFETY: wgpu-core has checked the range, and the mapping has not ended yet.
-                let bytes = unsafe { memory.as_ref() };
+                let shadow = self.shadow();
+                let shadow = shadow.as_ref().map(|shadow| shadow.range(offset, memory.len()));
+                // SAFETY: wgpu-core has checked the range, and the mapping has not ended yet. The
+                // shadow's range has the same length, in an allocation of its own.
+                let bytes = unsafe {
+                    if let Some(shadow) = shadow {
+                        memory.cast::<u8>().copy_from_nonoverlapping(shadow.cast(), memory.len());
+                    }
+                    shadow.unwrap_or(memory).as_ref()
+                };
                 let call = WriteMapped { buffer: self.id(), offset, data: Payload::of(bytes) };
                 self.handle.context().session.tape.note(call, bytes);
             }
@@ -139,6 +203,9 @@ impl Buffer {
     /// Unmaps it, after logging what the program wrote.
     pub fn unmap(&self) {
         self.log_writes(true);
+        if !self.keeps_shadow() {
+            self.mapping.lock().memory = Memory::Driver;
+        }
         self.handle.context().run(Unmap { buffer: self.id() });
     }
 

@@ -15,6 +15,7 @@ mod queue;
 mod scopes;
 mod session;
 mod shader;
+mod shadow;
 mod surface;
 mod tape;
 
