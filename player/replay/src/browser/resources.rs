@@ -123,7 +123,7 @@ impl Browser {
                 id: number.into(),
                 descriptor: texture.clone(),
                 added_usage: TextureUsage(*added),
-                is_on_gl: false,
+                backend: Backend::BrowserWebGpu,
                 can_be_copied: true,
                 resolves: ["int", "32Float"]
                     .iter()

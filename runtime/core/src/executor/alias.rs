@@ -38,8 +38,8 @@ pub struct AliasedTexture {
     pub descriptor: CreateTexture,
     /// What it has besides the descriptor's usage.
     pub added_usage: TextureUsage,
-    /// wgpu's GL backend needs shaders of its own.
-    pub is_on_gl: bool,
+    /// Some need shaders of their own.
+    pub backend: Backend,
     /// The backend makes the copies to a buffer that WebGPU allows.
     pub can_be_copied: bool,
     /// Its format can be the target of a resolve.

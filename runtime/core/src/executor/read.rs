@@ -209,7 +209,8 @@ impl Alias<'_> {
     /// What a part of a texture holds once the work submitted so far is done.
     pub fn read_texture(&self, part: Part) -> Result<Texels, Fault> {
         let held = self.texture()?;
-        let (descriptor, on_gl, resolves) = (&held.descriptor, held.is_on_gl, held.resolves);
+        let (descriptor, resolves) = (&held.descriptor, held.resolves);
+        let on_gl = held.backend == Backend::Gl;
         if descriptor.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
             return cannot("a transient texture keeps nothing");
         }

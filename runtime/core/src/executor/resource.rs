@@ -81,7 +81,7 @@ impl Executor {
                     id: self.second_id(ids, held.clone()),
                     descriptor: held.descriptor.clone(),
                     added_usage: held.added_usage,
-                    is_on_gl: held.device.backend == Backend::Gl,
+                    backend: held.device.backend,
                     can_be_copied: backend_can_copy(&held.descriptor, &held.device),
                     resolves: flags.contains(wgt::TextureFormatFeatureFlags::MULTISAMPLE_RESOLVE),
                 })

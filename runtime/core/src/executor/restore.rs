@@ -6,7 +6,7 @@ use gputape_traces::{
 };
 
 use super::{
-    Alias, Done, Fault, Part,
+    Alias, AliasedTexture, Done, Fault, Part,
     alias::cannot,
     read::{Reading, select},
     read_by_shader::draw,
@@ -37,7 +37,7 @@ impl Alias<'_> {
             let (texture, origin) = (held.id, Origin { z: layer, ..Default::default() });
             let to = TexelCopyTexture { texture, mip_level, origin, aspect };
             match held.descriptor.sample_count > 1 || format.has_depth() || format.has_stencil() {
-                true => work.paint(&held.descriptor, to, call, size, data),
+                true => work.paint(held, to, call, size, data),
                 false => work.upload(to, format, size, data),
             }
         };
@@ -50,11 +50,9 @@ impl Alias<'_> {
 }
 
 /// Shaders that give each pixel its texel: as colour, as depth, or where a bit of stencil is set.
-fn shader(value: &str, sample: Option<u32>) -> String {
-    let (mask, bits) = match sample {
-        Some(sample) => {
-            ("@builtin(sample_mask) mask: u32", format!("{}u", 1_u32 << sample.min(31)))
-        }
+fn shader(value: &str, sample_mask: Option<u32>) -> String {
+    let (mask, bits) = match sample_mask {
+        Some(bits) => ("@builtin(sample_mask) mask: u32", format!("{bits}u")),
         None => ("", String::new()),
     };
     format!(
@@ -150,7 +148,7 @@ impl Reading<'_> {
     /// Draws what no copy can write. Stencil is set bit by bit, on the zeros of a new texture.
     fn paint(
         &mut self,
-        texture: &CreateTexture,
+        AliasedTexture { descriptor: texture, backend, .. }: &AliasedTexture,
         to: TexelCopyTexture,
         call: &RestoreTexture,
         size: [u32; 2],
@@ -158,7 +156,12 @@ impl Reading<'_> {
     ) -> Result<(), Fault> {
         let (from, sample_type, value) = self.carrier(call.format, size, data)?;
         let layout = TextureBindingLayout { sample_type, ..Default::default() };
-        let (mut pipeline, group) = self.prepare(from, layout, &shader(value, call.sample))?;
+        // naga's SPIR-V for a shader's mask is invalid, and GL and Metal ignore a pipeline's.
+        let mask = call.sample.map(|sample| 1 << sample.min(31));
+        let (in_pipeline, in_shader) =
+            if *backend == Backend::Vulkan { (mask, None) } else { (None, mask) };
+        let (mut pipeline, group) = self.prepare(from, layout, &shader(value, in_shader))?;
+        pipeline.multisample.mask = in_pipeline.map_or(pipeline.multisample.mask, u64::from);
         let (format, view) = (texture.format, self.work.id());
         let (is_depth, is_stencil) = (call.format.has_depth(), call.format.has_stencil());
         let range = Subresources {
