@@ -10,7 +10,7 @@ mod tally;
 mod witnesses;
 
 use std::{
-    collections::HashSet,
+    collections::{HashMap, HashSet},
     ops::Range,
     panic::{AssertUnwindSafe, catch_unwind},
 };
@@ -48,6 +48,8 @@ pub struct Replayer {
     pacing: Pacing,
     /// The textures that will be read as frames.
     pictures: HashSet<TextureId>,
+    /// The devices and queues that the driver would not make, and why.
+    refused_devices: HashMap<Object, String>,
     has_anisotropy: bool,
     has_failed: bool,
     last_error: Option<(u64, String)>,
@@ -137,6 +139,7 @@ impl Replayer {
             readbacks: Readbacks::default(),
             pacing: Pacing::new(options),
             pictures: HashSet::new(),
+            refused_devices: HashMap::new(),
             has_anisotropy: false,
             has_failed: false,
             executor,
@@ -283,17 +286,35 @@ impl Replayer {
             | Call::GetCurrentTexture(GetCurrentTexture { id, .. }) => self.pictures.contains(id),
             _ => false,
         };
-        let done = self.executor.execute_event(event, call, data, is_read)?;
+        let done = self.executor.execute_event(event, call, data, is_read);
+        let done = done.map_err(|fault| match fault {
+            Fault::UnknownId(object) if let Some(why) = self.refused_devices.get(&object) => {
+                Fault::Impossible(why.clone())
+            }
+            fault => fault,
+        })?;
         self.last_error = done.error.as_ref().map(|error| (event, error.cause()));
         self.readbacks.follow(call, &self.executor);
         self.pacing.follow(call, data, &self.executor)?;
         match call {
-            Call::RequestDevice(device) => self.errors.add_device(device, &self.executor),
+            Call::RequestDevice(device) => {
+                self.errors.add_device(device, &self.executor);
+                done.error.iter().for_each(|error| self.refuse(event, device, &error.cause()));
+            }
             Call::CreateSampler(sampler) => self.has_anisotropy |= sampler.max_anisotropy > 1,
             _ => {}
         }
         self.errors.replayed(event, call, done.error.as_deref(), &self.executor);
         Ok(done.failed())
+    }
+
+    fn refuse(&mut self, event: u64, device: &RequestDevice, cause: &str) {
+        let adapter = self.executor.adapter_for(device).unwrap_or_default().title();
+        let why = format!(
+            "{adapter} made no device at event {event}: {cause}\n  try another of `gputape adapters`"
+        );
+        let objects = [device.id.into(), device.queue.into()];
+        self.refused_devices.extend(objects.map(|object| (object, why.clone())));
     }
 
     /// How the errors so far compare with the recorded ones, and what the adapter lacks.
