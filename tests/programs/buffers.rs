@@ -105,3 +105,27 @@ pub fn uploads(gpu: &Gpu) {
     assert!(gpu.instance.poll_all(true));
     assert_eq!(words(&gpu.read(&staged)), [6, 7, 8, 9]);
 }
+
+/// Writes to a part of a view in each frame, and waits for the GPU before it unmaps.
+pub fn belt(gpu: &Gpu) {
+    const BYTES: usize = 64 << 10;
+    let belt = gpu.buffer("belt", BYTES as u64, B::MAP_WRITE | B::COPY_SRC);
+    let mut expected = vec![0; BYTES];
+    for frame in 0..3 {
+        belt.map_async(wgpu::MapMode::Write, .., Result::unwrap);
+        gpu.wait();
+        let fresh = mapped(gpu, BYTES as u64, B::COPY_SRC);
+        let (part, byte) = (frame * BYTES / 4..(frame + 1) * BYTES / 4, frame as u8 + 1);
+        for buffer in [&belt, &fresh] {
+            buffer.get_mapped_range_mut(..).unwrap().slice(part.clone()).fill(byte);
+        }
+        gpu.submit(|_| ());
+        gpu.wait();
+        belt.unmap();
+        fresh.unmap();
+        expected[part].fill(byte);
+        assert_eq!(gpu.read(&belt), expected);
+        assert_eq!(gpu.read(&fresh).iter().filter(|&&held| held == byte).count(), BYTES / 4);
+        gputape_runtime::end_frame();
+    }
+}

@@ -4,6 +4,7 @@
 //! on plain wgpu, so the two outputs can be compared.
 
 mod buffers;
+mod careless;
 mod compute;
 mod corpus;
 mod eframe_app;
@@ -39,6 +40,8 @@ fn main() {
         "demo" => samples::demo(&Gpu::plain(), number()),
         "buffer-rules" => buffers::rules(&Gpu::new()),
         "uploads" => buffers::uploads(&Gpu::new()),
+        "belt" => buffers::belt(&Gpu::plain()),
+        "careless" => careless::run(&Gpu::plain()),
         "textures" => textures::copies(&Gpu::new()),
         "formats" => textures::formats(&Gpu::new()),
         "targets" => textures::targets(&Gpu::new()),

@@ -37,7 +37,7 @@ fn behaves_the_same_and_replays(program: &str, backend: &str) {
 
 macro_rules! programs {
     ($($test:ident: $program:literal on $backends:expr;)*) => {
-        const ALL: &[(&str, &[&str])] = &[$(($program, $backends)),*];
+        pub const ALL: &[(&str, &[&str])] = &[$(($program, $backends)),*];
 
         $(#[test]
         fn $test() {
@@ -55,6 +55,7 @@ programs! {
     the_demo_scene_replays: "demo 3" on BOTH;
     the_rules_for_buffers_hold: "buffer-rules" on BOTH;
     bytes_arrive_by_every_way: "uploads" on BOTH;
+    a_view_keeps_what_is_not_written_again: "belt" on BOTH;
     textures_are_copied_and_sampled: "textures" on BOTH;
     every_format_is_made: "formats" on BOTH;
     every_kind_of_draw_shows: "draws" on BOTH;

@@ -15,6 +15,7 @@ mod endurance;
 mod fixtures;
 mod format;
 mod gates;
+mod hardware;
 mod harness;
 mod headers;
 mod hosts;
