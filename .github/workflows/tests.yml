@@ -22,6 +22,9 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: tests/run
 
   # The end-to-end tests need Linux. These build all that ships, and use it on the runner's adapter.

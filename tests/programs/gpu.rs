@@ -2,6 +2,7 @@
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
+    num::NonZeroU32,
     ops::Deref,
     sync::Arc,
 };
@@ -47,6 +48,17 @@ pub fn words(bytes: &[u8]) -> Vec<u32> {
     bytemuck::pod_collect_to_vec(bytes)
 }
 
+pub const STORED_PICTURE: wgpu::BindingType = wgpu::BindingType::StorageTexture {
+    access: wgpu::StorageTextureAccess::WriteOnly,
+    format: F::Rgba8Unorm,
+    view_dimension: wgpu::TextureViewDimension::D2,
+};
+
+pub fn storage(read_only: bool) -> wgpu::BindingType {
+    let ty = wgpu::BufferBindingType::Storage { read_only };
+    wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None }
+}
+
 impl Gpu {
     /// With the features and limits that WebGPU promises.
     pub fn plain() -> Self {
@@ -58,10 +70,18 @@ impl Gpu {
         Self::on(instance(), Self::everything)
     }
 
+    /// With these features, experimental ones too, and the adapter's limits.
+    pub fn with(required_features: wgpu::Features) -> Self {
+        Self::on(instance(), |adapter| wgpu::DeviceDescriptor {
+            required_features,
+            required_limits: adapter.limits(),
+            // SAFETY: the programs keep to what wgpu asks of their use.
+            experimental_features: unsafe { wgpu::ExperimentalFeatures::enabled() },
+            ..Default::default()
+        })
+    }
+
     pub fn everything(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
-        let external = version::not_offered()
-            | wgpu::Features::EXTENDED_ACCELERATION_STRUCTURE_VERTEX_FORMATS
-            | wgpu::Features::ACCELERATION_STRUCTURE_BINDING_ARRAY;
         // That one waives a rule of WebGPU.
         let unwanted =
             wgpu::Features::MAPPABLE_PRIMARY_BUFFERS | wgpu::Features::all_experimental_mask();
@@ -71,7 +91,7 @@ impl Gpu {
             _ => wgpu::Features::empty(),
         };
         wgpu::DeviceDescriptor {
-            required_features: adapter.features() - unwanted - external - formats,
+            required_features: adapter.features() - unwanted - version::not_offered() - formats,
             required_limits: adapter.limits(),
             ..Default::default()
         }
@@ -131,16 +151,44 @@ impl Gpu {
 
     /// The layout of one storage buffer, which a compute shader writes.
     pub fn storage_layout(&self) -> wgpu::BindGroupLayout {
-        let ty = wgpu::BufferBindingType::Storage { read_only: false };
-        let ty =
-            wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-        let entries = &[wgpu::BindGroupLayoutEntry {
-            binding: 0,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty,
-            count: None,
-        }];
+        self.layout(&[(storage(false), 0)])
+    }
+
+    /// A compute shader's bindings from 0 on, each with the length of its array, or 0.
+    pub fn layout(&self, bindings: &[(wgpu::BindingType, u32)]) -> wgpu::BindGroupLayout {
+        self.layout_for(wgpu::ShaderStages::COMPUTE, bindings)
+    }
+
+    pub fn layout_for(
+        &self,
+        visibility: wgpu::ShaderStages,
+        bindings: &[(wgpu::BindingType, u32)],
+    ) -> wgpu::BindGroupLayout {
+        let entries = &Vec::from_iter((0..).zip(bindings).map(|(binding, &(ty, count))| {
+            wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: NonZeroU32::new(count) }
+        }));
         self.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries })
+    }
+
+    pub fn pipeline_layout(&self, group: &wgpu::BindGroupLayout) -> wgpu::PipelineLayout {
+        let bind_group_layouts = &[Some(group)];
+        self.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts,
+            ..Default::default()
+        })
+    }
+
+    pub fn compute_with(
+        &self,
+        label: &str,
+        code: &str,
+        group: &wgpu::BindGroupLayout,
+    ) -> wgpu::ComputePipeline {
+        let (module, layout) = (self.wgsl(label, code), self.pipeline_layout(group));
+        self.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            layout: Some(&layout),
+            ..compute_pipeline(label, &module)
+        })
     }
 
     pub fn encode(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) -> wgpu::CommandBuffer {
@@ -164,11 +212,20 @@ impl Gpu {
     pub fn dispatch(&self, pipeline: &wgpu::ComputePipeline, buffer: &wgpu::Buffer, groups: u32) {
         let group =
             bind_group(self, &pipeline.get_bind_group_layout(0), [(0, buffer.as_entire_binding())]);
+        self.dispatch_with(pipeline, &group, [groups, 1]);
+    }
+
+    pub fn dispatch_with(
+        &self,
+        pipeline: &wgpu::ComputePipeline,
+        group: &wgpu::BindGroup,
+        [x, y]: [u32; 2],
+    ) {
         self.submit(|encoder| {
             let mut pass = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, &group, &[]);
-            pass.dispatch_workgroups(groups, 1, 1);
+            pass.set_bind_group(0, group, &[]);
+            pass.dispatch_workgroups(x, y, 1);
         });
     }
 

@@ -3,6 +3,7 @@
 //! Each checks what it can by itself, and prints all that it sees. Without `GPUTAPE_TRACE` it runs
 //! on plain wgpu, so the two outputs can be compared.
 
+mod arrays;
 mod buffers;
 mod careless;
 mod compute;
@@ -13,11 +14,14 @@ mod gpu;
 mod history;
 mod lifetimes;
 mod loads;
+mod meshes;
 mod passes;
 mod polls;
 mod random;
+mod rays;
 mod samples;
 mod shaders;
+mod slices;
 mod snippets;
 mod textures;
 mod unusual;
@@ -51,6 +55,13 @@ fn main() {
         "queries" => compute::queries(&Gpu::new()),
         "shaders" => shaders::languages(&Gpu::new()),
         "unchecked" => shaders::unchecked(&Gpu::new()),
+        "rays" => rays::scene(&rays::device()),
+        "meshes" => meshes::draws(),
+        "binding-arrays" => arrays::bindings(),
+        "matrices" => arrays::matrices(),
+        "ray-mistakes" => rays::mistakes(&rays::device()),
+        "ray-crowd" => rays::crowd(&rays::device(), number()),
+        "slices" => slices::run(argument),
         "lifetimes" => lifetimes::drops(),
         "threads" => lifetimes::threads(&Gpu::new()),
         "scopes" => lifetimes::scopes(&Gpu::new()),

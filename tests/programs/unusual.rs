@@ -56,7 +56,7 @@ pub fn noop_only(gpu: &Gpu) {
     group(storage, 2, BindingResource::BufferArray(&buffers));
 }
 
-/// Plain wgpu refuses these calls too, in other words, so only the fact is printed.
+/// Calls whose features the device lacks, and one that gputape refuses in other words than wgpu.
 pub fn unoffered(gpu: &Gpu) {
     let fails = |calls: &dyn Fn()| {
         let scope = gpu.push_error_scope(wgpu::ErrorFilter::Validation);
@@ -99,6 +99,11 @@ pub fn unoffered(gpu: &Gpu) {
         });
     });
     fails(&|| drop(gpu.encode(|encoder| encoder.build_acceleration_structures([], []))));
+    // SAFETY: it names no structure.
+    let mark = |encoder: &mut wgpu::CommandEncoder| unsafe {
+        encoder.mark_acceleration_structures_built([], [])
+    };
+    fails(&|| drop(gpu.encode(mark)));
     crate::samples::compute(gpu);
 }
 

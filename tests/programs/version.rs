@@ -29,3 +29,12 @@ pub fn own_tracer() -> wgpu::Trace {
     let folder = std::env::var_os("WGPU_TRACE_FOLDER");
     folder.map_or(wgpu::Trace::Off, |folder| wgpu::Trace::Directory(folder.into()))
 }
+
+pub fn tlas_instance(
+    blas: &wgpu::Blas,
+    transform: [f32; 12],
+    custom_data: u32,
+    mask: u8,
+) -> wgpu::TlasInstance {
+    wgpu::TlasInstance::new(blas, transform, custom_data, mask)
+}

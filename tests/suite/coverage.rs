@@ -10,8 +10,7 @@ const BOTH: &[&str] = &["vulkan", "gl"];
 const VULKAN: &[&str] = &["vulkan"];
 
 /// What no software driver offers, and so is tested on noop alone.
-const NOOP_ONLY: [&str; 5] =
-    ["BufferArray", "CreateExternalTexture", "ExternalTexture", "SamplerArray", "TextureViewArray"];
+const NOOP_ONLY: [&str; 2] = ["CreateExternalTexture", "ExternalTexture"];
 
 fn behaves_the_same_and_replays(program: &str, backend: &str) {
     let Recorded { trace, output } = recorded(program, backend);
@@ -20,14 +19,15 @@ fn behaves_the_same_and_replays(program: &str, backend: &str) {
     let info = gputape!("info", trace, "--json").exits(0).json();
     assert_eq!(info["complete"], true);
     let mut play = gputape!("play", trace, "--json");
-    play.args((program == "unchecked").then_some("--trust")).on(backend);
+    let is_experimental = backend == MESA_26 && program != "binding-arrays";
+    play.args((program == "unchecked" || is_experimental).then_some("--trust")).on(backend);
     let report = play.exits(0).json();
     assert_eq!(report["readbacks"]["checked"], info["readbacks"], "{report}");
     assert_eq!(report["errors"]["reproduced"], info["errors"], "{report}");
     assert_eq!(report["events"], info["events"]);
     assert_eq!(report["frames"], info["frames"]);
-    // These three have errors that depend on the driver.
-    if backend == "vulkan" && !["scopes", "formats", "unchecked"].contains(&program) {
+    let depends_on_driver = ["scopes", "formats", "unchecked", "ray-mistakes"].contains(&program);
+    if ["vulkan", MESA_26].contains(&backend) && !depends_on_driver {
         let on_noop = gputape!("play", trace, "--trust", "--json").on("noop").exits(0).json();
         assert_eq!(on_noop["errors"], report["errors"]);
     }
@@ -70,6 +70,11 @@ programs! {
     odd_values_survive: "odd-values" on BOTH;
     what_is_not_offered_is_an_error: "unoffered" on VULKAN;
     windows_come_and_go: "windows" on VULKAN;
+    rays_meet_every_kind_of_structure: "rays" on &[MESA_26];
+    misused_structures_raise_their_errors: "ray-mistakes" on &[MESA_26];
+    every_kind_of_mesh_draw_shows: "meshes" on &[MESA_26];
+    every_kind_of_binding_array_is_read: "binding-arrays" on &[MESA_26];
+    cooperative_matrices_multiply: "matrices" on &[MESA_26];
     external_textures_and_binding_arrays_validate: "noop-only" on &["noop"];
 }
 
@@ -105,7 +110,9 @@ fn every_call_is_in_some_program() {
         BTreeSet::from_iter(
             traces
                 .chain(in_c)
+                .chain((!noop).then(crate::native::rules_trace))
                 .chain((!noop).then(crate::cutting::snapshots).into_iter().flatten())
+                .chain((!noop).then(crate::extensions::snapshot_of_structures))
                 .chain((!noop).then(crate::gates::screenshots_trace))
                 .chain((!noop).then(crate::hosts::trace_with_a_gap))
                 .flat_map(|trace| names_in(&trace)),

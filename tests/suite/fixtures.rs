@@ -57,6 +57,15 @@ fn each_form_reads_whole_and_replays_as_it_did() {
 }
 
 #[test]
+fn the_first_traces_of_ray_queries_and_mesh_shaders_still_validate() {
+    for name in ["rays", "snapshot", "meshes"] {
+        let trace = in_repository(&format!("tests/fixtures/extensions/{name}.ron.zst"));
+        let report = gputape!("play", trace, "--json").on("noop").exits(0).json();
+        assert!(report["events"].as_u64() > Some(100), "{report}");
+    }
+}
+
+#[test]
 fn settings_blessed_frames_and_a_baseline_are_still_understood() {
     let trace = fixture("gate/triangle.ron.zst");
     let check = gputape!("check", trace, "--json").on("vulkan").exits(0).json();

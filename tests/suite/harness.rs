@@ -14,6 +14,9 @@ use serde_json::Value;
 
 pub const PROGRAMS: &str = env!("CARGO_BIN_EXE_programs");
 
+/// For [`Run::on`]: the lavapipe that has ray queries, mesh shaders and the like.
+pub const MESA_26: &str = "mesa-26";
+
 /// Emptied at the start of a run, and left for whoever looks into a failure.
 static SCRATCH: LazyLock<PathBuf> = LazyLock::new(|| {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("suite");
@@ -44,11 +47,20 @@ pub fn built(name: &str) -> PathBuf {
     path
 }
 
-/// A file of the Python environment that `tests/install` makes.
-pub fn in_python(path: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../python").join(path);
+/// A file of an environment that `tests/install` makes.
+fn installed(environment: &str, path: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("..").join(environment).join(path);
     assert!(path.exists(), "{path:?} is missing; tests/run installs it");
     path
+}
+
+pub fn in_python(path: &str) -> PathBuf {
+    installed("python", path)
+}
+
+/// The file that tells Vulkan about [`MESA_26`].
+pub fn mesa_26() -> PathBuf {
+    installed("mesa", &format!("share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH))
 }
 
 /// The folder of wgpu-py's headers, and of its wgpu-native.
@@ -94,6 +106,11 @@ impl Output {
         serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 
+    /// The lines in which a test program shows what it has read back.
+    pub fn bytes_read(&self) -> Vec<&str> {
+        self.out.lines().filter(|line| line.contains(" bytes, ")).collect()
+    }
+
     /// Checks that each of these texts is somewhere in it.
     #[track_caller]
     pub fn says(&self, texts: &[&str]) -> &Self {
@@ -125,6 +142,9 @@ impl Run for Command {
     }
 
     fn on(&mut self, backend: &str) -> &mut Self {
+        if backend == MESA_26 {
+            return self.env("VK_ICD_FILENAMES", mesa_26()).on("vulkan");
+        }
         if backend == "swiftshader" {
             return self
                 .env("VK_ICD_FILENAMES", driver_file("chromium-common", "swiftshader_icd"))

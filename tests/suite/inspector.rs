@@ -291,7 +291,7 @@ fn an_archive_is_unpacked_once_for_all_questions() {
     assert_eq!(inspector.ask(number_at(UPLOAD - 1)).unwrap().bytes, [0; 4]);
 }
 
-fn script(lines: &str) -> PathBuf {
+pub fn script(lines: &str) -> PathBuf {
     let path = folder().join("child");
     // Written by another process, so that no fork of this one has it open as it is run.
     command("sh")

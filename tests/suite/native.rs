@@ -41,6 +41,13 @@ fn unrecorded(program: &Path) -> Command {
     command
 }
 
+/// It has a command that the door refused.
+pub fn rules_trace() -> PathBuf {
+    let trace = folder().join("rules.ron.zst");
+    gputape!("record", "-o", trace, "--", build("rules", &[])).on("vulkan").exits(0);
+    trace
+}
+
 pub fn window_trace() -> PathBuf {
     static TRACE: LazyLock<PathBuf> = LazyLock::new(|| {
         let (trace, display) = (folder().join("window.ron.zst"), Display::start());

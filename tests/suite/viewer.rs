@@ -17,14 +17,14 @@ use crate::{
     gputape,
     harness::*,
     indexing::stripes,
-    inspector::{DISPATCH, UPLOAD, endless, failing, kill},
+    inspector::{DISPATCH, UPLOAD, endless, failing, kill, script},
 };
 
 struct Window(Harness<'static, Option<Viewer>>);
 
 impl Window {
     fn start(start: Start) -> Self {
-        let start = Start { executable: Some(built("gputape")), ..start };
+        let start = Start { executable: start.executable.or(Some(built("gputape"))), ..start };
         let draw = move |ui: &mut egui::Ui, viewer: &mut Option<Viewer>| {
             viewer.get_or_insert_with(|| Viewer::new(ui.ctx(), None, start.clone())).ui(ui);
         };
@@ -207,6 +207,40 @@ fn the_panels_tell_of_a_draw_its_pipeline_and_its_time() {
         .shows(&["Sort by Lifetime texture 2 depth 2.2 MiB"]);
     window.type_in("Search kind, label or usage", "INDEX cube").shows(&["1 object, 72 B"]);
     window.type_in("Search events", "drawindexed instances=15").shows(&["30 matches"]);
+}
+
+#[test]
+fn the_panels_know_acceleration_structures_and_mesh_shaders() {
+    let child = format!("VK_ICD_FILENAMES={:?} exec {:?} \"$@\"", mesa_26(), built("gputape"));
+    let at_last = |program, command| {
+        let trace = recorded(program, MESA_26).trace;
+        let event = events_named(&trace, command).pop().unwrap();
+        let (trace, executable) = (Some(trace), Some(script(&child)));
+        let mut window = Window::start(Start {
+            trace,
+            executable,
+            adapter: Some(on(Backend::Vulkan)),
+            trust: true,
+            ..Start::default()
+        });
+        window.go_to(event);
+        window
+    };
+    let mut window = at_last("rays", "DispatchWorkgroups");
+    window.click("Replay").click("Outcomes").shows(&["matches."]);
+    window.click("Pipeline").shows(&["0 scene TLAS 0 \"scene\"", "TLAS 1 \"of boxes\" TLAS 2"]);
+    window
+        .click("TLAS 0 \"scene\"")
+        .shows(&["BuildAccelerationStructures writes", "DispatchWorkgroups reads"]);
+    window
+        .click("Resources")
+        .type_in("Search kind, label or usage", "growing")
+        .shows(&["2 objects"]);
+
+    let mut window = at_last("meshes", "MultiDrawMeshTasksIndirect");
+    window.shows(&["64×64 Rgba8Unorm", "Reads buffer 5 \"groups\" INDIRECT buffer 1 \"colour\""]);
+    window.click("Pipeline").shows(&["Mesh shader", "0 colour buffer 1 \"colour\""]);
+    window.click("Task shader").shows(&["▶", "fn share"]);
 }
 
 #[test]

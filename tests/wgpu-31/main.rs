@@ -2,15 +2,21 @@
 
 #![allow(dead_code, reason = "the programs on wgpu 30 use the rest")]
 
+#[path = "../programs/arrays.rs"]
+mod arrays;
 #[path = "../programs/buffers.rs"]
 mod buffers;
 #[path = "../programs/compute.rs"]
 mod compute;
 #[path = "../programs/gpu.rs"]
 mod gpu;
+#[path = "../programs/meshes.rs"]
+mod meshes;
 mod news;
 #[path = "../programs/passes.rs"]
 mod passes;
+#[path = "../programs/rays.rs"]
+mod rays;
 #[path = "../programs/shaders.rs"]
 mod shaders;
 mod version;
@@ -31,6 +37,11 @@ fn main() {
         "dispatches" => compute::dispatches(&Gpu::new()),
         "queries" => compute::queries(&Gpu::new()),
         "shaders" => shaders::languages(&Gpu::new()),
+        "rays" => rays::scene(&rays::device()),
+        "meshes" => meshes::draws(),
+        "binding-arrays" => arrays::bindings(),
+        "matrices" => arrays::matrices(),
+        "instance-flags" => news::instance_flags(&rays::device()),
         "windows" => windows::run(),
         "news" => news::offered(&Gpu::new()),
         "unoffered" => news::unoffered(&Gpu::plain()),

@@ -1,6 +1,6 @@
 //! What is new in wgpu 31.
 
-use crate::gpu::*;
+use crate::{gpu::*, rays};
 
 pub fn offered(gpu: &Gpu) {
     let buffer = gpu.buffer("asked", 12, B::COPY_DST | B::COPY_SRC | B::VERTEX);
@@ -49,7 +49,18 @@ pub fn unoffered(gpu: &Gpu) {
         wgpu::TextureComponentSwizzle { r: wgpu::ComponentSwizzle::One, ..Default::default() };
     let view = wgpu::TextureViewDescriptor { swizzle, ..Default::default() };
     gpu.fails("swizzles are not offered", || target.create_view(&view));
-    gpu.fails("ray tracing is not offered", || {
+    gpu.fails("ray tracing pipelines are not offered", || {
         gpu.encode(|it| it.begin_ray_tracing_pass(&Default::default()).trace_rays(1, 1, 1))
+    });
+}
+
+/// Only while it is recorded.
+pub fn instance_flags(gpu: &Gpu) {
+    let blas = rays::for_triangle(gpu, "one", wgpu::AccelerationStructureFlags::empty());
+    let mut tlas = rays::new_tlas(gpu, "scene", 1);
+    let instance = tlas[0].insert(wgpu::TlasInstance::from_blas_untransformed(&blas));
+    instance.flags = wgpu::AccelerationStructureInstanceFlags::FORCE_OPAQUE;
+    gpu.fails("flags and intersection_index are not offered", || {
+        gpu.encode(|encoder| encoder.build_acceleration_structures([], [&tlas]))
     });
 }

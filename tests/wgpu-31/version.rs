@@ -55,3 +55,19 @@ pub fn usage(mask: u32) -> wgpu::BufferUsages {
 pub fn own_tracer() -> wgpu::Trace {
     wgpu::Trace::Off
 }
+
+pub fn tlas_instance(
+    blas: &wgpu::Blas,
+    transform: [f32; 12],
+    custom_data: u32,
+    mask: u8,
+) -> wgpu::TlasInstance {
+    wgpu::TlasInstance::new(
+        blas,
+        transform,
+        custom_data,
+        mask,
+        0,
+        wgpu::AccelerationStructureInstanceFlags::empty(),
+    )
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// `1 frame`, `2 frames`.
 pub fn count(number: u64, noun: &str) -> String {
-    let ending = match (number, noun.ends_with('s') || noun.ends_with("ch")) {
+    let ending = match (number, noun.ends_with(['s', 'S']) || noun.ends_with("ch")) {
         (1, _) => "",
         (_, true) => "es",
         (_, false) => "s",

@@ -103,7 +103,7 @@ impl ObjectQuery {
             let is_alive =
                 |event| life.created <= event && life.end().is_none_or(|end| event < end);
             let line = || format!("{} {} {}", life.object, life.label, life.usage);
-            (self.all_kinds || life.is_resource())
+            (self.all_kinds || life.is_listed())
                 && self.alive_at.is_none_or(is_alive)
                 && (text.is_empty() || has_words(&line(), &text))
         };

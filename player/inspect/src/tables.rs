@@ -224,9 +224,8 @@ pub fn tables(index: &Index, buffer: BufferId, event: u64) -> Vec<Table> {
     let typed =
         BufferUsage::UNIFORM | BufferUsage::STORAGE | BufferUsage::VERTEX | BufferUsage::INDEX;
     let uses = index.objects.get(buffer).into_iter().flat_map(|life| &life.uses);
-    let draws = uses.filter(|run| {
-        (run.access.reads() || run.access.writes()) && u64::from(run.bits) & typed.0 != 0
-    });
+    let draws =
+        uses.filter(|run| (run.access.reads() || run.access.writes()) && run.bits & typed.0 != 0);
     let nearest = draws.flat_map(|run| [run.first, run.last]).min_by_key(|at| at.abs_diff(event));
     let at = |event| match index.state(event) {
         Some(State { pass: Some(pass), .. }) => tables_in(&pass, buffer),

@@ -66,7 +66,11 @@ fn refuse_view(_: &wgpu::TextureViewDescriptor<'_>) -> Option<&'static str> {
     None
 }
 
-fn refuse_vertices(_: &wgpu::VertexState<'_>) -> Option<&'static str> {
+fn refuse_vertex_format(_: wgpu::VertexFormat) -> Option<&'static str> {
+    None
+}
+
+fn refuse_instance(_: &wgpu::TlasInstance) -> Option<&'static str> {
     None
 }
 

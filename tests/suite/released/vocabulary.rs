@@ -791,3 +791,60 @@ implementations! {
 fn kind_of<K: Id>(number: u64) -> (Kind, Object) {
     (K::KIND, K::from(number).into())
 }
+
+// Ray queries and mesh shaders.
+
+growing_structs! {
+    AabbGeometries { geometries: Vec<AabbGeometry> }
+    AabbGeometry { size: AabbSize, aabb_buffer: BufferId, primitive_offset: u32, stride: u64 }
+    AabbSize { primitive_count: u32, flags: GeometryFlags }
+    AabbSizes { geometries: Vec<AabbSize> }
+    BlasBuild { blas: BlasId, from: BlasGeometries }
+    BuildAccelerationStructures { encoder: CommandEncoderId, blas: Vec<BlasBuild>, tlas:
+        Vec<TlasBuild> }
+    CompactBlas { id: BlasId, queue: QueueId, blas: BlasId, too_early: bool }
+    CreateBlas { id: BlasId, device: DeviceId, label: String, flags: AccelerationStructureFlags,
+        update_mode: UpdateMode, sizes: BlasSizes }
+    CreateMeshPipeline { id: RenderPipelineId, device: DeviceId, label: String, layout:
+        Option<PipelineLayoutId>, task: Option<ProgrammableStage>, mesh: ProgrammableStage,
+        primitive: PrimitiveState, depth_stencil: Option<DepthStencilState>, multisample:
+        MultisampleState, fragment: Option<ProgrammableStage>, targets:
+        Vec<Option<ColorTargetState>>, multiview_mask: u32, cache: Option<PipelineCacheId> }
+    CreateTlas { id: TlasId, device: DeviceId, label: String, max_instances: u32, flags:
+        AccelerationStructureFlags, update_mode: UpdateMode }
+    DrawMeshTasks { x: u32, y: u32, z: u32 }
+    DrawMeshTasksIndirect { buffer: BufferId, offset: u64 }
+    MultiDrawMeshTasksIndirect { buffer: BufferId, offset: u64, count: u32 }
+    MultiDrawMeshTasksIndirectCount { buffer: BufferId, offset: u64, count_buffer: BufferId,
+        count_offset: u64, max_count: u32 }
+    PrepareCompaction { blas: BlasId }
+    RestoreBlas { blas: BlasId, sizes: BlasSizes, strides: Vec<u64>, compacted: bool, data: Payload
+        }
+    RestoreTlas { tlas: TlasId, instances: Vec<TlasInstance> }
+    TlasBuild { tlas: TlasId, instances: Vec<TlasInstance> }
+    TlasInstance { blas: BlasId, transform: [f32; 12], custom_data: u32, mask: u8 }
+    TriangleGeometries { geometries: Vec<TriangleGeometry> }
+    TriangleGeometry { size: TriangleSize, vertex_buffer: BufferId, first_vertex: u32,
+        vertex_stride: u64, index_buffer: Option<BufferId>, first_index: Option<u32>,
+        transform_buffer: Option<BufferId>, transform_buffer_offset: Option<u64> }
+    TriangleSize { vertex_format: VertexFormat, vertex_count: u32, index_format:
+        Option<IndexFormat>, index_count: Option<u32>, flags: GeometryFlags }
+    TriangleSizes { geometries: Vec<TriangleSize> }
+}
+
+growing_enums! {
+    BindingResource { AccelerationStructure(TlasId), AccelerationStructureArray(Vec<TlasId>) }
+    BlasGeometries { Triangles(TriangleGeometries), Aabbs(AabbGeometries) }
+    BlasSizes { Triangles(TriangleSizes), Aabbs(AabbSizes) }
+    Call { CreateMeshPipeline(CreateMeshPipeline), CreateBlas(CreateBlas), CreateTlas(CreateTlas),
+        BuildAccelerationStructures(BuildAccelerationStructures),
+        PrepareCompaction(PrepareCompaction), CompactBlas(CompactBlas), RestoreBlas(RestoreBlas),
+        RestoreTlas(RestoreTlas) }
+    Command { DrawMeshTasks(DrawMeshTasks), DrawMeshTasksIndirect(DrawMeshTasksIndirect),
+        MultiDrawMeshTasksIndirect(MultiDrawMeshTasksIndirect),
+        MultiDrawMeshTasksIndirectCount(MultiDrawMeshTasksIndirectCount) }
+    Kind { Blas, Tlas }
+    Object { Blas(BlasId), Tlas(TlasId) }
+    ShaderStage { Task, Mesh }
+    UpdateMode { Build, PreferUpdate }
+}

@@ -32,13 +32,13 @@ pub struct Created {
     bindings: OnceLock<Vec<Binding>>,
 }
 
-/// A buffer or a texture in a bind group.
+/// A buffer, a texture or a TLAS in a bind group.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Binding {
     /// Its number in the group.
     pub binding: u32,
-    /// The buffer, or the view of the texture.
+    /// The buffer, the TLAS, or the view of the texture.
     pub target: Arc<Created>,
     /// The bit that the binding needs of its resource.
     pub usage: Usage,
@@ -142,6 +142,14 @@ impl Created {
                 let fragment = pipeline.fragment.iter().map(|it| (ShaderStage::Fragment, it));
                 [(ShaderStage::Vertex, &pipeline.vertex)].into_iter().chain(fragment).collect()
             }
+            Call::CreateMeshPipeline(pipeline) => {
+                let stages = [
+                    (ShaderStage::Task, pipeline.task.as_ref()),
+                    (ShaderStage::Mesh, Some(&pipeline.mesh)),
+                    (ShaderStage::Fragment, pipeline.fragment.as_ref()),
+                ];
+                stages.into_iter().filter_map(|(stage, program)| Some((stage, program?))).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -159,7 +167,7 @@ impl Created {
         self.shader_bindings.get_or_init(reflect).as_deref()
     }
 
-    /// The buffers and textures in a bind group.
+    /// The buffers, textures and TLASes in a bind group.
     pub fn bindings(&self) -> &[Binding] {
         let Call::CreateBindGroup(group) = &self.call else { return &[] };
         self.bindings.get_or_init(|| {
@@ -173,7 +181,7 @@ impl Created {
                     bindings.push(Binding { binding: entry.binding, target, usage, access });
                 };
                 entry.resource.objects(&mut |object| match (object.kind(), self.parent(object)) {
-                    (Kind::Buffer | Kind::TextureView, Some(target)) => add(target),
+                    (Kind::Buffer | Kind::TextureView | Kind::Tlas, Some(target)) => add(target),
                     (Kind::ExternalTexture, Some(external)) => {
                         let planes = external.parents.iter();
                         planes
@@ -254,7 +262,7 @@ impl fmt::Display for Created {
     }
 }
 
-/// One use of a buffer, a texture or a query set.
+/// One use of a buffer, a texture, a query set or an acceleration structure.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Use {
@@ -269,7 +277,7 @@ pub struct Use {
 }
 
 impl Use {
-    /// The buffer, texture or query set.
+    /// The buffer, texture, query set or acceleration structure.
     pub fn resource(&self) -> &Arc<Created> {
         self.target.resource()
     }

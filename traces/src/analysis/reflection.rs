@@ -49,7 +49,8 @@ impl ShaderStage {
             Self::Vertex => naga::ShaderStage::Vertex,
             Self::Fragment => naga::ShaderStage::Fragment,
             Self::Compute => naga::ShaderStage::Compute,
-            Self::Other => naga::ShaderStage::Mesh,
+            Self::Task => naga::ShaderStage::Task,
+            Self::Mesh | Self::Other => naga::ShaderStage::Mesh,
         }
     }
 }
@@ -67,10 +68,13 @@ fn discards(block: &Block) -> bool {
 
 impl Reflection {
     pub(super) fn new(language: &ShaderLanguage, code: &[u8], parse: Parser) -> Option<Self> {
-        // naga's front ends have panicked on odd input, which must not end an inspection.
-        let module = std::panic::catch_unwind(|| parse(language, code)).ok()??;
-        let info =
-            Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module).ok()?;
+        let validated = || {
+            let module = parse(language, code)?;
+            let mut validator = Validator::new(ValidationFlags::all(), Capabilities::all());
+            Some((validator.validate(&module).ok()?, module))
+        };
+        // naga's front ends and its validator panic on some input, which must not end an inspection.
+        let (info, module) = std::panic::catch_unwind(validated).ok()??;
         let renamed_entry_points = match language {
             ShaderLanguage::Naga(naga) => naga.entry_points.clone(),
             _ => Vec::new(),

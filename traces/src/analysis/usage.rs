@@ -7,7 +7,7 @@ use crate::vocabulary::{BufferUsage, TextureUsage};
 /// Usage bits of either kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Usage {
-    /// A query set has no usage, and a binding whose layout is unknown no known one.
+    /// Only buffers and textures have one. A binding whose layout is unknown has no known one.
     None,
     /// A buffer's bit.
     Buffer(BufferUsage),

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Access, Created, PassState, Usage, Use};
 use crate::vocabulary::{
-    BeginPipelineStatisticsQuery, BeginRenderPass, BufferUsage, Call, Command,
-    DepthStencilAttachment, DispatchWorkgroupsIndirect, DrawIndexedIndirect, DrawIndirect, LoadOp,
-    MapMode, MultiDrawIndirect, Object, TextureUsage, TimestampWrites, WriteTimestamp,
+    BeginPipelineStatisticsQuery, BeginRenderPass, BlasId, BufferUsage,
+    BuildAccelerationStructures, Call, Command, DepthStencilAttachment, DispatchWorkgroupsIndirect,
+    DrawIndexedIndirect, DrawIndirect, DrawMeshTasksIndirect, Kind, LoadOp, MapMode,
+    MultiDrawIndirect, MultiDrawIndirectCount, MultiDrawMeshTasksIndirect,
+    MultiDrawMeshTasksIndirectCount, Object, TextureUsage, TimestampWrites, TlasId, TlasInstance,
+    WriteTimestamp,
 };
 
 /// Reports the uses of one event.
@@ -56,6 +59,16 @@ impl<'a> Finder<'a> {
             Call::WriteTexture(write) => self.named(write.destination.texture, T::COPY_DST, Write),
             Call::RestoreTexture(restore) => self.named(restore.texture, Usage::None, Write),
             Call::RestoreQueries(restore) => self.named(restore.query_set, Usage::None, Write),
+            Call::RestoreBlas(restore) => self.named(restore.blas, Usage::None, Write),
+            Call::RestoreTlas(restore) => {
+                self.tlas(restore.tlas, &restore.instances, &mut FxHashSet::default());
+            }
+            Call::BuildAccelerationStructures(build) => self.build(build),
+            Call::PrepareCompaction(prepare) => self.named(prepare.blas, Usage::None, Bind),
+            Call::CompactBlas(compact) => {
+                self.named(compact.blas, Usage::None, Read);
+                self.named(compact.id, Usage::None, Write);
+            }
             Call::CopyBufferToBuffer(copy) => {
                 self.named(copy.source, B::COPY_SRC, Read);
                 self.named(copy.destination, B::COPY_DST, Write);
@@ -118,7 +131,10 @@ impl<'a> Finder<'a> {
             | Call::CreatePipelineLayout(_)
             | Call::CreateShaderModule(_)
             | Call::CreateRenderPipeline(_)
+            | Call::CreateMeshPipeline(_)
             | Call::CreateComputePipeline(_)
+            | Call::CreateBlas(_)
+            | Call::CreateTlas(_)
             | Call::CreatePipelineCache(_)
             | Call::CreateQuerySet(_)
             | Call::CreateCommandEncoder(_)
@@ -144,6 +160,29 @@ impl<'a> Finder<'a> {
             | Call::EndSnapshot(_)
             | Call::DiscardTexture(_) => {}
         }
+    }
+
+    fn build(&mut self, call: &BuildAccelerationStructures) {
+        // What a TLAS reads of a BLAS that is built with it does not come from before the call.
+        let (mut buffers, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        for build in &call.blas {
+            for (buffer, _) in build.from.inputs() {
+                if buffers.insert(buffer) {
+                    self.named(buffer, BufferUsage::BLAS_INPUT, Access::Read);
+                }
+            }
+            seen.insert(build.blas);
+            self.named(build.blas, Usage::None, Access::Write);
+        }
+        call.tlas.iter().for_each(|build| self.tlas(build.tlas, &build.instances, &mut seen));
+    }
+
+    /// A build of a TLAS. It reads each BLAS that is not among those `seen`.
+    fn tlas(&mut self, tlas: TlasId, instances: &[TlasInstance], seen: &mut FxHashSet<BlasId>) {
+        for instance in instances.iter().filter(|instance| seen.insert(instance.blas)) {
+            self.named(instance.blas, Usage::None, Access::Read);
+        }
+        self.named(tlas, Usage::None, Access::Write);
     }
 
     fn render_pass(&mut self, pass: &BeginRenderPass) {
@@ -187,12 +226,23 @@ impl<'a> Finder<'a> {
             Command::DrawIndirect(DrawIndirect { buffer, .. })
             | Command::DrawIndexedIndirect(DrawIndexedIndirect { buffer, .. })
             | Command::MultiDrawIndirect(MultiDrawIndirect { buffer, .. })
+            | Command::DrawMeshTasksIndirect(DrawMeshTasksIndirect { buffer, .. })
+            | Command::MultiDrawMeshTasksIndirect(MultiDrawMeshTasksIndirect { buffer, .. })
             | Command::DispatchWorkgroupsIndirect(DispatchWorkgroupsIndirect { buffer, .. }) => {
                 self.named(*buffer, B::INDIRECT, Read);
             }
-            Command::MultiDrawIndirectCount(draw) => {
-                self.named(draw.buffer, B::INDIRECT, Read);
-                self.named(draw.count_buffer, B::INDIRECT, Read);
+            Command::MultiDrawIndirectCount(MultiDrawIndirectCount {
+                buffer,
+                count_buffer,
+                ..
+            })
+            | Command::MultiDrawMeshTasksIndirectCount(MultiDrawMeshTasksIndirectCount {
+                buffer,
+                count_buffer,
+                ..
+            }) => {
+                self.named(*buffer, B::INDIRECT, Read);
+                self.named(*count_buffer, B::INDIRECT, Read);
             }
             Command::ExecuteBundles(run) => run.bundles.iter().for_each(|&id| self.work_of(id)),
             Command::WriteTimestamp(WriteTimestamp { query_set, .. })
@@ -203,6 +253,7 @@ impl<'a> Finder<'a> {
             Command::SetBindGroup(_)
             | Command::Draw(_)
             | Command::DrawIndexed(_)
+            | Command::DrawMeshTasks(_)
             | Command::SetRenderPipeline(_)
             | Command::SetImmediates(_)
             | Command::SetViewport(_)
@@ -228,6 +279,8 @@ impl<'a> Finder<'a> {
         for (&index, bound) in &state.groups {
             for binding in bound.group.bindings() {
                 let access = match in_shaders {
+                    // It must have been built, even if no shader searches it.
+                    _ if binding.target.object.kind() == Kind::Tlas => Some(Access::Read),
                     Some(in_shaders) => (in_shaders.iter())
                         .filter(|used| (used.group, used.binding) == (index, binding.binding))
                         .map(|it| it.access)

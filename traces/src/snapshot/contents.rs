@@ -18,7 +18,7 @@ const MOST_TEXTURE_UPLOADS: usize = 1024;
 pub struct Contents {
     /// A buffer's first bytes.
     pub bytes: Arc<Vec<u8>>,
-    /// The calls that fill a texture or a query set.
+    /// The calls that fill a texture or a query set, or build an acceleration structure.
     pub uploads: Vec<Step>,
     /// Why some of it is missing or inexact.
     pub lost: Option<String>,

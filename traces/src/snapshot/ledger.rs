@@ -23,6 +23,19 @@ pub(super) enum Mapping {
     Asked(u64, MapAsync, bool),
 }
 
+/// A step's place in a snapshot: its event, and its place among the builds of a submit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Turn {
+    pub event: u64,
+    pub place: usize,
+}
+
+impl From<u64> for Turn {
+    fn from(event: u64) -> Self {
+        Self { event, place: 0 }
+    }
+}
+
 /// An object that the program holds, or that something which it holds was made from.
 #[derive(Debug, Default)]
 pub(super) struct Node {
@@ -38,6 +51,10 @@ pub(super) struct Node {
     /// `contents` is out of date.
     pub is_stale: bool,
     pub mapping: Mapping,
+    /// When an acceleration structure was last built, or else made.
+    pub built: Turn,
+    /// The event that has prepared it for compaction since.
+    pub prepared: Option<u64>,
 }
 
 /// The state of a program after the entries that it was given. Its memory follows the objects
@@ -48,6 +65,8 @@ pub struct Ledger {
     /// The encoder of each pass that has not ended.
     pub(super) encoders: FxHashMap<Object, Object>,
     pub(super) last_submits: FxHashMap<QueueId, SubmitId>,
+    /// The last submit that builds acceleration structures, and those.
+    pub(super) last_built: (u64, Vec<Object>),
     pub(super) origins: Origins,
     pub(super) tracker: Tracker,
     recent: VecDeque<(u64, Object)>,
@@ -60,9 +79,20 @@ pub struct Ledger {
 impl Ledger {
     /// One that `keeps_buffers` holds a copy of each too, and reads only what the GPU has changed.
     pub fn new(keeps_buffers: bool, needs: Option<Needs>, parser: Parser) -> Self {
-        let (nodes, encoders, last_submits, origins, recent, gone) = Default::default();
+        let (nodes, encoders, last_submits, last_built, origins, recent, gone) = Default::default();
         let tracker = Tracker::new(parser);
-        Self { nodes, encoders, last_submits, origins, tracker, recent, keeps_buffers, needs, gone }
+        Self {
+            nodes,
+            encoders,
+            last_submits,
+            last_built,
+            origins,
+            tracker,
+            recent,
+            keeps_buffers,
+            needs,
+            gone,
+        }
     }
 
     /// The resources that nothing can use any more, since this was last asked.
@@ -91,16 +121,21 @@ impl Ledger {
     /// Adds a step to an object, which from then on holds all that the step names.
     fn keep(&mut self, owner: Object, event: u64, step: Step) {
         let Some(mut node) = self.nodes.remove(&owner) else { return };
-        step.event.objects(&mut |named| {
-            if let Some(parent) = self.nodes.get_mut(&named) {
-                parent.children += u32::from(node.parents.insert(named));
-            }
-        });
+        self.hold_named(&mut node, &step);
         if step.event.call().is_some() {
             self.note_recent(event, owner);
         }
         node.steps.push((event, step));
         self.nodes.insert(owner, node);
+    }
+
+    /// Has a node, which is taken out of the ledger, hold all that a step names.
+    pub(super) fn hold_named(&mut self, node: &mut Node, step: &Step) {
+        step.event.objects(&mut |named| {
+            if let Some(parent) = self.nodes.get_mut(&named) {
+                parent.children += u32::from(node.parents.insert(named));
+            }
+        });
     }
 
     fn note_recent(&mut self, event: u64, object: Object) {
@@ -144,6 +179,16 @@ impl Ledger {
             Call::ConfigureSurface(it) => self.replace(it.surface.into(), event, call, 1),
             Call::UnconfigureSurface(it) => self.replace(it.surface.into(), event, call, 0),
             Call::SurfaceFailed(it) => self.undo(it.surface),
+            Call::RestoreBlas(RestoreBlas { blas, .. }) => {
+                self.build((*blas).into(), event.into(), Some(step()))
+            }
+            Call::RestoreTlas(RestoreTlas { tlas, .. }) => {
+                self.build((*tlas).into(), event.into(), Some(step()))
+            }
+            Call::CompactBlas(compact) if let Some(create) = self.uncompacted(compact) => {
+                self.create(compact.id.into(), event, call, Step::new(create, &[]));
+                self.build(compact.id.into(), event.into(), None);
+            }
             Call::EndPass(it) if let Some(encoder) = self.encoders.remove(&it.pass.into()) => {
                 self.keep(encoder, event, step());
             }
@@ -163,7 +208,7 @@ impl Ledger {
         if self.nodes.contains_key(&object) {
             return;
         }
-        self.nodes.insert(object, Node { bytes, mapping, ..Node::default() });
+        self.nodes.insert(object, Node { bytes, mapping, built: event.into(), ..Node::default() });
         self.keep(object, event, step);
         match call {
             Call::FinishRenderBundle(it) => self.release(it.pass.into()),
@@ -189,6 +234,7 @@ impl Ledger {
             Call::WriteTexture(it) => it.destination.texture.into(),
             Call::RestoreTexture(it) => it.texture.into(),
             Call::RestoreQueries(restore) => restore.query_set.into(),
+            Call::PrepareCompaction(prepare) => prepare.blas.into(),
             Call::Unrestored(it) => it.object,
             _ => return,
         };
@@ -220,6 +266,7 @@ impl Ledger {
                     node.go_stale();
                 }
             }
+            (Call::PrepareCompaction(_), _) => _ = node.prepared.get_or_insert(event),
             (Call::Unrestored(it), _) => node.contents.lost = Some(it.reason.clone()),
             _ if is_needed
                 && keeps
@@ -232,10 +279,12 @@ impl Ledger {
     fn submit(&mut self, event: u64, submit: &Submit, call: &Call) {
         self.last_submits.insert(submit.queue, submit.id);
         self.tracker.call_uses(event, call, |used| {
-            let written =
-                self.nodes.get_mut(&used.resource().object).filter(|_| used.access.writes());
-            written.into_iter().for_each(Node::go_stale);
+            let object = used.resource().object;
+            if used.access.writes() && !object.kind().is_built() {
+                self.nodes.get_mut(&object).into_iter().for_each(Node::go_stale);
+            }
         });
+        self.submit_builds(event, submit);
         // What is left of a command buffer is an empty one, for the program to release.
         for &buffer in &submit.command_buffers {
             let finish =
@@ -289,9 +338,10 @@ impl Ledger {
     }
 
     fn add_outcome(&mut self, event: u64, outcome: &Outcome) {
+        let is_error = matches!(outcome, Outcome::Error(_));
+        is_error.then(|| self.fail_builds(event));
         let object = self.recent.iter().rfind(|it| it.0 == event).map(|it| it.1);
         let Some(node) = object.and_then(|object| self.nodes.get_mut(&object)) else { return };
-        let is_error = matches!(outcome, Outcome::Error(_));
         match node.steps.iter().rposition(|it| it.0 == event) {
             Some(at) => {
                 node.steps[at].1.add_outcome(outcome);
@@ -299,6 +349,9 @@ impl Ledger {
             }
             None if matches!(node.mapping, Mapping::Asked(at, ..) if at == event) => {
                 node.mapping = Mapping::None
+            }
+            None if object.is_some_and(|object| object.kind() == Kind::Blas) => {
+                node.prepared.take_if(|prepared| *prepared == event);
             }
             // An upload that failed has left its bytes in the copy alone.
             None if matches!(node.mapping, Mapping::None) => node.go_stale(),
@@ -315,7 +368,7 @@ impl Ledger {
     }
 
     /// Takes one hold off each of these.
-    fn let_go(&mut self, mut objects: Vec<Object>) {
+    pub(super) fn let_go(&mut self, mut objects: Vec<Object>) {
         while let Some(object) = objects.pop() {
             let Some(node) = self.nodes.get_mut(&object) else { continue };
             node.children = node.children.saturating_sub(1);

@@ -4,6 +4,7 @@
 //! snapshot is those calls in their order, with what each resource holds. Trimming, capturing
 //! some frames and the flight recorder all start a trace with one.
 
+mod acceleration;
 mod contents;
 mod cut;
 mod ledger;

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, ops::Range};
 
 use super::{
     Contents, Ledger, Step,
-    ledger::{Mapping, Node},
+    ledger::{Mapping, Node, Turn},
 };
 use crate::{Event, analysis::Source, vocabulary::*};
 
@@ -44,7 +44,10 @@ impl Ledger {
         let (mut created, mut mappings, mut flushes) = (Vec::new(), Vec::new(), Vec::new());
         let mut released = Vec::new();
         for object in kept.clone() {
-            let is_needed = self.needs.as_ref().is_none_or(|it| it.contents.contains(&object));
+            // A structure must be built just to be bound, or to be in another.
+            let is_built = object.kind().is_built();
+            let is_needed =
+                is_built || self.needs.as_ref().is_none_or(|it| it.contents.contains(&object));
             let node = self.nodes.get_mut(&object).expect("only these are kept");
             let is_filled = is_needed && !node.is_void;
             if is_filled && std::mem::take(&mut node.is_stale) {
@@ -63,14 +66,14 @@ impl Ledger {
             let node = &self.nodes[&object];
             for (at, (event, step)) in node.steps.iter().enumerate() {
                 let steps = match step.event.call() {
-                    _ if at == 0 && is_filled => self.filled(object, node, step),
+                    _ if at == 0 && is_filled && !is_built => self.filled(object, node, step),
                     Some(Call::CreateBuffer(it)) if !node.is_void => {
                         let mapped_at_creation = matches!(node.mapping, Mapping::AtCreation);
                         vec![call(CreateBuffer { mapped_at_creation, ..it.clone() })]
                     }
                     _ => caught(step),
                 };
-                created.extend(steps.into_iter().map(|step| (*event, step)));
+                created.extend(steps.into_iter().map(|step| (Turn::from(*event), step)));
                 if let Some(Call::RequestDevice(device)) =
                     step.event.call().filter(|_| !node.is_void)
                 {
@@ -87,13 +90,16 @@ impl Ledger {
                     );
                 }
             }
+            if is_built && is_filled {
+                created.extend(self.rebuilding(object, node));
+            }
             if let Mapping::Asked(_, map, is_done) = &node.mapping {
                 mappings.push(call(map.clone()));
                 mappings.extend(is_done.then(|| call(MapDone { buffer: map.buffer, ..default() })));
             }
             released.extend(node.is_released.then_some(object));
         }
-        created.sort_by_key(|(event, _)| *event);
+        created.sort_by_key(|(turn, _)| *turn);
         released.iter().for_each(|object| _ = kept.remove(object));
         kept.extend(Vec::from_iter(
             self.encoders.iter().filter(|it| kept.contains(it.1)).map(|it| *it.0),

@@ -46,6 +46,10 @@ pub enum BindingResource {
     SamplerArray(Vec<SamplerId>),
     /// A binding array of views.
     TextureViewArray(Vec<TextureViewId>),
+    /// A top-level acceleration structure.
+    AccelerationStructure(TlasId),
+    /// A binding array of them.
+    AccelerationStructureArray(Vec<TlasId>),
 }
 
 impl Default for BindingResource {
@@ -64,6 +68,8 @@ macro_rules! with_resource {
             BindingResource::BufferArray($inner) => $body,
             BindingResource::SamplerArray($inner) => $body,
             BindingResource::TextureViewArray($inner) => $body,
+            BindingResource::AccelerationStructure($inner) => $body,
+            BindingResource::AccelerationStructureArray($inner) => $body,
         }
     };
 }
@@ -116,7 +122,7 @@ records! {
     /// An external texture's place in a layout.
     pub struct ExternalTextureBindingLayout {}
 
-    /// Always an error, for ray tracing is not offered; kept because it can be asked for.
+    /// A top-level acceleration structure's place in a layout.
     pub struct AccelerationStructureBindingLayout {
         vertex_return: bool = false,
     }

@@ -33,6 +33,9 @@ family! {
         RestoreTexture, MarkTimestamps, Unrestored, EndSnapshot, RestoreQueries,
 
         Gap,
+
+        CreateMeshPipeline, CreateBlas, CreateTlas, BuildAccelerationStructures, PrepareCompaction,
+        CompactBlas, RestoreBlas, RestoreTlas,
     }
 }
 
@@ -46,6 +49,7 @@ macro_rules! payload_of {
             | Call::Screenshot(Screenshot { data, .. })
             | Call::RestoreTexture(RestoreTexture { data, .. })
             | Call::RestoreQueries(RestoreQueries { data, .. })
+            | Call::RestoreBlas(RestoreBlas { data, .. })
             | Call::CreateShaderModule(CreateShaderModule { code: data, .. }) => Some(data),
             Call::CreatePipelineCache(call) => call.data.$optional(),
             _ => None,
@@ -97,8 +101,8 @@ impl Call {
             CreateBindGroupLayout CreatePipelineLayout CreateBindGroup CreateShaderModule
             CreateRenderPipeline CreateComputePipeline CreatePipelineCache CreateQuerySet
             CreateCommandEncoder Finish BeginRenderPass BeginComputePass CreateRenderBundleEncoder
-            FinishRenderBundle;
-            PushErrorScope GetBindGroupLayout Submit CreateSurface GetCurrentTexture
+            FinishRenderBundle CreateMeshPipeline CreateBlas CreateTlas;
+            PushErrorScope GetBindGroupLayout Submit CreateSurface GetCurrentTexture CompactBlas
         )
     }
 

@@ -52,6 +52,7 @@ macro_rules! enum_table {
             TextureAspect as TextureAspect { All, StencilOnly, DepthOnly, Plane0, Plane1, Plane2 }
             TextureDimension as TextureDimension { D2, D1, D3 }
             TextureViewDimension as TextureViewDimension { D2, D1, D2Array, Cube, CubeArray, D3 }
+            UpdateMode as AccelerationStructureUpdateMode { Build, PreferUpdate }
             VertexFormat as VertexFormat {
                 Uint8, Uint8x2, Uint8x4, Sint8, Sint8x2, Sint8x4, Unorm8, Unorm8x2, Unorm8x4,
                 Snorm8, Snorm8x2, Snorm8x4, Uint16, Uint16x2, Uint16x4, Sint16, Sint16x2, Sint16x4,

@@ -104,12 +104,21 @@ ids! {
     Submit SubmitId "submit",
     /// Not an object of WebGPU: it lets an error name the scope that caught it.
     ErrorScope ErrorScopeId "error scope",
+    /// A bottom-level acceleration structure.
+    Blas BlasId "BLAS",
+    /// A top-level acceleration structure.
+    Tlas TlasId "TLAS",
 }
 
 impl Kind {
-    /// Whether the GPU keeps data in it: a buffer, a texture or a query set.
+    /// Whether the GPU keeps data in it: a buffer, a texture, a query set, a BLAS or a TLAS.
     pub fn has_contents(self) -> bool {
-        matches!(self, Self::Buffer | Self::Texture | Self::QuerySet)
+        matches!(self, Self::Buffer | Self::Texture | Self::QuerySet) || self.is_built()
+    }
+
+    /// Whether it is an acceleration structure, which is built and cannot be read back.
+    pub fn is_built(self) -> bool {
+        matches!(self, Self::Blas | Self::Tlas)
     }
 }
 

@@ -132,6 +132,16 @@ masks! {
         DEPTH_STENCIL_WRITE = 1 << 7, STORAGE_READ_ONLY = 1 << 8, STORAGE_WRITE_ONLY = 1 << 9,
         STORAGE_READ_WRITE = 1 << 10, STORAGE_ATOMIC = 1 << 11, TRANSIENT = 1 << 12,
     }
+    /// How an acceleration structure is built, and what may be done with it.
+    AccelerationStructureFlags {
+        ALLOW_UPDATE = 0x1, ALLOW_COMPACTION = 0x2, PREFER_FAST_TRACE = 0x4,
+        PREFER_FAST_BUILD = 0x8, LOW_MEMORY = 0x10, USE_TRANSFORM = 0x20,
+        ALLOW_RAY_HIT_VERTEX_RETURN = 0x40,
+    }
+    /// How rays meet a geometry.
+    GeometryFlags {
+        OPAQUE = 0x1, NO_DUPLICATE_ANY_HIT_INVOCATION = 0x2,
+    }
     /// The settings of a wgpu instance that change what a program sees.
     InstanceFlags {
         VALIDATION_INDIRECT_CALL = 0x1, AUTOMATIC_TIMESTAMP_NORMALIZATION = 0x2,

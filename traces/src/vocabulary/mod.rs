@@ -9,6 +9,7 @@
 #[macro_use]
 mod macros;
 
+mod acceleration;
 mod binding;
 mod buffer;
 mod call;
@@ -32,9 +33,9 @@ mod texture;
 mod value;
 
 pub use self::{
-    binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*, id::*, limits::*,
-    mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*, snapshot::*,
-    surface::*, texture::*,
+    acceleration::*, binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*,
+    id::*, limits::*, mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*,
+    snapshot::*, surface::*, texture::*,
 };
 pub use self::{field::Field, value::*};
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

@@ -100,7 +100,8 @@ family! {
         ExecuteBundles, SetComputePipeline, DispatchWorkgroups, DispatchWorkgroupsIndirect,
         TransitionResources, BeginOcclusionQuery, EndOcclusionQuery, BeginPipelineStatisticsQuery,
         EndPipelineStatisticsQuery, WriteTimestamp, PushDebugGroup, PopDebugGroup,
-        InsertDebugMarker, RefusedCommand,
+        InsertDebugMarker, RefusedCommand, DrawMeshTasks, DrawMeshTasksIndirect,
+        MultiDrawMeshTasksIndirect, MultiDrawMeshTasksIndirectCount,
     }
 }
 
@@ -116,6 +117,10 @@ impl Command {
                 | Self::MultiDrawIndirect(_)
                 | Self::MultiDrawIndirectCount(_)
                 | Self::ExecuteBundles(_)
+                | Self::DrawMeshTasks(_)
+                | Self::DrawMeshTasksIndirect(_)
+                | Self::MultiDrawMeshTasksIndirect(_)
+                | Self::MultiDrawMeshTasksIndirectCount(_)
         )
     }
 
@@ -228,6 +233,35 @@ records! {
     /// Makes as many draws as a second buffer says.
     pub struct MultiDrawIndirectCount {
         indexed: bool = false,
+        buffer: BufferId,
+        offset: u64 = 0,
+        count_buffer: BufferId,
+        count_offset: u64 = 0,
+        max_count: u32,
+    }
+
+    /// Draws with workgroups of the task shader, or else of the mesh shader.
+    pub struct DrawMeshTasks {
+        x: u32,
+        y: u32 = 1,
+        z: u32 = 1,
+    }
+
+    /// Draws with as many such workgroups as a buffer says.
+    pub struct DrawMeshTasksIndirect {
+        buffer: BufferId,
+        offset: u64 = 0,
+    }
+
+    /// Makes several such draws.
+    pub struct MultiDrawMeshTasksIndirect {
+        buffer: BufferId,
+        offset: u64 = 0,
+        count: u32,
+    }
+
+    /// Makes as many such draws as a second buffer says.
+    pub struct MultiDrawMeshTasksIndirectCount {
         buffer: BufferId,
         offset: u64 = 0,
         count_buffer: BufferId,

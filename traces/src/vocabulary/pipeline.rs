@@ -102,6 +102,23 @@ records! {
         cache: Option<PipelineCacheId> = None,
     }
 
+    /// Makes a render pipeline whose primitives come from a mesh shader.
+    pub struct CreateMeshPipeline {
+        id: RenderPipelineId,
+        device: DeviceId = default(),
+        label: String = default(),
+        layout: Option<PipelineLayoutId> = None,
+        task: Option<ProgrammableStage> = None,
+        mesh: ProgrammableStage,
+        primitive: PrimitiveState = default(),
+        depth_stencil: Option<DepthStencilState> = None,
+        multisample: MultisampleState = default(),
+        fragment: Option<ProgrammableStage> = None,
+        targets: Vec<Option<ColorTargetState>> = default(),
+        multiview_mask: u32 = 0,
+        cache: Option<PipelineCacheId> = None,
+    }
+
     /// Makes a compute pipeline. With no layout, one is derived from the shader.
     pub struct CreateComputePipeline {
         id: ComputePipelineId,

@@ -3,8 +3,8 @@
 use super::*;
 
 enums! {
-    /// One stage of a pipeline. GLSL in a stage that is not offered is `Other`.
-    ShaderStage { Vertex, Fragment, Compute, Other }
+    /// One stage of a pipeline. GLSL in any but the first three is `Other`.
+    ShaderStage { Vertex, Fragment, Compute, Other, Task, Mesh }
 }
 
 family! {

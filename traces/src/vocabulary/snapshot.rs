@@ -22,6 +22,24 @@ records! {
         data: Payload,
     }
 
+    /// Builds a bottom-level structure from the bytes that its last build read.
+    pub struct RestoreBlas {
+        blas: BlasId,
+        sizes: BlasSizes,
+        /// For each geometry, the bytes from one vertex or box to the next.
+        strides: Vec<u64>,
+        /// It is then compacted, and keeps its id.
+        compacted: bool = false,
+        /// Each geometry's vertices, indices and transform, or its boxes, with no padding.
+        data: Payload,
+    }
+
+    /// Builds a top-level structure from the instances of its last build.
+    pub struct RestoreTlas {
+        tlas: TlasId,
+        instances: Vec<TlasInstance> = default(),
+    }
+
     /// These bytes came from timestamp queries, and so are never compared.
     pub struct MarkTimestamps {
         buffer: BufferId,

@@ -201,8 +201,7 @@ impl<'a> Lane<'a> {
         let (start, end) = (axis.x(life.created), axis.x(end.unwrap_or(axis.index.events())));
         self.fill(Rangef::new(start, end.max(start + 2.0)), [0.42, 0.58], colours.lifetime);
         let maps = (BufferUsage::MAP_READ | BufferUsage::MAP_WRITE).0;
-        let is_map =
-            |it: &UseRun| matches!(life.usage, Usage::Buffer(_)) && u64::from(it.bits) & maps != 0;
+        let is_map = |it: &UseRun| matches!(life.usage, Usage::Buffer(_)) && it.bits & maps != 0;
         axis.visit(
             &life.uses,
             |it| it.first..it.last + 1,

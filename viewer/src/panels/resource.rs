@@ -122,7 +122,7 @@ fn usage(ui: &mut Ui, view: &View<'_>, life: &Life) {
                 (false, true) => (colours.error, "needed, missing"),
             };
             ui.label(RichText::new(format!("{name} {bit:#x}")).monospace().size(11.0));
-            let first = life.uses.iter().find(|it| u64::from(it.bits) & bit != 0);
+            let first = life.uses.iter().find(|it| it.bits & bit != 0);
             let verdict = egui::Label::new(RichText::new(verdict).color(colour));
             let verdict = ui.add(verdict.sense(egui::Sense::CLICK).selectable(false));
             if let Some(run) = first {
@@ -146,7 +146,7 @@ fn use_row(ui: &mut Ui, view: &View<'_>, life: &Life, run: UseRun) {
     if run.count > 1 {
         ui.strong(format!("×{}", run.count)).on_hover_text(format!("Up to event {}", run.last));
     }
-    let needed = life.usage.with_bits(run.bits.into());
+    let needed = life.usage.with_bits(run.bits);
     let bit = if run.bits == 0 { String::new() } else { format!(" as {needed}") };
     let text = RichText::new(format!("{}{bit}", access_words(run.access)));
     ui.label(match needed.without(life.usage).bits() {

@@ -29,7 +29,7 @@ impl Resources {
         ui.horizontal(|ui| {
             search_field(ui, &mut self.query.text, "Search kind, label or usage", 180.0);
             ui.checkbox(&mut self.query.all_kinds, "All kinds")
-                .on_hover_text("Not only buffers and textures");
+                .on_hover_text("Not only buffers, textures and acceleration structures");
             ui.checkbox(&mut self.only_alive, "Alive now");
             if let Some(rows) = answer.latest() {
                 ui.weak(format!(

@@ -111,7 +111,7 @@ impl Timeline {
             .selected
             .filter(|_| selected != view.selected)
             .and_then(|it| view.index.objects.get(it));
-        if let Some(life) = life.filter(|it| it.is_resource()) {
+        if let Some(life) = life.filter(|life| life.is_listed()) {
             let all = view.index.objects.all();
             self.list
                 .reveal(view.index.resources.partition_point(|&at| all[at].created < life.created)

@@ -38,7 +38,10 @@ pub(super) fn subject(call: &Call) -> Option<Object> {
         | Call::CreateBindGroup(_)
         | Call::CreateShaderModule(_)
         | Call::CreateRenderPipeline(_)
+        | Call::CreateMeshPipeline(_)
         | Call::CreateComputePipeline(_)
+        | Call::CreateBlas(_)
+        | Call::CreateTlas(_)
         | Call::CreatePipelineCache(_)
         | Call::CreateQuerySet(_) => call.creates().map(|(object, _)| object),
         _ => None,

@@ -49,7 +49,7 @@ impl Index {
         let spans = [NodeKind::Frame, NodeKind::Submit, NodeKind::Pass]
             .map(|kind| (0..nodes.len()).filter(|&at| nodes[at].kind == kind).collect());
         let all = index.objects.all();
-        let resources = (0..all.len()).filter(|&at| all[at].is_resource()).collect();
+        let resources = (0..all.len()).filter(|&at| all[at].is_listed()).collect();
         Self { nodes, spans, resources, errors, peak_memory_bytes, damage: read.err(), ..index }
     }
 }

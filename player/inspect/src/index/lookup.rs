@@ -58,7 +58,7 @@ pub struct Index {
     pub(super) pictures: Pictures,
     /// The places of the frames, the submits and the passes among the nodes.
     pub spans: [Vec<usize>; 3],
-    /// The places of the buffers and textures among the objects.
+    /// The places of the buffers, textures and acceleration structures among the objects.
     pub resources: Vec<usize>,
     /// Why the rest cannot be read.
     pub damage: Option<Error>,

@@ -20,8 +20,8 @@ pub struct UseRun {
     pub count: u32,
     /// What each does to the contents.
     pub access: Access,
-    /// The bit that it needs. No use needs one past the first sixteen.
-    pub bits: u16,
+    /// The bit that it needs.
+    pub bits: u64,
 }
 
 /// An object, from the event that makes it.
@@ -61,6 +61,11 @@ impl Life {
     /// Whether it is a buffer or a texture.
     pub fn is_resource(&self) -> bool {
         self.usage != Usage::None
+    }
+
+    /// Whether it is that, or an acceleration structure.
+    pub fn is_listed(&self) -> bool {
+        self.is_resource() || self.object.kind().is_built()
     }
 
     fn add(&mut self, run: UseRun, begun: u64) {
@@ -175,7 +180,7 @@ impl Objects {
     pub(super) fn add_use(&mut self, used: &Use, event: u64, begun: u64) {
         let Some(life) = self.get_mut(used.resource().object) else { return };
         life.needed_bits |= used.needed_bits();
-        let (access, bits) = (used.access, used.usage.bits() as u16);
+        let (access, bits) = (used.access, used.usage.bits());
         life.add(UseRun { first: event, last: event, count: 1, access, bits }, begun);
     }
 

@@ -67,7 +67,7 @@ pub struct Setting {
     pub command: Command,
 }
 
-/// One use of a buffer, a texture or a query set.
+/// One use of a buffer, a texture, a query set or an acceleration structure.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ResourceUse {

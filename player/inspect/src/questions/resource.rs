@@ -39,6 +39,8 @@ struct Search<'a> {
     /// For the last write, if no event is given.
     tracker: Option<Tracker>,
     found: Option<FoundResource>,
+    /// An acceleration structure that has the name.
+    structure: Option<Object>,
     /// Until a shader can write the resource, bind groups and commands do not matter.
     follows_shaders: bool,
 }
@@ -47,7 +49,7 @@ impl<'a> Search<'a> {
     fn new(question: &'a FindResource) -> Self {
         let tracker = question.event.is_none().then(|| Tracker::new(gputape_shaders::parse));
         let object = question.name.parse().ok();
-        Self { question, object, tracker, found: None, follows_shaders: false }
+        Self { question, object, tracker, found: None, structure: None, follows_shaders: false }
     }
 
     /// `buffer:7` is made once. A label, even one like `buffer 7`, may be given again.
@@ -56,11 +58,15 @@ impl<'a> Search<'a> {
         self.found.is_some() && self.tracker.is_none() && is_id
     }
 
+    fn made_under_name(&self, call: &Call) -> Option<Object> {
+        let (object, label) = call.creates()?;
+        (label == self.question.name || Some(object) == self.object).then_some(object)
+    }
+
     /// The resource that a call makes, or makes a view of, under the name.
     fn named_by(&self, call: &Call) -> Option<Object> {
-        let (object, label) = call.creates()?;
+        let object = self.made_under_name(call)?;
         match (call, object) {
-            _ if label != self.question.name && Some(object) != self.object => None,
             (Call::CreateView(view), _) => Some(view.texture.into()),
             (_, Object::Buffer(_) | Object::Texture(_)) => Some(object),
             _ => None,
@@ -73,6 +79,8 @@ impl<'a> Search<'a> {
             let event = self.question.event.unwrap_or(item.event);
             self.found = Some(FoundResource { object, event });
         }
+        let named = call.and_then(|call| self.made_under_name(call));
+        self.structure = named.filter(|object| object.kind().is_built()).or(self.structure);
         let Some(tracker) = &mut self.tracker else { return };
         if self.follows_shaders || !matches!(call, None | Some(Call::CreateBindGroup(_))) {
             tracker.add(item);
@@ -119,6 +127,12 @@ impl Question for FindResource {
             search.add(item);
         }
         search.found.ok_or_else(|| {
+            if let Some(structure) = search.structure {
+                return InspectError::Request(format!(
+                    "{structure} cannot be read back; name a buffer that it is built from, and \
+                     the event of that build"
+                ));
+            }
             let by_then = self.event.map_or(String::new(), |event| format!(" by event {event}"));
             InspectError::Request(format!(
                 "no buffer or texture is {:?}{by_then}; give a label, or a name as buffer:7",

@@ -26,9 +26,9 @@ pub fn count(trace: &Trace, events: Range<u64>) -> Result<Counts, Error> {
                 memory.add(call, &tracker);
                 match call {
                     Call::BeginRenderPass(_) | Call::BeginComputePass(_) => passes += counts,
-                    Call::CreateRenderPipeline(_) | Call::CreateComputePipeline(_) => {
-                        pipelines += 1
-                    }
+                    Call::CreateRenderPipeline(_)
+                    | Call::CreateMeshPipeline(_)
+                    | Call::CreateComputePipeline(_) => pipelines += 1,
                     _ if call.is_upload() => upload_bytes += counts * data.len() as u64,
                     _ => {}
                 }

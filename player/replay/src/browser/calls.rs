@@ -44,7 +44,7 @@ impl Browser {
             self.devices.borrow_mut().entry(*id).and_modify(|device| device.is_destroyed = true);
         }
         self.tracker.borrow_mut().add_call(event, call, &[]);
-        let support = support::of_call(call, &self.tracker.borrow());
+        let support = support::of_call(call, data, &self.tracker.borrow());
         let invalid = |why: &str| Ok(Done::raising(ErrorKind::Validation, why, call.name(), ""));
         match (call, support) {
             (Call::Refused(refused), _) => self.refuse(refused),

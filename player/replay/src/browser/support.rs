@@ -24,7 +24,36 @@ fn instead(call: impl Into<Call>) -> Support {
     Support::As(Box::new(call.into()))
 }
 
-pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
+const RAY_QUERIES: &str = "ray queries";
+const MESH_SHADERS: &str = "mesh shaders";
+const BINDING_ARRAYS: &str = "binding arrays";
+
+/// What a native program's WGSL enables of wgpu's own extensions.
+fn of_wgsl(code: &[u8]) -> Support {
+    let code = String::from_utf8_lossy(code);
+    let directives = Vec::from_iter(code.lines().filter(|line| line.trim().starts_with("enable")));
+    let enables = |extension| directives.iter().any(|directive| directive.contains(extension));
+    unless(&[
+        (enables("wgpu_ray_query"), RAY_QUERIES),
+        (enables("wgpu_mesh_shader"), MESH_SHADERS),
+        (enables("wgpu_binding_array"), BINDING_ARRAYS),
+        (enables("wgpu_cooperative_matrix"), "cooperative matrices"),
+    ])
+}
+
+fn of_layout(entries: &[BindGroupLayoutEntry]) -> Support {
+    let any = |is: fn(&BindGroupLayoutEntry) -> bool| entries.iter().any(is);
+    unless(&[
+        (any(|entry| matches!(entry.ty, BindingLayout::AccelerationStructure(_))), RAY_QUERIES),
+        (
+            any(|entry| entry.visibility.intersects(ShaderStages::TASK | ShaderStages::MESH)),
+            MESH_SHADERS,
+        ),
+        (any(|entry| entry.count.is_some()), BINDING_ARRAYS),
+    ])
+}
+
+pub(crate) fn of_call(call: &Call, data: &[u8], tracker: &Tracker) -> Support {
     match call {
         Call::RequestAdapter(_)
         | Call::DeviceLost(_)
@@ -62,8 +91,9 @@ pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
         Call::RestoreTexture(it) => restoring(it, tracker),
         Call::RestoreQueries(_) => Support::Same,
         Call::CreateShaderModule(it) => match &it.language {
-            ShaderLanguage::Wgsl(_) => Support::Same,
-            ShaderLanguage::Naga(naga) if *naga == Naga::default() => Support::Same,
+            ShaderLanguage::Wgsl(wgsl) if wgsl.browser => Support::Same,
+            ShaderLanguage::Wgsl(_) => of_wgsl(data),
+            ShaderLanguage::Naga(naga) if *naga == Naga::default() => of_wgsl(data),
             other => lacking(format_args!("a shader in {}", other.name())),
         },
         Call::CreateTexture(it) => {
@@ -82,9 +112,19 @@ pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
                 .contains(&AddressMode::ClampToBorder),
             "ClampToBorder",
         )]),
-        Call::CreateBindGroupLayout(it) => {
-            unless(&[(it.entries.iter().any(|it| it.count.is_some()), "binding arrays")])
-        }
+        Call::CreateBindGroupLayout(layout) => of_layout(&layout.entries),
+        Call::CreateMeshPipeline(_) => lacking(MESH_SHADERS),
+        Call::CreateBuffer(buffer) => unless(&[(
+            buffer.usage.intersects(BufferUsage::BLAS_INPUT | BufferUsage::TLAS_INPUT),
+            RAY_QUERIES,
+        )]),
+        Call::CreateBlas(_)
+        | Call::CreateTlas(_)
+        | Call::BuildAccelerationStructures(_)
+        | Call::PrepareCompaction(_)
+        | Call::CompactBlas(_)
+        | Call::RestoreBlas(_)
+        | Call::RestoreTlas(_) => lacking(RAY_QUERIES),
         Call::CreateQuerySet(it) => {
             unless(&[(it.ty == QueryType::PipelineStatistics, "pipeline statistics")])
         }
@@ -98,7 +138,6 @@ pub(crate) fn of_call(call: &Call, tracker: &Tracker) -> Support {
         | Call::Wait(_)
         | Call::Destroy(_)
         | Call::Release(_)
-        | Call::CreateBuffer(_)
         | Call::MapAsync(_)
         | Call::MapDone(_)
         | Call::ReadMapped(_)
@@ -171,6 +210,10 @@ pub(crate) fn of_command(command: &Command) -> Support {
         | Command::BeginPipelineStatisticsQuery(_)
         | Command::EndPipelineStatisticsQuery(_)
         | Command::WriteTimestamp(_) => lacking(command.name()),
+        Command::DrawMeshTasks(_)
+        | Command::DrawMeshTasksIndirect(_)
+        | Command::MultiDrawMeshTasksIndirect(_)
+        | Command::MultiDrawMeshTasksIndirectCount(_) => lacking(MESH_SHADERS),
         Command::SetBindGroup(_)
         | Command::Draw(_)
         | Command::DrawIndexed(_)

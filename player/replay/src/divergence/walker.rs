@@ -101,7 +101,10 @@ impl<'a> Walker<'a> {
             self.replayer.inspection().tracker.call_uses(item.event, call, |used| {
                 let object = used.resource().object;
                 let counts = !self.only_shaders || is_by_shader(&used);
-                if used.access.writes() && counts && !matches!(object, Object::QuerySet(_)) {
+                if used.access.writes()
+                    && counts
+                    && matches!(object, Object::Buffer(_) | Object::Texture(_))
+                {
                     written.entry(object).or_default().push(used.target);
                 }
             });

@@ -92,7 +92,7 @@ impl Page {
         data: &[u8],
         on: &Inspection,
     ) -> Option<Value> {
-        let call = match support::of_call(call, &on.tracker) {
+        let call = match support::of_call(call, data, &on.tracker) {
             Support::Same => call.clone(),
             Support::As(call) => *call,
             Support::Idle => return None,

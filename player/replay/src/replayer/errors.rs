@@ -91,7 +91,7 @@ impl Errors {
     pub(super) fn add_raised(&mut self, event: u64, call: &'static str, error: &Raised) {
         let (message, kind) = (error.message(), error.kind);
         let lack = Lack::behind(&self.lacks, &message).map(|lack| lack.name.clone());
-        let lack = lack.or_else(|| Lack::of_format(&message));
+        let lack = lack.or_else(|| Lack::of_format(&message)).or_else(|| Lack::of_matrix(error));
         let lack = lack.map(|name| Need { name, event, reason: None });
         let lack = lack.or_else(|| error.downcast().map(|shader| need_of(shader, event)));
         // The need of a shader says all that its error would.

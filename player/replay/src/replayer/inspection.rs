@@ -24,18 +24,21 @@ pub struct Inspection {
     resources: HashMap<Object, Resource>,
     /// Those that the program has released. A view or a command buffer may still hold them.
     released: Vec<(Object, Weak<Created>)>,
+    /// Each TLAS, and the BLASes that its last submit used, among which are those that it holds.
+    instanced: HashMap<Object, (Weak<Created>, Vec<Arc<Created>>)>,
 }
 
 impl Inspection {
     /// One that `tracks` follows passes too. One that `keeps_resources` always does.
     pub(crate) fn new(tracks: bool, keeps_resources: bool) -> Self {
-        let (origins, pinned, resources, released) = Default::default();
+        let (origins, pinned, resources, released, instanced) = Default::default();
         let (tracker, tracks) = (Tracker::new(gputape_shaders::parse), tracks || keeps_resources);
-        Self { tracker, origins, tracks, keeps_resources, pinned, resources, released }
+        Self { tracker, origins, tracks, keeps_resources, pinned, resources, released, instanced }
     }
 
     pub(super) fn add(&mut self, item: Item<'_>, has_failed: bool, executor: &Gpu) {
         if let (Entry::Call(call, _), true) = (item.entry, self.keeps_resources) {
+            self.hold_instances(call);
             self.keep_or_let_go(call, executor);
         }
         self.follow(item, has_failed);
@@ -57,6 +60,21 @@ impl Inspection {
             }
             _ => {}
         }
+    }
+
+    fn hold_instances(&mut self, call: &Call) {
+        if !matches!(call, Call::Submit(_) | Call::RestoreTlas(_)) {
+            return;
+        }
+        let (mut built, mut held) = (Vec::new(), Vec::new());
+        self.tracker.call_uses(0, call, |used| match used.target.object {
+            Object::Tlas(_) if used.access.writes() => built.push(used.target),
+            Object::Blas(_) => held.push(used.target),
+            _ => {}
+        });
+        self.instanced.retain(|_, (tlas, _)| tlas.strong_count() > 0);
+        let holding = |tlas: &Arc<Created>| (tlas.object, (Arc::downgrade(tlas), held.clone()));
+        self.instanced.extend(built.iter().map(holding));
     }
 
     fn keep_or_let_go(&mut self, call: &Call, executor: &Gpu) {

@@ -216,6 +216,17 @@ impl Effects {
                     ),
                 }
             }
+            Call::BuildAccelerationStructures(build) => {
+                for (buffer, range) in build.blas.iter().flat_map(|build| build.from.inputs()) {
+                    self.of(buffer.into()).reads.add(&range.into());
+                }
+                // wgpu-core builds a structure anew even where it is asked to update it.
+                tracker.call_uses(0, call, |used| match used.access {
+                    Access::Write => self.write(used.target.object, &extent(&used.target), true),
+                    _ if used.target.object.kind().is_built() => self.add_use(&used),
+                    _ => {}
+                });
+            }
             Call::BeginRenderPass(pass) if pass.multiview_mask == 0 => {
                 self.add_attachments(pass, tracker);
                 tracker.call_uses(0, call, |used| {

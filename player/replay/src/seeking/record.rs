@@ -242,6 +242,13 @@ impl Record {
                 }
                 self.encode(&script, step)?;
             }
+            // What it makes holds what its source does now, so it is a step that makes an object.
+            Call::CompactBlas(compact) => {
+                let origin = Origin { event, extent: (0..1).into(), ..Origin::default() };
+                self.timeline.objects.insert(compact.id.into(), origin);
+                let step = self.finished(&Script::new(call.clone()), &[], begun())?;
+                self.timeline.push(step);
+            }
             _ if let Some((object, _)) = call.creates() => {
                 let Some(created) = tracker.get(object).filter(|_| object.kind() != Kind::Surface)
                 else {

@@ -44,7 +44,8 @@ pub(super) struct Slicer {
 
 impl Stock for Slicer {
     fn known(&self, resource: Object) -> Option<&Known> {
-        self.state.known(resource)
+        // A TLAS is spoilt by any later build of one of its BLASes, so each plan builds its own.
+        self.state.known(resource).filter(|_| resource.kind() != Kind::Tlas)
     }
 
     fn checkpoint(&self, resource: Object, step: usize) -> Option<&Ranges> {
@@ -103,7 +104,7 @@ fn take_checkpoints(
         let created = stage.replayer.inspection().tracker.get(resource);
         let is_multisampled =
             created.and_then(|created| created.texture()).is_some_and(|it| it.sample_count > 1);
-        if resource.kind() == Kind::QuerySet || is_multisampled {
+        if !matches!(resource.kind(), Kind::Buffer | Kind::Texture) || is_multisampled {
             continue;
         }
         stage.submit()?;

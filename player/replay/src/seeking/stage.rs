@@ -77,6 +77,11 @@ impl Stage<'_> {
                     WriteBuffer { queue, buffer, offset, staged: false, data: Payload::of(data) };
                 self.call(event, &upload.into(), data)
             }
+            Call::CompactBlas(CompactBlas { blas, .. }) => {
+                // This fails if an earlier slice has prepared it, which serves as well.
+                let _ = self.call(event, &PrepareCompaction { blas }.into(), &[]);
+                self.call(event, &script.call, &[])
+            }
             ref call => {
                 if let Call::RequestDevice(device) = call {
                     self.state.queues.insert(device.id.into(), device.queue);
@@ -141,7 +146,12 @@ impl Stage<'_> {
             }
             waiting.extend(present.children);
             self.state.queues.remove(&object);
-            self.call(0, &Release { object }.into(), &[])?;
+            // A compacted BLAS is not there until its step has run.
+            if object.kind() != Kind::Blas
+                || self.replayer.inspection().tracker.get(object).is_some()
+            {
+                self.call(0, &Release { object }.into(), &[])?;
+            }
         }
         Ok(())
     }

@@ -38,7 +38,7 @@ pub(super) struct Step {
 #[derive(Debug, Default)]
 pub(super) struct Origin {
     pub event: u64,
-    /// A queue has none, for it comes with its device.
+    /// A queue has none, for it comes with its device, and a compacted BLAS comes with its step.
     pub stored: Option<Stored>,
     pub parents: Vec<Object>,
     /// All of a resource.

@@ -134,7 +134,10 @@ impl<'a> Candidate<'a> {
                     || it.is_upload()
                     || matches!(
                         it,
-                        Call::Unmap(_) | Call::RestoreTexture(_) | Call::RestoreQueries(_)
+                        Call::Unmap(_)
+                            | Call::RestoreTexture(_)
+                            | Call::RestoreQueries(_)
+                            | Call::RestoreBlas(_)
                     )
             });
             let is_idle = call.is_some_and(|it| it.creates().is_some() && it.begins().is_none())

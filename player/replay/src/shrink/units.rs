@@ -54,7 +54,11 @@ impl Level {
             Self::Draws => each(&Event::runs_shaders),
             Self::Events => events(of),
             Self::Payloads => calls(|it| {
-                it.is_upload() || matches!(it, Call::RestoreTexture(_) | Call::RestoreQueries(_))
+                it.is_upload()
+                    || matches!(
+                        it,
+                        Call::RestoreTexture(_) | Call::RestoreQueries(_) | Call::RestoreBlas(_)
+                    )
             }),
         }
     }

@@ -12,14 +12,7 @@ use crate::{
 };
 
 /// The features whose calls have no place in a trace.
-const NOT_OFFERED: wgt::Features = wgt::Features::EXPERIMENTAL_RAY_QUERY
-    .union(wgt::Features::EXPERIMENTAL_RAY_HIT_VERTEX_RETURN)
-    .union(wgt::Features::EXPERIMENTAL_RAY_TRACING_PIPELINES)
-    .union(wgt::Features::EXTENDED_ACCELERATION_STRUCTURE_VERTEX_FORMATS)
-    .union(wgt::Features::ACCELERATION_STRUCTURE_BINDING_ARRAY)
-    .union(wgt::Features::EXPERIMENTAL_MESH_SHADER)
-    .union(wgt::Features::EXPERIMENTAL_MESH_SHADER_MULTIVIEW)
-    .union(wgt::Features::EXPERIMENTAL_MESH_SHADER_POINTS)
+const NOT_OFFERED: wgt::Features = wgt::Features::EXPERIMENTAL_RAY_TRACING_PIPELINES
     .union(wgt::Features::VULKAN_GOOGLE_DISPLAY_TIMING)
     .union(wgt::Features::VULKAN_EXTERNAL_MEMORY_WIN32)
     .union(wgt::Features::VULKAN_EXTERNAL_MEMORY_FD)

@@ -1,5 +1,7 @@
 //! A resource under a private id, with all that reading and restoring it need to know.
 
+use std::ops::Range;
+
 use gputape_traces::vocabulary::*;
 
 use super::{Fault, Implementation};
@@ -27,6 +29,17 @@ pub enum Aliased {
     Texture(AliasedTexture),
     /// With the program's descriptor.
     QuerySet(QuerySetId, CreateQuerySet),
+    /// What a BLAS was built from, if it has been built.
+    Blas(Option<AliasedBlas>),
+}
+
+/// A BLAS's last build.
+#[derive(Clone, Debug)]
+pub struct AliasedBlas {
+    /// The call that builds it again, less its bytes.
+    pub restore: RestoreBlas,
+    /// Those bytes, as ranges of buffers, or why they were not kept.
+    pub inputs: Result<Vec<(Aliased, Range<u64>)>, Fault>,
 }
 
 /// A texture, and what its backend can do with it.

@@ -116,5 +116,11 @@ fn resource(
         BindingResource::TextureViewArray(ids) => Core::TextureViewArray(
             ids.iter().map(|&id| objects.core(id)).collect::<Result<_, _>>()?,
         ),
+        BindingResource::AccelerationStructure(id) => {
+            Core::AccelerationStructure(objects.core(*id)?)
+        }
+        BindingResource::AccelerationStructureArray(ids) => Core::AccelerationStructureArray(
+            ids.iter().map(|&id| objects.core(id)).collect::<Result<_, _>>()?,
+        ),
     })
 }

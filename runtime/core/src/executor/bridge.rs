@@ -45,6 +45,12 @@ fn stages(call: &mut Call) -> (DeviceId, Vec<(ShaderStage, &mut ProgrammableStag
                 [(ShaderStage::Vertex, &mut call.vertex)].into_iter().chain(fragment).collect(),
             )
         }
+        Call::CreateMeshPipeline(call) => {
+            let task = call.task.as_mut().map(|stage| (ShaderStage::Task, stage));
+            let fragment = call.fragment.as_mut().map(|stage| (ShaderStage::Fragment, stage));
+            let mesh = (ShaderStage::Mesh, &mut call.mesh);
+            (call.device, task.into_iter().chain([mesh]).chain(fragment).collect())
+        }
         _ => Default::default(),
     }
 }

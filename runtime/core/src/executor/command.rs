@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use gputape_traces::vocabulary::{BufferId, Command, Field, PassId};
 use wgpu_core::{
-    command::{ComputePass, PassStateError, RenderBundleEncoder, RenderPass},
+    command::{ComputePass, PassStateError, RenderBundleEncoder, RenderPass, RenderPassError},
     global::Global,
 };
 
@@ -56,6 +56,11 @@ impl Executor {
 
 fn misplaced(command: &Command, place: &str) -> Fault {
     Fault::Impossible(format!("{} cannot stand in {place}", command.name()))
+}
+
+/// A mesh draw says that its pass has ended with an error of another type.
+fn meshed(result: Result<(), RenderPassError>) -> Encoded {
+    result.map(Ok).map_err(|error| Fault::Impossible(error.to_string()))
 }
 
 /// wgpu-core takes no size of 0, but does take all that follows the buffer's end.
@@ -132,6 +137,19 @@ fn in_render_pass(g: &Global, pass: &mut RenderPass, command: &Command, ids: &Ob
             };
             let (buffer, counts) = (ids.core(c.buffer)?, ids.core(c.count_buffer)?);
             draw(g, pass, buffer, c.offset, counts, c.count_offset, c.max_count)
+        }
+        Command::DrawMeshTasks(c) => meshed(g.render_pass_draw_mesh_tasks(pass, c.x, c.y, c.z))?,
+        Command::DrawMeshTasksIndirect(c) => {
+            meshed(g.render_pass_draw_mesh_tasks_indirect(pass, ids.core(c.buffer)?, c.offset))?
+        }
+        Command::MultiDrawMeshTasksIndirect(c) => {
+            let buffer = ids.core(c.buffer)?;
+            meshed(g.render_pass_multi_draw_mesh_tasks_indirect(pass, buffer, c.offset, c.count))?
+        }
+        Command::MultiDrawMeshTasksIndirectCount(c) => {
+            let draw = Global::render_pass_multi_draw_mesh_tasks_indirect_count;
+            let (buffer, counts) = (ids.core(c.buffer)?, ids.core(c.count_buffer)?);
+            meshed(draw(g, pass, buffer, c.offset, counts, c.count_offset, c.max_count))?
         }
         Command::ExecuteBundles(c) => {
             let bundles = c.bundles.iter().map(|&bundle| ids.core(bundle));

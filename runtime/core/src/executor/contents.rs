@@ -31,6 +31,8 @@ impl Alias<'_> {
             Aliased::Texture(texture) => Ok(self.texture_contents(&texture.descriptor)),
             Aliased::Buffer(buffer, ..) => self.buffer_contents(*buffer, mapped),
             Aliased::QuerySet(set, descriptor) => self.query_contents(*set, descriptor),
+            Aliased::Blas(Some(blas)) => self.blas_contents(blas),
+            Aliased::Blas(None) => Ok(Contents::default()),
         };
         read.unwrap_or_else(Contents::lost)
     }

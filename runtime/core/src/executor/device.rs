@@ -86,7 +86,7 @@ pub(super) fn descriptor(
         required_features,
         required_limits,
         // SAFETY: a live program that has not agreed to them is refused before this, and a
-        // replay is not given them unless its trace is trusted.
+        // replay is not given them unless its trace is trusted, or noop runs none of it.
         experimental_features: unsafe { wgt::ExperimentalFeatures::enabled() },
         memory_hints: call.memory_hints.wgpu(),
         trace: wgt::Trace::Off,
@@ -120,11 +120,14 @@ impl Executor {
                 wgt::Features::TIMESTAMP_QUERY | wgt::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
             features |= timing & adapter.features();
         }
-        if !self.options.trust {
-            features.remove(wgt::Features::all_experimental_mask());
+        let is_noop = adapter.info().backend == Backend::Noop;
+        if !self.options.trust && !is_noop {
+            let withheld = features & wgt::Features::all_experimental_mask();
+            features.remove(withheld);
+            self.withheld.lock().insert(withheld);
         }
         let was_noop = call.adapter.as_ref().is_some_and(|it| it.backend == Backend::Noop);
-        if adapter.info().backend == Backend::Noop && !was_noop {
+        if is_noop && !was_noop {
             // With this, noop allows no use of any format.
             features.remove(wgt::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
         }
@@ -138,12 +141,17 @@ impl Executor {
             };
         let on_loss = Box::new(|reason, message| on_loss(ours(&reason), message));
         self.global.device_set_device_lost_closure(device, on_loss);
+        let has_other_matrices = features.contains(wgt::Features::EXPERIMENTAL_COOPERATIVE_MATRIX)
+            && !is_noop
+            && call.adapter != Some(adapter.info());
         let info = DeviceInfo {
             queue: call.queue,
             backend: adapter.info().backend,
             adapter: adapter.clone(),
             submits: Mutex::default(),
             lowers_external_textures,
+            other_matrices: has_other_matrices.then(|| adapter.cooperative_matrix_properties()),
+            skips_builds: is_noop && !was_noop,
             // naga's GLSL cannot ask for a texture's levels on every version of GL.
             clamps_accesses: clamped_accesses(call) && adapter.info().backend != Backend::Gl,
         };

@@ -11,7 +11,7 @@ use wgpu_core::{command::EncoderStateError, id};
 
 use super::{
     Done, Executor, Fault, label,
-    objects::{Objects, QuerySetInfo, Refusal},
+    objects::{EncoderInfo, Objects, QuerySetInfo},
     result::Executed,
 };
 use crate::{translate::Translate, wgt};
@@ -54,7 +54,7 @@ impl Executor {
         let descriptor = wgt::CommandEncoderDescriptor { label: label(&call.label) };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_command_encoder(device, &descriptor, None);
-        self.insert(call.id, id, Refusal::default());
+        self.insert(call.id, id, EncoderInfo::default());
         Ok(Done::of(error, "Device::create_command_encoder", &call.label))
     }
 
@@ -172,9 +172,9 @@ impl Executor {
         let encoder = self.get(call.encoder)?;
         let descriptor = wgt::CommandBufferDescriptor { label: label(&call.label) };
         let (id, error) = self.global.command_encoder_finish(encoder.id, &descriptor, None);
-        self.insert(call.id, id, ());
+        self.insert(call.id, id, std::mem::take(&mut encoder.builds.lock()));
         let (label, error) = error.unzip();
         let done = Done::of(error, "a CommandEncoder", &label.unwrap_or_default());
-        Ok(done.because(encoder.get().map(String::as_str)))
+        Ok(done.because(encoder.refusal.get().map(String::as_str)))
     }
 }

@@ -5,7 +5,7 @@
 use gputape_traces::vocabulary::RequestDevice;
 use wgpu_core::device::features_to_naga_capabilities;
 
-use super::{Adapter, device::recorded_features};
+use super::{Adapter, Executor, Fault, Raised, device::recorded_features, matrices::LackedMatrix};
 use crate::{translate::feature_names, wgt};
 
 /// Something that a program may rely on, and that an adapter does not have.
@@ -69,6 +69,11 @@ impl Lack {
         lacks.iter().find(|lack| lack.words.iter().any(holds)).or_else(by_value)
     }
 
+    /// Its name, if an error says that this adapter has no such cooperative matrix.
+    pub fn of_matrix(error: &Raised) -> Option<String> {
+        error.downcast().map(|LackedMatrix(name)| name.clone())
+    }
+
     /// Its name, if an error says that this adapter cannot use a format as WebGPU allows.
     pub fn of_format(message: &str) -> Option<String> {
         let (before, _) = message.split_once(" due to downlevel restrictions")?;
@@ -78,31 +83,48 @@ impl Lack {
     }
 }
 
+/// Each of these features, as something that is lacked.
+fn of_features(features: wgt::Features) -> impl Iterator<Item = Lack> {
+    features.iter_names().map(|(flag, feature)| {
+        // As WGSL spells it, as a type or after `enable`. naga may name no more than that.
+        let in_wgsl = flag.trim_start_matches("SHADER_").to_lowercase();
+        let none = wgt::DownlevelFlags::empty();
+        let names = [flag.to_owned()].into_iter().chain(capabilities(feature, none));
+        let in_wgsl = match &*in_wgsl {
+            "int64" => vec!["i64".into(), "u64".into()],
+            "i16" => vec![in_wgsl, "u16".into()],
+            "f16" | "f64" | "clip_distances" | "dual_source_blending" | "primitive_index" => {
+                vec![in_wgsl]
+            }
+            "texture_binding_array" => vec!["wgpu_binding_array".into()],
+            "experimental_ray_hit_vertex_return" => vec!["wgpu_ray_query_vertex_return".into()],
+            other => {
+                Vec::from_iter(other.strip_prefix("experimental").map(|rest| format!("wgpu{rest}")))
+            }
+        };
+        Lack::feature(&feature_names(feature).concat(), names.chain(in_wgsl).collect())
+    })
+}
+
+impl Executor {
+    /// A fault, if an error comes only of a feature that needs trust.
+    #[cold]
+    pub(super) fn check_withheld(&self, error: &Raised) -> Result<(), Fault> {
+        let withheld = Vec::from_iter(of_features(*self.withheld.lock()));
+        match !withheld.is_empty() && Lack::behind(&withheld, &error.message()).is_some() {
+            true => Err(Fault::Untrusted(
+                "what needs wgpu's experimental ray queries, mesh shaders or cooperative matrices",
+            )),
+            false => Ok(()),
+        }
+    }
+}
+
 impl Adapter {
     /// What it lacks of this request, and of what every WebGPU device has.
     pub fn lacks(&self, request: &RequestDevice) -> Vec<Lack> {
-        let none = wgt::DownlevelFlags::empty();
-        let features = recorded_features(request) - self.features();
-        let features = features.iter_names().map(|(flag, feature)| {
-            // As WGSL spells it, as a type or after `enable`. naga may name no more than that.
-            let in_wgsl = flag.trim_start_matches("SHADER_").to_lowercase();
-            let names = [flag.to_owned()].into_iter().chain(capabilities(feature, none));
-            let in_wgsl = match &*in_wgsl {
-                "int64" => vec!["i64".into(), "u64".into()],
-                "i16" => vec![in_wgsl, "u16".into()],
-                "f16" | "f64" | "clip_distances" | "dual_source_blending" | "primitive_index" => {
-                    vec![in_wgsl]
-                }
-                _ => Vec::new(),
-            };
-            let name = feature_names(feature).concat();
-            Lack {
-                was_requested: request.features.contains(&name),
-                name,
-                words: names.chain(in_wgsl).collect(),
-                value: None,
-            }
-        });
+        let features = of_features(recorded_features(request) - self.features())
+            .map(|lack| Lack { was_requested: request.features.contains(&lack.name), ..lack });
         let unknown = request.features.iter().filter(|name| name.parse::<wgt::Features>().is_err());
         let unknown = unknown.map(|name| Lack::feature(name, Vec::new()));
         let limits = request.limits.beyond(&self.limits()).into_iter();

@@ -4,6 +4,7 @@
 //! chooses its own adapter. It keeps a table from the vocabulary's ids to wgpu-core's, and gives
 //! errors back as data. Any thread may call it: the table is never locked across a compile or a wait.
 
+mod acceleration;
 mod adapter;
 mod alias;
 mod binding;
@@ -19,6 +20,7 @@ mod encoder;
 #[cfg(feature = "import")]
 mod import;
 mod lack;
+mod matrices;
 mod objects;
 mod own_work;
 mod pass;
@@ -28,6 +30,7 @@ mod queries;
 mod queue;
 mod read;
 mod read_by_shader;
+mod rebuild;
 mod refused;
 mod resource;
 mod restore;
@@ -50,7 +53,7 @@ use wgpu_core::global::Global;
 #[cfg(feature = "import")]
 pub use self::import::{Imported, import};
 pub use self::{
-    alias::{Alias, Aliased, AliasedTexture},
+    alias::{Alias, Aliased, AliasedBlas, AliasedTexture},
     choice::AdapterChoice,
     lack::Lack,
     objects::{Adapter, FIRST_PRIVATE_ID, ObjectReport, Window},
@@ -72,7 +75,7 @@ pub const WGPU_CORE_VERSION: &str = "30";
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Runs shaders without checks if the calls say so, and takes code that goes to the driver
-    /// unchecked.
+    /// unchecked. Gives devices wgpu's experimental features.
     pub trust: bool,
     /// Makes resources so that they can be read back. The declared usage is still enforced.
     pub inspect: bool,
@@ -109,6 +112,8 @@ pub enum Extra<'a> {
     Mapped(Box<dyn FnOnce(MapStatus) + Send>),
     /// For `OnSubmittedWorkDone`.
     WorkDone(Box<dyn FnOnce() + Send>),
+    /// For `PrepareCompaction`. It hears whether that worked.
+    Prepared(Box<dyn FnOnce(bool) + Send>),
     /// For `CreateShaderModule`.
     Ir(Box<Cow<'static, naga::Module>>),
     /// For `CreateSurface`.
@@ -128,6 +133,8 @@ pub struct Executor {
     replay_adapters: Vec<Adapter>,
     /// Set in the replay of a page's trace.
     page: Option<specification::Page>,
+    /// The experimental features that a replay lacks only for want of trust.
+    withheld: Mutex<wgt::Features>,
     losses: Arc<Mutex<Vec<DeviceLost>>>,
     next_private_id: AtomicU64,
     leased_bytes: Arc<AtomicU64>,
@@ -143,6 +150,7 @@ impl Executor {
             options,
             replay_adapters: Vec::new(),
             page: None,
+            withheld: Mutex::default(),
             losses: Arc::default(),
             leased_bytes: Arc::default(),
             next_private_id: AtomicU64::new(FIRST_PRIVATE_ID),
@@ -156,10 +164,11 @@ impl Executor {
 
     /// Runs a call from a live program.
     pub fn execute_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Result<Done, Fault> {
-        match &self.page {
+        let done = match &self.page {
             Some(page) => self.follow_webgpu(page, call, || self.admit(call, data, extra)),
             None => self.admit(call, data, extra),
-        }
+        }?;
+        done.error.as_deref().map_or(Ok(()), |error| self.check_withheld(error)).map(|()| done)
     }
 
     /// Runs a call that is not the executor's own.
@@ -171,6 +180,7 @@ impl Executor {
         if self.is_replay()
             && let Call::CreateShaderModule(_)
             | Call::CreateRenderPipeline(_)
+            | Call::CreateMeshPipeline(_)
             | Call::CreateComputePipeline(_) = call
         {
             return self.compile(call, data, |call| self.run(call, data, extra));
@@ -195,6 +205,8 @@ impl Executor {
             Call::RestoreQueries(call) => {
                 self.restore(call.query_set, |set| set.restore_queries(data))
             }
+            Call::RestoreBlas(call) => self.restore_blas(call, data),
+            Call::RestoreTlas(call) => self.restore_tlas(call),
             Call::RequestDevice(call) => self.request_device(call, extra),
             Call::DeviceLost(call) => self.device_lost(call),
             Call::PushErrorScope(call) => self.push_error_scope(call),
@@ -227,8 +239,15 @@ impl Executor {
 
             Call::CreateShaderModule(call) => self.create_shader_module(call, data, extra),
             Call::CreateRenderPipeline(call) => self.create_render_pipeline(call),
+            Call::CreateMeshPipeline(call) => self.create_mesh_pipeline(call),
             Call::CreateComputePipeline(call) => self.create_compute_pipeline(call),
             Call::CreatePipelineCache(call) => self.create_pipeline_cache(call, data),
+
+            Call::CreateBlas(call) => self.create_blas(call),
+            Call::CreateTlas(call) => self.create_tlas(call),
+            Call::BuildAccelerationStructures(call) => self.build_structures(call),
+            Call::PrepareCompaction(call) => self.prepare_compaction(call, extra),
+            Call::CompactBlas(call) => self.compact_blas(call),
 
             Call::CreateQuerySet(call) => self.create_query_set(call),
             Call::CreateCommandEncoder(call) => self.create_command_encoder(call),

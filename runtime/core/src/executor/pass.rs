@@ -101,7 +101,7 @@ impl Executor {
         };
         let encoder = self.get(call.encoder)?;
         let (pass, error) = self.global.command_encoder_begin_render_pass(encoder.id, &descriptor);
-        self.begin(call.id, CorePass::Render(Box::new(pass)), &encoder);
+        self.begin(call.id, CorePass::Render(Box::new(pass)), &encoder.refusal);
         Ok(Done::of(error, "CommandEncoder::begin_render_pass", &call.label))
     }
 
@@ -112,7 +112,7 @@ impl Executor {
         };
         let encoder = self.get(call.encoder)?;
         let (pass, error) = self.global.command_encoder_begin_compute_pass(encoder.id, &descriptor);
-        self.begin(call.id, CorePass::Compute(Box::new(pass)), &encoder);
+        self.begin(call.id, CorePass::Compute(Box::new(pass)), &encoder.refusal);
         Ok(Done::of(error, "CommandEncoder::begin_compute_pass", &call.label))
     }
 

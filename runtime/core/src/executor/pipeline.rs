@@ -3,13 +3,13 @@
 use std::{borrow::Cow, num::NonZeroU32};
 
 use gputape_traces::vocabulary::{
-    CreateComputePipeline, CreatePipelineCache, CreateRenderPipeline, PipelineCacheId,
-    ProgrammableStage,
+    ColorTargetState, CreateComputePipeline, CreateMeshPipeline, CreatePipelineCache,
+    CreateRenderPipeline, PipelineCacheId, ProgrammableStage, RenderPipelineId,
 };
 use wgpu_core::pipeline as core;
 
 use super::{Done, Executor, Fault, label, objects::RenderPipelineInfo, result::Executed};
-use crate::translate::Translate;
+use crate::{translate::Translate, wgt};
 
 impl Executor {
     fn stage(
@@ -32,6 +32,27 @@ impl Executor {
         })
     }
 
+    fn fragment(
+        &self,
+        stage: Option<&ProgrammableStage>,
+        targets: &[Option<ColorTargetState>],
+    ) -> Result<Option<core::FragmentState<'static>>, Fault> {
+        let targets = targets.iter().map(Translate::wgpu).collect();
+        let stage = stage.map(|stage| self.stage(stage)).transpose()?;
+        Ok(stage.map(|stage| core::FragmentState { stage, targets }))
+    }
+
+    fn insert_render_pipeline(
+        &self,
+        id: RenderPipelineId,
+        pipeline: wgpu_core::id::RenderPipelineId,
+        depth_stencil: Option<&wgt::DepthStencilState>,
+    ) {
+        let needs_stencil_reference = depth_stencil
+            .is_some_and(|state| state.stencil.is_enabled() && state.stencil.needs_ref_value());
+        self.insert(id, pipeline, RenderPipelineInfo { needs_stencil_reference });
+    }
+
     pub(super) fn create_render_pipeline(&self, call: &CreateRenderPipeline) -> Executed {
         let buffers = call.buffers.iter().map(|layout| {
             layout.as_ref().map(|layout| core::VertexBufferLayout {
@@ -40,7 +61,6 @@ impl Executor {
                 attributes: layout.attributes.wgpu().into(),
             })
         });
-        let fragment = call.fragment.as_ref().map(|stage| self.stage(stage)).transpose()?;
         let descriptor = core::RenderPipelineDescriptor {
             label: label(&call.label),
             layout: self.optional(call.layout)?,
@@ -51,16 +71,33 @@ impl Executor {
             primitive: call.primitive.wgpu(),
             depth_stencil: call.depth_stencil.wgpu(),
             multisample: call.multisample.wgpu(),
-            fragment: fragment
-                .map(|stage| core::FragmentState { stage, targets: call.targets.wgpu().into() }),
+            fragment: self.fragment(call.fragment.as_ref(), &call.targets)?,
             multiview_mask: NonZeroU32::new(call.multiview_mask),
             cache: self.optional(call.cache)?,
         };
         let device = self.core(call.device)?;
         let (id, error) = self.global.device_create_render_pipeline(device, &descriptor, None);
-        let needs_stencil_reference = (descriptor.depth_stencil.as_ref())
-            .is_some_and(|state| state.stencil.is_enabled() && state.stencil.needs_ref_value());
-        self.insert(call.id, id, RenderPipelineInfo { needs_stencil_reference });
+        self.insert_render_pipeline(call.id, id, descriptor.depth_stencil.as_ref());
+        Ok(Done::of(error, "Device::create_render_pipeline", &call.label))
+    }
+
+    pub(super) fn create_mesh_pipeline(&self, call: &CreateMeshPipeline) -> Executed {
+        let task = call.task.as_ref().map(|stage| self.stage(stage)).transpose()?;
+        let descriptor = core::MeshPipelineDescriptor {
+            label: label(&call.label),
+            layout: self.optional(call.layout)?,
+            task: task.map(|stage| core::TaskState { stage }),
+            mesh: core::MeshState { stage: self.stage(&call.mesh)? },
+            primitive: call.primitive.wgpu(),
+            depth_stencil: call.depth_stencil.wgpu(),
+            multisample: call.multisample.wgpu(),
+            fragment: self.fragment(call.fragment.as_ref(), &call.targets)?,
+            multiview: NonZeroU32::new(call.multiview_mask),
+            cache: self.optional(call.cache)?,
+        };
+        let device = self.core(call.device)?;
+        let (id, error) = self.global.device_create_mesh_pipeline(device, &descriptor, None);
+        self.insert_render_pipeline(call.id, id, descriptor.depth_stencil.as_ref());
         Ok(Done::of(error, "Device::create_render_pipeline", &call.label))
     }
 

@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::{
     WriteTexture,
 };
 
-use super::{Done, Executor, Extra, Fault, device::wait_for, result::Executed};
+use super::{Done, Executor, Extra, Fault, device::wait_for, objects::Build, result::Executed};
 use crate::translate::Translate;
 
 impl Executor {
@@ -40,12 +40,21 @@ impl Executor {
 
     pub(super) fn submit(&self, call: &Submit) -> Executed {
         let queue = self.get(call.queue)?;
-        let buffers = call.command_buffers.iter().map(|&buffer| self.core(buffer));
-        let buffers = buffers.collect::<Result<Vec<_>, _>>()?;
+        let held = call.command_buffers.iter().map(|&buffer| self.get(buffer));
+        let held = held.collect::<Result<Vec<_>, _>>()?;
+        let builds = || held.iter().flat_map(|buffer| buffer.iter());
+        let marks = queue.skips_builds.then(|| self.mark_built(&queue, builds())).flatten();
+        let buffers = held.iter().map(|buffer| buffer.id);
+        let buffers = Vec::from_iter(marks.iter().map(|marks| marks.id).chain(buffers));
         let (index, error) = match self.global.queue_submit(queue.id, &buffers) {
             Ok(index) => (index, None),
             Err((index, error)) => (index, Some(error)),
         };
+        for build in builds().filter(|_| error.is_none()) {
+            if let Build::Blas(blas, inputs) = build {
+                blas.inputs.lock().clone_from(inputs);
+            }
+        }
         if call.id.0 < super::objects::FIRST_PRIVATE_ID {
             queue.note_submit(call.id, index);
         }

@@ -79,6 +79,15 @@ fn make_invalid(
             CreateComputePipeline { id, device, compute: stage(work)?, ..default() }.into()
         }
         Object::QuerySet(id) => CreateQuerySet { id, device, count: u32::MAX, ..default() }.into(),
+        Object::Blas(id) => {
+            let geometries = vec![TriangleSize { index_count: Some(0), ..default() }];
+            let sizes = BlasSizes::Triangles(TriangleSizes { geometries });
+            CreateBlas { id, device, sizes, ..default() }.into()
+        }
+        Object::Tlas(id) => {
+            let flags = AccelerationStructureFlags::USE_TRANSFORM;
+            CreateTlas { id, device, flags, ..default() }.into()
+        }
         Object::CommandEncoder(id) => {
             work.attempt(CreateCommandEncoder { id, device, ..default() }, &[])?;
             return invalidate(work, id, why).map(drop);

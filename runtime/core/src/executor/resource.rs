@@ -13,7 +13,7 @@ use super::{
 };
 use crate::wgt;
 
-/// Keeps a buffer, a texture or a query set readable after the program has released it, or its queue.
+/// Keeps what an object holds readable after the program has released it, or its queue.
 pub struct Resource {
     kept: Kept,
     queue: Shared<QueueId>,
@@ -23,6 +23,7 @@ enum Kept {
     Buffer(Shared<BufferId>),
     Texture(Shared<TextureId>),
     QuerySet(Shared<QuerySetId>),
+    Blas(BlasId, Shared<BlasId>),
 }
 
 impl Resource {
@@ -35,7 +36,7 @@ impl Resource {
 impl Executor {
     /// A second id for an object, which goes with the work. Under it, a resource has the usage that
     /// was added to it.
-    fn second_id<K: Key + Eq + std::hash::Hash>(
+    pub(super) fn second_id<K: Key + Eq + std::hash::Hash>(
         &self,
         work: &mut OwnWork<'_>,
         object: Shared<K>,
@@ -57,6 +58,10 @@ impl Executor {
                 let set = self.get(id)?;
                 Ok(Resource { queue: self.get(set.device.queue)?, kept: Kept::QuerySet(set) })
             }
+            Object::Blas(id) => {
+                let blas = self.get(id)?;
+                Ok(Resource { queue: self.get(blas.device.queue)?, kept: Kept::Blas(id, blas) })
+            }
             _ => cannot(format!("{object} is neither a buffer nor a texture")),
         }
     }
@@ -75,6 +80,7 @@ impl Executor {
             Kept::QuerySet(held) => {
                 Aliased::QuerySet(self.second_id(ids, held.clone()), held.descriptor.clone())
             }
+            Kept::Blas(id, held) => Aliased::Blas(self.alias_blas(ids, *id, held)),
             Kept::Texture(held) => {
                 let flags = held.device.adapter.format_features(held.descriptor.format).flags;
                 Aliased::Texture(AliasedTexture {

@@ -69,6 +69,8 @@ pub enum Reply {
     AllQueuesEmpty(bool),
     /// Whether a surface gave a texture.
     Acquired(SurfaceStatus),
+    /// Where a new BLAS is on its device.
+    Address(u64),
     /// The call failed. It raised no error if its device is lost.
     Failed,
 }

@@ -19,6 +19,9 @@ impl Executor {
         code: &[u8],
         extra: Extra<'_>,
     ) -> Executed {
+        if let Some(refused) = self.refuse_matrices(call, code)? {
+            return Ok(refused);
+        }
         let text = || {
             let not_text = |_| Fault::Impossible("the shader is not UTF-8 text".into());
             str::from_utf8(code).map_err(not_text)

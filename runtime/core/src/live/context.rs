@@ -135,6 +135,8 @@ impl Context {
             | Call::Submit(_)
             | Call::MapAsync(_)
             | Call::Unmap(_)
+            | Call::PrepareCompaction(_)
+            | Call::CompactBlas(_)
             | Call::Release(Release { object: Object::Buffer(_) }) => {
                 let _order = self.queue_order.lock();
                 run()

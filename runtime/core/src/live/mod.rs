@@ -4,6 +4,7 @@
 //! it to a [`Context`]. That logs it, runs it, logs what it led to, and only then lets the
 //! program's callbacks and error handler run.
 
+mod acceleration;
 mod buffer;
 mod callbacks;
 mod capture;
@@ -20,6 +21,7 @@ mod surface;
 mod tape;
 
 pub use self::{
+    acceleration::Blas,
     buffer::{Buffer, MappedRange},
     capture::say,
     context::Context,

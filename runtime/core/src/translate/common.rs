@@ -148,6 +148,10 @@ mirrors! {
     BlendComponent as BlendComponent { operation, src_factor, dst_factor }
     BlendState as BlendState { color, alpha }
     ColorTargetState as ColorTargetState { format, blend, write_mask }
+    TriangleSize as BlasTriangleGeometrySizeDescriptor {
+        vertex_format, vertex_count, index_format, index_count, flags
+    }
+    AabbSize as BlasAABBGeometrySizeDescriptor { primitive_count, flags }
 }
 
 /// Named bits go by name. A bit with no name keeps its place if that has no name on the other
@@ -185,7 +189,27 @@ masks! {
     ColorWrites as ColorWrites: u32,
     PipelineStatistics as PipelineStatisticsTypes: u8,
     BufferState as BufferUses: u16,
+    AccelerationStructureFlags as AccelerationStructureFlags: u8,
+    GeometryFlags as AccelerationStructureGeometryFlags: u8,
 }
+
+translate!(
+    BlasSizes as wgt::BlasGeometrySizeDescriptors,
+    |sizes| match sizes {
+        Self::Triangles(sizes) =>
+            wgt::BlasGeometrySizeDescriptors::Triangles { descriptors: sizes.geometries.wgpu() },
+        Self::Aabbs(sizes) =>
+            wgt::BlasGeometrySizeDescriptors::AABBs { descriptors: sizes.geometries.wgpu() },
+    },
+    |sizes| match sizes {
+        wgt::BlasGeometrySizeDescriptors::Triangles { descriptors } => {
+            Self::Triangles(TriangleSizes { geometries: ours(descriptors) })
+        }
+        wgt::BlasGeometrySizeDescriptors::AABBs { descriptors } => {
+            Self::Aabbs(AabbSizes { geometries: ours(descriptors) })
+        }
+    },
+);
 
 translate!(
     InstanceFlags as wgt::InstanceFlags,

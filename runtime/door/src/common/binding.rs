@@ -10,7 +10,6 @@ use gputape_traces::vocabulary::{
 use super::{
     Door, Wrapper, label,
     translate::all_ours,
-    unoffered,
     wgpu::{self, custom::*},
 };
 use crate::live::{Context, Handle};
@@ -49,7 +48,7 @@ pub(super) fn create_group(
         Some(BindGroupEntry { binding: entry.binding, resource: resource(&entry.resource)? })
     };
     let Some(entries) = desc.entries.iter().map(entry).collect() else {
-        return context.invalid("Device::create_bind_group", unoffered::RAY_TRACING);
+        return context.invalid("Device::create_bind_group", "gputape does not know this resource");
     };
     context.create(|id| CreateBindGroup {
         id,
@@ -79,6 +78,10 @@ fn resource(resource: &wgpu::BindingResource<'_>) -> Option<BindingResource> {
         }
         Wgpu::TextureViewArray(all) => {
             Ours::TextureViewArray(all.iter().map(|it| it.inner().id()).collect())
+        }
+        Wgpu::AccelerationStructure(tlas) => Ours::AccelerationStructure(tlas.inner().id()),
+        Wgpu::AccelerationStructureArray(all) => {
+            Ours::AccelerationStructureArray(all.iter().map(|tlas| tlas.inner().id()).collect())
         }
         _ => return None,
     })

@@ -8,7 +8,6 @@ use super::{
     Door, Wrapper, label, panic_on_error,
     pass::OpenPass,
     translate::ours,
-    unoffered::MESH_SHADERS,
     version::BindingSize,
     wgpu::{self, custom::*},
 };
@@ -129,10 +128,6 @@ macro_rules! multi_draw_commands {
     };
 }
 
-fn mesh_draw() -> RefusedCommand {
-    RefusedCommand { reason: MESH_SHADERS.into() }
-}
-
 impl RenderPassInterface for OpenPass {
     binding_commands!();
     pass_commands!();
@@ -152,12 +147,18 @@ impl RenderPassInterface for OpenPass {
         execute_bundles(bundles: &mut dyn Iterator<Item = &DispatchRenderBundle>)
             => ExecuteBundles { bundles: bundles.map(|it| pass.hold(it.inner())).collect() };
 
-        draw_mesh_tasks(_: u32, _: u32, _: u32) => mesh_draw();
-        draw_mesh_tasks_indirect(_: &DispatchBuffer, _: u64) => mesh_draw();
-        multi_draw_mesh_tasks_indirect(_: &DispatchBuffer, _: u64, _: u32) => mesh_draw();
+        draw_mesh_tasks(x: u32, y: u32, z: u32) => DrawMeshTasks { x, y, z };
+        draw_mesh_tasks_indirect(buffer: &DispatchBuffer, offset: u64)
+            => DrawMeshTasksIndirect { buffer: held(pass, buffer), offset };
+        multi_draw_mesh_tasks_indirect(buffer: &DispatchBuffer, offset: u64, count: u32)
+            => MultiDrawMeshTasksIndirect { buffer: held(pass, buffer), offset, count };
         multi_draw_mesh_tasks_indirect_count(
-            _: &DispatchBuffer, _: u64, _: &DispatchBuffer, _: u64, _: u32
-        ) => mesh_draw();
+            buffer: &DispatchBuffer, offset: u64, counts: &DispatchBuffer, count_offset: u64,
+            max_count: u32
+        ) => {
+            let (buffer, count_buffer) = (held(pass, buffer), held(pass, counts));
+            MultiDrawMeshTasksIndirectCount { buffer, offset, count_buffer, count_offset, max_count }
+        };
     }
 }
 

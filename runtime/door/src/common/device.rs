@@ -5,10 +5,9 @@ use std::{future::ready, pin::Pin, sync::Arc};
 use gputape_traces::vocabulary::*;
 
 use super::{
-    Device, Door, binding, buffer, convert, encoder, panic_on_error, pass, pipeline, shader,
-    texture,
+    Device, Door, acceleration, binding, buffer, convert, encoder, panic_on_error, pass, pipeline,
+    shader, texture,
     translate::Translate,
-    unoffered,
     wgpu::{self, custom::*},
     wgpu_error,
 };
@@ -55,7 +54,9 @@ impl DeviceInterface for Door<Device> {
         create_compute_pipeline(desc: &wgpu::ComputePipelineDescriptor<'_>)
             -> DispatchComputePipeline = pipeline::create_compute;
         create_mesh_pipeline(desc: &wgpu::MeshPipelineDescriptor<'_>) -> DispatchRenderPipeline
-            = unoffered::create_mesh_pipeline;
+            = pipeline::create_mesh;
+        create_tlas(desc: &wgpu::CreateTlasDescriptor<'_>) -> DispatchTlas
+            = acceleration::create_tlas;
         create_query_set(desc: &wgpu::QuerySetDescriptor<'_>) -> DispatchQuerySet
             = encoder::create_query_set;
         create_command_encoder(desc: &wgpu::CommandEncoderDescriptor<'_>) -> DispatchCommandEncoder
@@ -80,14 +81,10 @@ impl DeviceInterface for Door<Device> {
 
     fn create_blas(
         &self,
-        _: &wgpu::CreateBlasDescriptor<'_>,
-        _: wgpu::BlasGeometrySizeDescriptors,
+        desc: &wgpu::CreateBlasDescriptor<'_>,
+        sizes: wgpu::BlasGeometrySizeDescriptors,
     ) -> (Option<u64>, DispatchBlas) {
-        (None, DispatchBlas::custom(unoffered::structure(self.0.context(), "Device::create_blas")))
-    }
-
-    fn create_tlas(&self, _: &wgpu::CreateTlasDescriptor<'_>) -> DispatchTlas {
-        DispatchTlas::custom(unoffered::structure(self.0.context(), "Device::create_tlas"))
+        acceleration::dispatched(acceleration::create_blas(self.0.context(), desc, &sizes))
     }
 
     fn features(&self) -> wgpu::Features {

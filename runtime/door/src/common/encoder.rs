@@ -5,10 +5,9 @@ use std::sync::Arc;
 use gputape_traces::vocabulary::*;
 
 use super::{
-    Door, QueryFacts, QuerySet, With, Wrapper, label, pass,
+    Door, QueryFacts, QuerySet, With, Wrapper, acceleration, label, pass,
     texture::copied,
     translate::ours,
-    unoffered,
     wgpu::{self, custom::*},
 };
 use crate::live::{Context, Handle};
@@ -51,8 +50,8 @@ impl Door<Handle<CommandEncoderId>> {
         self.0.context().run(call(self.0.id()));
     }
 
-    fn refuse_ray_tracing(&self, call: &str) {
-        let refusal = self.0.context().refusal(call, unoffered::RAY_TRACING);
+    fn refuse(&self, call: &str, reason: &str) {
+        let refusal = self.0.context().refusal(call, reason);
         self.encode(|encoder| Refused { encoder: Some(encoder), ..refusal });
     }
 }
@@ -184,15 +183,24 @@ impl CommandEncoderInterface for Door<Handle<CommandEncoderId>> {
         _: &mut dyn Iterator<Item = &'a wgpu::Blas>,
         _: &mut dyn Iterator<Item = &'a wgpu::Tlas>,
     ) {
-        self.refuse_ray_tracing("CommandEncoder::mark_acceleration_structures_built");
+        let reason = "it is for builds through as_hal, which is not offered while gputape records";
+        self.refuse("CommandEncoder::mark_acceleration_structures_built", reason);
     }
 
     fn build_acceleration_structures<'a>(
         &self,
-        _: &mut dyn Iterator<Item = &'a wgpu::BlasBuildEntry<'a>>,
-        _: &mut dyn Iterator<Item = &'a wgpu::Tlas>,
+        blas: &mut dyn Iterator<Item = &'a wgpu::BlasBuildEntry<'a>>,
+        tlas: &mut dyn Iterator<Item = &'a wgpu::Tlas>,
     ) {
-        self.refuse_ray_tracing("CommandEncoder::build_acceleration_structures");
+        let blas = blas.map(acceleration::blas_build).collect();
+        match (blas, tlas.map(acceleration::tlas_build).collect()) {
+            (Ok(blas), Ok(tlas)) => {
+                self.encode(|encoder| BuildAccelerationStructures { encoder, blas, tlas });
+            }
+            (Err(reason), _) | (_, Err(reason)) => {
+                self.refuse("CommandEncoder::build_acceleration_structures", reason);
+            }
+        }
     }
 
     fn transition_resources<'a>(

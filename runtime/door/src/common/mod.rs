@@ -4,6 +4,7 @@
 
 #![allow(clippy::useless_conversion, clippy::map_identity, reason = "the other version needs it")]
 
+mod acceleration;
 mod binding;
 mod buffer;
 mod command;
@@ -16,14 +17,13 @@ mod queue;
 mod shader;
 mod surface;
 mod texture;
-pub(super) mod unoffered;
 
 use std::{fmt, ops::Deref, sync::Arc};
 
 use gputape_traces::vocabulary::{
     BindGroupId, BindGroupLayoutId, CommandBufferId, ComputePipelineId, ErrorKind,
     ExternalTextureId, PipelineCacheId, PipelineLayoutId, QuerySetId, RenderBundleId,
-    RenderPipelineId, SamplerId, TextureId, TextureViewId,
+    RenderPipelineId, SamplerId, TextureId, TextureViewId, TlasId,
 };
 
 use super::{self as version, convert, translate, wgpu};
@@ -81,6 +81,8 @@ type Buffer = With<live::Buffer, BufferFacts>;
 type Texture = With<Handle<TextureId>, Option<wgpu::wgt::TextureDescriptor<(), ()>>>;
 type QuerySet = With<Handle<QuerySetId>, QueryFacts>;
 
+const FOREIGN: &str = "this object is of an instance that gputape did not make";
+
 /// One of wgpu's objects, which holds one of ours.
 trait Wrapper {
     type Inner;
@@ -96,7 +98,7 @@ macro_rules! wrappers {
             #[inline]
             fn inner(&self) -> &$inner {
                 let door = self.as_custom::<Door<$inner>>();
-                &door.expect("this object is of an instance that gputape did not make").0
+                &door.expect(FOREIGN).0
             }
         }
     )*)*};
@@ -116,6 +118,8 @@ wrappers! {
     wgpu::ShaderModule => live::ShaderModule;
     wgpu::custom::DispatchRenderPipeline => Handle<RenderPipelineId>;
     wgpu::custom::DispatchComputePipeline => Handle<ComputePipelineId>;
+    wgpu::Blas, wgpu::custom::DispatchBlas => live::Blas;
+    wgpu::Tlas => Handle<TlasId>;
     wgpu::PipelineCache => Handle<PipelineCacheId>;
     wgpu::QuerySet, wgpu::custom::DispatchQuerySet => QuerySet;
     wgpu::custom::DispatchCommandBuffer => Handle<CommandBufferId>;

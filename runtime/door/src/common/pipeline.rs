@@ -28,12 +28,18 @@ fn stage(
     }
 }
 
+fn fragment_stage(state: &wgpu::FragmentState<'_>) -> ProgrammableStage {
+    stage(state.module, state.entry_point, &state.compilation_options)
+}
+
 pub(super) fn create_render(
     context: &Arc<Context>,
     desc: &wgpu::RenderPipelineDescriptor<'_>,
 ) -> Handle<RenderPipelineId> {
     let (vertex, fragment) = (&desc.vertex, desc.fragment.as_ref());
-    if let Some(reason) = version::refuse_vertices(vertex) {
+    let attributes = vertex.buffers.iter().flatten().flat_map(|layout| layout.attributes);
+    let mut formats = attributes.map(|attribute| attribute.format);
+    if let Some(reason) = formats.find_map(version::refuse_vertex_format) {
         return context.invalid("Device::create_render_pipeline", reason);
     }
     let buffers = vertex.buffers.iter().map(|layout| {
@@ -53,10 +59,31 @@ pub(super) fn create_render(
         primitive: ours(&desc.primitive),
         depth_stencil: ours(&desc.depth_stencil),
         multisample: ours(&desc.multisample),
-        fragment: fragment
-            .map(|state| stage(state.module, state.entry_point, &state.compilation_options)),
+        fragment: fragment.map(fragment_stage),
         targets: fragment.map(|it| all_ours(it.targets)).unwrap_or_default(),
         multiview_mask: desc.multiview_mask.map_or(0, NonZeroU32::get),
+        cache: desc.cache.map(|cache| cache.inner().id()),
+    })
+}
+
+pub(super) fn create_mesh(
+    context: &Arc<Context>,
+    desc: &wgpu::MeshPipelineDescriptor<'_>,
+) -> Handle<RenderPipelineId> {
+    let (task, mesh, fragment) = (desc.task.as_ref(), &desc.mesh, desc.fragment.as_ref());
+    context.create(|id| CreateMeshPipeline {
+        id,
+        device: context.device,
+        label: label(desc.label),
+        layout: desc.layout.map(|layout| layout.inner().id()),
+        task: task.map(|task| stage(task.module, task.entry_point, &task.compilation_options)),
+        mesh: stage(mesh.module, mesh.entry_point, &mesh.compilation_options),
+        primitive: ours(&desc.primitive),
+        depth_stencil: ours(&desc.depth_stencil),
+        multisample: ours(&desc.multisample),
+        fragment: fragment.map(fragment_stage),
+        targets: fragment.map(|state| all_ours(state.targets)).unwrap_or_default(),
+        multiview_mask: desc.multiview.map_or(0, NonZeroU32::get),
         cache: desc.cache.map(|cache| cache.inner().id()),
     })
 }

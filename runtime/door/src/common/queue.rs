@@ -5,10 +5,10 @@ use std::{num::NonZeroU64, sync::Arc};
 use gputape_traces::vocabulary::BeginWriteBuffer;
 
 use super::{
-    Door, Wrapper,
+    Door, Wrapper, acceleration,
     texture::copied,
     translate::ours,
-    unoffered, version,
+    version,
     wgpu::{self, custom::*},
 };
 use crate::live::Queue;
@@ -71,9 +71,8 @@ impl QueueInterface for Door<Arc<Queue>> {
         self.0.on_work_done(callback);
     }
 
-    fn compact_blas(&self, _: &DispatchBlas) -> (Option<u64>, DispatchBlas) {
-        let structure = unoffered::structure(self.0.handle.context(), "Queue::compact_blas");
-        (None, DispatchBlas::custom(structure))
+    fn compact_blas(&self, blas: &DispatchBlas) -> (Option<u64>, DispatchBlas) {
+        acceleration::dispatched(blas.inner().compact(&self.0))
     }
 
     fn present(&self, detail: &DispatchSurfaceOutputDetail) {

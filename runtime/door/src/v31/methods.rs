@@ -22,8 +22,7 @@ macro_rules! own_methods {
             &self,
             _: &wgpu::RayTracingPipelineDescriptor<'_>,
         ) -> DispatchRayTracingPipeline {
-            let call = "Device::create_ray_tracing_pipeline";
-            DispatchRayTracingPipeline::custom(unoffered::structure(self.0.context(), call))
+            super::version::ray_tracing::invalid_pipeline(self.0.context())
         }
     };
     (Buffer) => {
@@ -68,8 +67,10 @@ macro_rules! own_methods {
             &self,
             _: &wgpu::RayTracingPassDescriptor<'_>,
         ) -> DispatchRayTracingPass {
-            self.refuse_ray_tracing("CommandEncoder::begin_ray_tracing_pass");
-            DispatchRayTracingPass::custom(super::version::ray_tracing::InvalidPass)
+            use super::version::ray_tracing::{InvalidPass, NOT_OFFERED};
+
+            self.refuse("CommandEncoder::begin_ray_tracing_pass", NOT_OFFERED);
+            DispatchRayTracingPass::custom(InvalidPass)
         }
     };
     (RenderBundleEncoder) => {

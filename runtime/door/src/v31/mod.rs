@@ -72,10 +72,15 @@ fn refuse_view(desc: &wgpu::TextureViewDescriptor<'_>) -> Option<&'static str> {
     (desc.swizzle != Default::default()).then_some("swizzles are not offered while gputape records")
 }
 
-fn refuse_vertices(state: &wgpu::VertexState<'_>) -> Option<&'static str> {
-    let mut attributes = state.buffers.iter().flatten().flat_map(|layout| layout.attributes);
-    (attributes.any(|attribute| attribute.format == wgpu::VertexFormat::Snorm10_10_10_2))
+fn refuse_vertex_format(format: wgpu::VertexFormat) -> Option<&'static str> {
+    (format == wgpu::VertexFormat::Snorm10_10_10_2)
         .then_some("the vertex format Snorm10_10_10_2 is not offered while gputape records")
+}
+
+fn refuse_instance(instance: &wgpu::TlasInstance) -> Option<&'static str> {
+    (!instance.flags.is_empty() || instance.intersection_index != 0).then_some(
+        "an instance's flags and intersection_index are not offered while gputape records",
+    )
 }
 
 fn refuse_configuration(config: &wgpu::SurfaceConfiguration) -> Option<&'static str> {

@@ -1,19 +1,25 @@
-//! Ray tracing pipelines and passes, which are always invalid.
+//! Ray tracing pipelines and passes. wgpu-core 30 has none, so they are always invalid.
+
+use std::sync::Arc;
 
 use gputape_traces::vocabulary::BindGroupLayoutId;
 
-use super::{
-    common::{
-        Door,
-        unoffered::{RAY_TRACING, Structure},
-    },
-    wgpu::custom::*,
-};
+use super::{common::Door, wgpu::custom::*};
+use crate::live::Context;
 
-impl RayTracingPipelineInterface for Door<Structure> {
+pub(super) const NOT_OFFERED: &str = "ray tracing pipelines are not offered while gputape records";
+
+struct InvalidPipeline(Arc<Context>);
+
+pub(super) fn invalid_pipeline(context: &Arc<Context>) -> DispatchRayTracingPipeline {
+    context.run(context.refusal("Device::create_ray_tracing_pipeline", NOT_OFFERED));
+    DispatchRayTracingPipeline::custom(Door(InvalidPipeline(Arc::clone(context))))
+}
+
+impl RayTracingPipelineInterface for Door<InvalidPipeline> {
     fn get_bind_group_layout(&self, _: u32) -> DispatchBindGroupLayout {
         let call = "RayTracingPipeline::get_bind_group_layout";
-        let layout = self.0.0.invalid::<BindGroupLayoutId>(call, RAY_TRACING);
+        let layout = self.0.0.invalid::<BindGroupLayoutId>(call, NOT_OFFERED);
         DispatchBindGroupLayout::custom(Door(layout))
     }
 }

@@ -4,7 +4,7 @@ use gputape_traces::vocabulary::*;
 use wgpu_core::id::{Marker, PointerId};
 
 use super::{
-    Bytes, NOT_RECORDED, Translator,
+    Bytes, Translator,
     folder::{Action as A, Folder},
     objects::{self, text},
 };
@@ -134,10 +134,10 @@ impl Translator {
                 ..Default::default()
             }
             .into(),
-            A::CreateBindGroup(id, it) => self
-                .bind_group(&it)
-                .map(|it| CreateBindGroup { id: self.created(id), ..it })?
-                .into(),
+            A::CreateBindGroup(id, it) => {
+                let group = self.bind_group(&it);
+                CreateBindGroup { id: self.created(id), ..group }.into()
+            }
             A::CreateShaderModule { id, desc, data } => {
                 let (language, code) = objects::shader(data, folder)?;
                 let (id, label, checks) =
@@ -159,10 +159,28 @@ impl Translator {
                 ..Default::default()
             }
             .into(),
-            A::CreateGeneralRenderPipeline { id, desc } => self
-                .render_pipeline(&desc)
-                .map(|pipeline| CreateRenderPipeline { id: self.created(id), ..pipeline })?
-                .into(),
+            A::CreateGeneralRenderPipeline { id, desc } => {
+                let id = self.created(id);
+                self.render_pipeline(id, &desc)
+            }
+            A::CreateBlas { id, desc, sizes } => CreateBlas {
+                id: self.created(id),
+                device: DeviceId(0),
+                label: text(&desc.label),
+                flags: ours(&desc.flags),
+                update_mode: ours(&desc.update_mode),
+                sizes: ours(&sizes),
+            }
+            .into(),
+            A::CreateTlas { id, desc } => CreateTlas {
+                id: self.created(id),
+                device: DeviceId(0),
+                label: text(&desc.label),
+                max_instances: desc.max_instances,
+                flags: ours(&desc.flags),
+                update_mode: ours(&desc.update_mode),
+            }
+            .into(),
             A::CreateQuerySet { id, desc } => objects::query_set(self.created(id), &desc).into(),
             other => return self.work(other),
         };
@@ -212,9 +230,11 @@ impl Translator {
             A::DropRenderPipeline(it) => self.release::<RenderPipelineId, _>(it),
             A::DropRenderBundle(it) => self.release::<RenderBundleId, _>(it),
             A::DropQuerySet(it) => self.release::<QuerySetId, _>(it),
+            A::DropBlas(blas) => self.release::<BlasId, _>(blas),
+            A::DropTlas(tlas) => self.release::<TlasId, _>(tlas),
             // A cache changes no result, and the pipelines are made without it.
             A::CreatePipelineCache { .. } | A::DropPipelineCache(_) => {}
-            _ => return Err(NOT_RECORDED.into()),
+            _ => return Err("gputape does not know this action".into()),
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use wgpu_core::{
     id::{PointerId, markers},
 };
 
-use super::{NOT_RECORDED, Translator};
+use super::Translator;
 use crate::{
     translate::{load_op, ours},
     wgt,
@@ -65,10 +65,15 @@ impl<'a> Extras<'a> {
     }
 }
 
-fn is_indexed(family: DrawCommandFamily) -> Result<bool, String> {
-    match family {
-        DrawCommandFamily::DrawMeshTasks => Err(NOT_RECORDED.into()),
-        family => Ok(matches!(family, DrawCommandFamily::DrawIndexed)),
+fn indirect(family: DrawCommandFamily, buffer: BufferId, offset: u64, count: u32) -> Command {
+    use DrawCommandFamily as F;
+
+    match (family, count) {
+        (F::Draw, 1) => DrawIndirect { buffer, offset }.into(),
+        (F::DrawIndexed, 1) => DrawIndexedIndirect { buffer, offset }.into(),
+        (F::DrawMeshTasks, 1) => DrawMeshTasksIndirect { buffer, offset }.into(),
+        (F::DrawMeshTasks, _) => MultiDrawMeshTasksIndirect { buffer, offset, count }.into(),
+        _ => MultiDrawIndirect { indexed: family == F::DrawIndexed, buffer, offset, count }.into(),
     }
 }
 
@@ -249,7 +254,12 @@ impl Translator {
             }
             // Only a hint: wgpu-core makes each transition that is needed.
             C::TransitionResources { .. } => return Ok(None),
-            C::BuildAccelerationStructures { .. } => return Err(NOT_RECORDED.into()),
+            C::BuildAccelerationStructures { blas, tlas } => BuildAccelerationStructures {
+                encoder,
+                blas: blas.into_iter().map(|entry| self.blas_build(entry)).collect(),
+                tlas: tlas.into_iter().map(|package| self.tlas_build(package)).collect(),
+            }
+            .into(),
         }))
     }
 
@@ -397,13 +407,7 @@ impl Translator {
                     }
                     .into(),
                     C::DrawIndirect { buffer, offset, count, family, .. } => {
-                        match (self.id(buffer), is_indexed(family)?, count) {
-                            (buffer, false, 1) => DrawIndirect { buffer, offset }.into(),
-                            (buffer, true, 1) => DrawIndexedIndirect { buffer, offset }.into(),
-                            (buffer, indexed, count) => {
-                                MultiDrawIndirect { indexed, buffer, offset, count }.into()
-                            }
-                        }
+                        indirect(family, self.id(buffer), offset, count)
                     }
                     C::MultiDrawIndirectCount {
                         buffer,
@@ -414,15 +418,26 @@ impl Translator {
                         family,
                     } => {
                         let (buffer, count_buffer) = (self.id(buffer), self.id(count_buffer));
-                        MultiDrawIndirectCount {
-                            indexed: is_indexed(family)?,
-                            buffer,
-                            offset,
-                            count_buffer,
-                            count_offset,
-                            max_count,
+                        let indexed = family == DrawCommandFamily::DrawIndexed;
+                        match family {
+                            DrawCommandFamily::DrawMeshTasks => MultiDrawMeshTasksIndirectCount {
+                                buffer,
+                                offset,
+                                count_buffer,
+                                count_offset,
+                                max_count,
+                            }
+                            .into(),
+                            _ => MultiDrawIndirectCount {
+                                indexed,
+                                buffer,
+                                offset,
+                                count_buffer,
+                                count_offset,
+                                max_count,
+                            }
+                            .into(),
                         }
-                        .into()
                     }
                     C::PushDebugGroup { len, .. } => {
                         PushDebugGroup { label: extras.label(len)? }.into()
@@ -444,7 +459,9 @@ impl Translator {
                     }
                     C::EndPipelineStatisticsQuery => EndPipelineStatisticsQuery {}.into(),
                     C::ExecuteBundle(it) => ExecuteBundles { bundles: vec![self.id(it)] }.into(),
-                    C::DrawMeshTasks { .. } => return Err(NOT_RECORDED.into()),
+                    C::DrawMeshTasks { group_count_x: x, group_count_y: y, group_count_z: z } => {
+                        DrawMeshTasks { x, y, z }.into()
+                    }
                 };
             self.put(Event::Command(id, command));
         }

@@ -4,6 +4,7 @@
 //! only at their submit, when the program may have dropped what they name. So the folder is read
 //! twice: first to find each object's last use, and then to release it no sooner.
 
+mod acceleration;
 mod actions;
 mod commands;
 mod folder;
@@ -19,8 +20,6 @@ use rustc_hash::FxHashMap;
 use wgpu_core::id::{Marker, PointerId};
 
 use self::folder::Folder;
-
-const NOT_RECORDED: &str = "gputape does not record mesh shaders or ray tracing";
 
 /// What an import did.
 #[derive(Debug, Default)]
@@ -151,7 +150,7 @@ pub fn import(
 (true, "A buffer that was mapped at creation has COPY_DST added, and is filled by a writeBuffer.".into()),
         (folder.is_cut, "Its last action was cut off, and is left out.".into()),
         (translator.failed_encoders > 0, format!("{} encoders or submits had failed; a replay reports their errors as new.", translator.failed_encoders)),
-        (translator.unknown_objects > 0, format!("{} objects are used and never made; they are invalid here.", translator.unknown_objects)),
+        (translator.unknown_objects > 0, format!("{} objects are used and never made, as a compacted BLAS is; they are invalid here.", translator.unknown_objects)),
     ];
     imported.notes = notes.into_iter().filter(|it| it.0).map(|it| it.1).collect();
     Ok(imported)

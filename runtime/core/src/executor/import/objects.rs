@@ -10,7 +10,7 @@ use wgpu_core::{
     pipeline, resource,
 };
 
-use super::{Bytes, NOT_RECORDED, Translator, folder::Folder};
+use super::{Bytes, Translator, folder::Folder};
 use crate::{
     translate::{all_ours, ours},
     wgt,
@@ -111,10 +111,7 @@ pub(super) fn shader(data: Data, folder: &Folder) -> Result<(ShaderLanguage, Byt
 }
 
 impl Translator {
-    pub(super) fn bind_group(
-        &mut self,
-        it: &TraceBindGroupDescriptor<'_>,
-    ) -> Result<CreateBindGroup, String> {
+    pub(super) fn bind_group(&mut self, it: &TraceBindGroupDescriptor<'_>) -> CreateBindGroup {
         use {BindingResource as Ours, binding::BindingResource as Core};
 
         let buffer = |this: &mut Self, it: &binding::BufferBinding<_>| BufferBinding {
@@ -142,11 +139,14 @@ impl Translator {
                     Ours::TextureViewArray(all.iter().map(|it| self.id(*it)).collect())
                 }
                 Core::ExternalTexture(it) => Ours::ExternalTexture(self.id(*it)),
-                _ => return Err(NOT_RECORDED.into()),
+                Core::AccelerationStructure(tlas) => Ours::AccelerationStructure(self.id(*tlas)),
+                Core::AccelerationStructureArray(all) => Ours::AccelerationStructureArray(
+                    all.iter().map(|tlas| self.id(*tlas)).collect(),
+                ),
             };
             group.entries.push(BindGroupEntry { binding: entry.binding, resource });
         }
-        Ok(group)
+        group
     }
 
     pub(super) fn stage(
@@ -166,28 +166,42 @@ impl Translator {
 
     pub(super) fn render_pipeline(
         &mut self,
+        id: RenderPipelineId,
         it: &TraceGeneralRenderPipelineDescriptor<'_>,
-    ) -> Result<CreateRenderPipeline, String> {
-        let pipeline::RenderPipelineVertexProcessor::Vertex(vertex) = &it.vertex else {
-            return Err(NOT_RECORDED.into());
-        };
+    ) -> Call {
+        use pipeline::RenderPipelineVertexProcessor::{Mesh, Vertex};
+
         let layout = |buffer: &pipeline::VertexBufferLayout<'_>| VertexBufferLayout {
             array_stride: buffer.array_stride,
             step_mode: ours(&buffer.step_mode),
             attributes: all_ours(&buffer.attributes),
         };
-        Ok(CreateRenderPipeline {
-            label: text(&it.label),
-            layout: it.layout.map(|it| self.id(it)),
-            vertex: self.stage(&vertex.stage),
-            buffers: vertex.buffers.iter().map(|it| it.as_ref().map(layout)).collect(),
-            primitive: ours(&it.primitive),
-            depth_stencil: ours(&it.depth_stencil),
-            multisample: ours(&it.multisample),
-            fragment: it.fragment.as_ref().map(|it| self.stage(&it.stage)),
-            targets: it.fragment.iter().flat_map(|it| all_ours(&it.targets)).collect(),
-            multiview_mask: it.multiview_mask.map_or(0, NonZeroU32::get),
-            ..Default::default()
-        })
+        macro_rules! pipeline {
+            ($call:ident { $($field:ident: $value:expr),* }) => {
+                Call::from($call {
+                    id,
+                    label: text(&it.label),
+                    layout: it.layout.map(|layout| self.id(layout)),
+                    $($field: $value,)*
+                    primitive: ours(&it.primitive),
+                    depth_stencil: ours(&it.depth_stencil),
+                    multisample: ours(&it.multisample),
+                    fragment: it.fragment.as_ref().map(|state| self.stage(&state.stage)),
+                    targets: it.fragment.iter().flat_map(|state| all_ours(&state.targets)).collect(),
+                    multiview_mask: it.multiview_mask.map_or(0, NonZeroU32::get),
+                    ..Default::default()
+                })
+            };
+        }
+        match &it.vertex {
+            Vertex(vertex) => pipeline!(CreateRenderPipeline {
+                vertex: self.stage(&vertex.stage),
+                buffers: vertex.buffers.iter().map(|buffer| buffer.as_ref().map(layout)).collect()
+            }),
+            Mesh(task, mesh) => pipeline!(CreateMeshPipeline {
+                task: task.as_ref().map(|task| self.stage(&task.stage)),
+                mesh: self.stage(&mesh.stage)
+            }),
+        }
     }
 }

@@ -2,20 +2,24 @@
 
 use std::{
     collections::VecDeque,
+    ops::Range,
     sync::{Arc, OnceLock, atomic::AtomicBool},
 };
 
 use gputape_traces::vocabulary::{
-    Backend, BufferUsage, ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture,
-    CreateView, DeviceId, Naga, Object, QueueId, RenderPipelineId, SubmitId, TextureId,
-    TextureUsage,
+    AccelerationStructureFlags, Backend, BlasId, BlasSizes, BufferId, BufferUsage,
+    ConfigureSurface, CreateBuffer, CreateQuerySet, CreateTexture, CreateView, DeviceId, Naga,
+    Object, QueueId, RenderPipelineId, SubmitId, TextureId, TextureUsage, TlasId,
 };
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use wgpu_core::{command as core, id};
 
 use super::{AnyShared, Held, Shared};
-use crate::executor::budget::Lease;
+use crate::{
+    executor::{Fault, budget::Lease},
+    wgt::CooperativeMatrixProperties,
+};
 
 /// A GPU, or a driver that stands in for one.
 #[derive(Clone)]
@@ -27,6 +31,10 @@ pub(in crate::executor) struct DeviceInfo {
     /// On the recording's device, an access out of bounds reached the nearest element.
     #[cfg_attr(not(feature = "bridge"), expect(dead_code, reason = "only a replay reads it"))]
     pub clamps_accesses: bool,
+    /// It is noop's, and stands in for one that built acceleration structures.
+    pub skips_builds: bool,
+    /// The cooperative matrices that it has, if it is not on the recording's adapter and driver.
+    pub other_matrices: Option<Vec<CooperativeMatrixProperties>>,
     pub queue: QueueId,
     pub backend: Backend,
     /// For what it can do with each format.
@@ -100,6 +108,40 @@ pub(in crate::executor) struct RenderPipelineInfo {
 pub(in crate::executor) struct QuerySetInfo {
     pub device: Shared<DeviceId>,
     pub descriptor: CreateQuerySet,
+}
+
+pub(in crate::executor) struct BlasInfo {
+    pub device: Shared<DeviceId>,
+    pub flags: AccelerationStructureFlags,
+    pub is_compacted: AtomicBool,
+    /// Those of its last submitted build, where snapshots are taken.
+    pub inputs: Mutex<Option<Arc<BlasInputs>>>,
+}
+
+/// What one build of a BLAS read.
+pub(in crate::executor) struct BlasInputs {
+    pub sizes: BlasSizes,
+    pub strides: Vec<u64>,
+    pub copies: Result<Vec<InputCopy>, Fault>,
+}
+
+/// A buffer of the executor's own, and where in it an input is.
+#[derive(Clone)]
+pub(in crate::executor) struct InputCopy {
+    pub buffer: Shared<BufferId>,
+    pub range: Range<u64>,
+}
+
+/// A build that waits for its submit.
+pub(in crate::executor) enum Build {
+    Blas(Shared<BlasId>, Option<Arc<BlasInputs>>),
+    Tlas(Shared<TlasId>),
+}
+
+#[derive(Default)]
+pub(in crate::executor) struct EncoderInfo {
+    pub refusal: Refusal,
+    pub builds: Mutex<Vec<Build>>,
 }
 
 /// Why a door made an encoder invalid. Its passes share it.

@@ -13,8 +13,9 @@ use wgpu_core::{global::Global, id};
 pub(super) use self::info::PageShader;
 pub use self::info::{Adapter, Window};
 pub(super) use self::info::{
-    BufferInfo, CorePass, DeviceInfo, FilteringSamplers, Pass, PassRules, QuerySetInfo, ReadOnly,
-    Refusal, RenderPipelineInfo, ShaderInfo, SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
+    BlasInfo, BlasInputs, BufferInfo, Build, CorePass, DeviceInfo, EncoderInfo, FilteringSamplers,
+    InputCopy, Pass, PassRules, QuerySetInfo, ReadOnly, Refusal, RenderPipelineInfo, ShaderInfo,
+    SurfaceInfo, SurfaceState, TextureInfo, ViewInfo,
 };
 use super::{Done, Executor, Fault, result::Executed};
 
@@ -48,6 +49,7 @@ core_ids! {
     ComputePipelineId compute_pipeline_drop, PipelineCacheId pipeline_cache_drop,
     QuerySetId query_set_drop, CommandEncoderId command_encoder_drop,
     CommandBufferId command_buffer_drop, RenderBundleId render_bundle_drop, SurfaceId surface_drop,
+    BlasId blas_drop, TlasId tlas_drop,
 }
 
 impl CoreId for () {
@@ -135,8 +137,8 @@ macro_rules! tables {
 tables! {
     error_scopes: ErrorScope ErrorScopeId => (), ();
     passes: Pass PassId => (), Mutex<Pass>;
-    encoders: CommandEncoder CommandEncoderId => id::CommandEncoderId, Refusal;
-    command_buffers: CommandBuffer CommandBufferId => id::CommandBufferId, ();
+    encoders: CommandEncoder CommandEncoderId => id::CommandEncoderId, EncoderInfo;
+    command_buffers: CommandBuffer CommandBufferId => id::CommandBufferId, Vec<Build>;
     bundles: RenderBundle RenderBundleId => id::RenderBundleId, std::sync::OnceLock<PassRules>;
     bind_groups: BindGroup BindGroupId => id::BindGroupId, Vec<Arc<super::budget::Lease>>;
     render_pipelines: RenderPipeline RenderPipelineId => id::RenderPipelineId, RenderPipelineInfo;
@@ -146,6 +148,8 @@ tables! {
     bind_group_layouts: BindGroupLayout BindGroupLayoutId => id::BindGroupLayoutId, FilteringSamplers;
     shaders: ShaderModule ShaderModuleId => id::ShaderModuleId, ShaderInfo;
     query_sets: QuerySet QuerySetId => id::QuerySetId, QuerySetInfo;
+    tlases: Tlas TlasId => id::TlasId, Shared<DeviceId>;
+    blases: Blas BlasId => id::BlasId, BlasInfo;
     samplers: Sampler SamplerId => id::SamplerId, ();
     external_textures: ExternalTexture ExternalTextureId => id::ExternalTextureId, Option<Shared<TextureViewId>>;
     views: TextureView TextureViewId => id::TextureViewId, ViewInfo;

@@ -79,6 +79,7 @@ impl Polls {
     pub(super) fn follow(&self, call: &Call) {
         if let Call::Submit(_)
         | Call::MapAsync(_)
+        | Call::PrepareCompaction(_)
         | Call::OnSubmittedWorkDone(_)
         | Call::Destroy(_)
         | Call::Present(_) = call
