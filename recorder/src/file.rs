@@ -112,6 +112,20 @@ impl TraceFile {
         self.file.set_len(self.end)?;
         self.write_at(self.pointer_offset, &container::journal_pointer(0))
     }
+
+    /// Takes bytes off the end of a file that has no journal.
+    pub(crate) fn cut(&mut self, bytes: u64) -> io::Result<()> {
+        self.end -= bytes;
+        self.file.set_len(self.end)
+    }
+
+    /// Adds frames to a file that has no journal.
+    pub(crate) fn extend(&mut self, frames: &[u8]) -> io::Result<()> {
+        let start = self.end;
+        self.end += frames.len() as u64;
+        process::check_file_size(self.end)?;
+        self.write_at(start, frames)
+    }
 }
 
 /// `bug.ron.zst`, `bug.2.ron.zst`, `bug.3.ron.zst` and on.

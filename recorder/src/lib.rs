@@ -8,11 +8,15 @@
 
 #![warn(missing_docs)]
 
+mod exit;
 mod file;
 mod fold;
+mod fork;
 mod process;
+mod reasons;
 mod recorder;
 mod ring;
+mod sealed;
 mod segment;
 mod settings;
 mod shared;
@@ -22,8 +26,10 @@ mod writer;
 pub use self::{
     file::{is_being_recorded, numbered, tagged},
     fold::fold,
-    process::{generation, take_signal, watch_for_signal},
-    recorder::{Error, Recorder},
+    fork::{PerProcess, generation},
+    process::{take_signal, watch_for_signal},
+    reasons::{REASONS_VARIABLE, reasons_in, tell_why_not},
+    recorder::{Error, Recorder, give_up},
     segment::{Segment, successor},
     settings::{
         Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, SCREENSHOTS_VARIABLE, Settings,

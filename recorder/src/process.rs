@@ -1,36 +1,47 @@
-//! What the process can do to a recording: exit, fork, be signalled, or limit the size of its files.
+//! What the process can do to a recording: be signalled, or limit the size of its files.
 
 use std::{
     io,
-    sync::{
-        Once,
-        atomic::{AtomicBool, AtomicU32, Ordering},
-    },
+    sync::atomic::{AtomicBool, Ordering},
+    thread::JoinHandle,
 };
 
 static SIGNALLED: AtomicBool = AtomicBool::new(false);
-static FORKS: AtomicU32 = AtomicU32::new(0);
 
-/// Differs in a forked child, which shares its parent's journal and must leave it alone.
-pub fn generation() -> u32 {
-    FORKS.load(Ordering::Relaxed)
+/// Starts a thread that takes none of the program's signals. A handler that exits there would wait
+/// for its own thread, and a program that blocks a signal counts on no thread taking it.
+pub(crate) fn spawn<R: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> R + Send + 'static,
+) -> io::Result<JoinHandle<R>> {
+    // SAFETY: all zeros is a valid set, and these only write to the sets.
+    #[cfg(unix)]
+    let before = unsafe {
+        let (mut all, mut before) = std::mem::zeroed();
+        libc::sigfillset(&mut all);
+        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
+        before
+    };
+    let thread = std::thread::Builder::new().name(name.into()).spawn(work);
+    // SAFETY: it only reads the set.
+    #[cfg(unix)]
+    unsafe {
+        libc::pthread_sigmask(libc::SIG_SETMASK, &before, std::ptr::null_mut())
+    };
+    thread
 }
 
-/// Counts forks from now on, and calls `at_exit` as the process exits. Only the first call counts.
-pub(crate) fn watch_exit_and_forks(at_exit: extern "C" fn()) {
+/// Whether this thread blocks a signal, as it does while it handles one.
+pub(crate) fn may_be_in_signal_handler() -> bool {
+    // SAFETY: all zeros is a valid set, and these use no other memory.
     #[cfg(unix)]
-    extern "C" fn forked() {
-        FORKS.fetch_add(1, Ordering::Relaxed);
+    unsafe {
+        let mut blocked = std::mem::zeroed();
+        libc::pthread_sigmask(libc::SIG_BLOCK, std::ptr::null(), &mut blocked);
+        (1..32).any(|signal| libc::sigismember(&blocked, signal) == 1)
     }
-
-    static HOOKS: Once = Once::new();
-    // SAFETY: both take plain functions that last as long as this code is loaded, and `forked`
-    // is async-signal-safe.
-    HOOKS.call_once(|| unsafe {
-        libc::atexit(at_exit);
-        #[cfg(unix)]
-        libc::pthread_atfork(None, None, Some(forked));
-    });
+    #[cfg(not(unix))]
+    false
 }
 
 /// Growing a file past the process's limit would kill the program with SIGXFSZ.

@@ -15,7 +15,7 @@ use gputape_traces::{
 };
 use parking_lot::Mutex;
 
-use crate::{Error, Recorder};
+use crate::{Error, Recorder, process::spawn};
 
 /// What may wait behind a snapshot that is still being written. Past it, the program waits.
 const MOST_BACKLOG_BYTES: usize = 64 << 20;
@@ -74,7 +74,7 @@ impl Segment {
         next.recorder.set_temporary(true);
         *next.backlog.lock() = Some(vec![(0, Waiting::Steps(snapshot))]);
         let (recorder, backlog) = (Arc::clone(&next.recorder), Arc::clone(&next.backlog));
-        next.catching_up = Some(std::thread::spawn(move || {
+        let catching_up = spawn("gputape snapshot", move || {
             let take = || {
                 let mut backlog = backlog.lock();
                 backlog.take_if(|it| it.is_empty());
@@ -86,7 +86,9 @@ impl Segment {
                     Waiting::Outcome(it) => _ = recorder.log_at(Entry::Outcome(&it), time_ns),
                 }
             }
-        }));
+        });
+        next.catching_up =
+            Some(catching_up.map_err(|cause| Error { path: next.path.clone(), cause })?);
         Ok(next)
     }
 
@@ -132,7 +134,7 @@ impl Segment {
         next.path.clone_from(&self.path);
         let old = std::mem::replace(self, next);
         // Nobody need wait for the end of a file that has no name.
-        std::thread::spawn(move || drop(old));
+        let _ = spawn("gputape closer", move || drop(old));
         Ok(())
     }
 

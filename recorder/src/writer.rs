@@ -2,7 +2,7 @@
 
 use std::{
     io,
-    sync::Arc,
+    sync::{Arc, atomic::Ordering},
     time::{Duration, Instant},
 };
 
@@ -14,7 +14,12 @@ use gputape_traces::{
     },
 };
 
-use crate::{file::TraceFile, ring::Ring, shared::Shared};
+use crate::{
+    file::TraceFile,
+    ring::Ring,
+    sealed::{Sealed, gap_ending},
+    shared::Shared,
+};
 
 /// A small program gets a small journal. It grows when a caller has to wait for room.
 pub(crate) const FIRST_CAPACITY: u64 = 1 << 20;
@@ -44,12 +49,13 @@ impl Writer {
 
     /// Runs until the recording is closed. After a failure the journal still holds what the
     /// chunks lack.
-    pub(crate) fn run(mut self) -> io::Result<()> {
+    pub(crate) fn run(mut self) -> io::Result<Sealed> {
         loop {
             let news = self.shared.wait_for_news(&self.ring, self.read, NAP);
             let grown = news.waiting_bytes > 0 && self.grow_for(news.waiting_bytes)?;
             while self.read < news.head {
                 self.read_record()?;
+                self.shared.note_progress(self.read);
                 if self.encoder.is_full() || self.read - self.ring.tail() > self.ring.capacity / 3 {
                     self.write_chunk()?;
                 }
@@ -129,10 +135,16 @@ impl Writer {
         Ok(())
     }
 
-    fn finish(mut self) -> io::Result<()> {
-        let end = std::mem::take(&mut self.encoder).finish(self.read, Ending::Complete)?;
-        self.append(&end)?;
+    fn finish(mut self) -> io::Result<Sealed> {
+        self.write_chunk()?;
+        let index = match self.shared.has_gap.load(Ordering::SeqCst) {
+            true => gap_ending(&self.encoder)?,
+            false => self.encoder.index(Ending::Complete)?,
+        };
+        self.append(&index)?;
+        self.shared.withdraw_ring();
         drop(self.ring);
-        self.file.drop_journal()
+        self.file.drop_journal()?;
+        Ok(Sealed::new(self.file, self.encoder, index.len()))
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use crate::vocabulary::{Call, Object};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct FrameFinder {
     starts: Vec<u64>,
     /// Where the next frame starts, if work follows.

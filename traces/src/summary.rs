@@ -141,7 +141,7 @@ impl Summary {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct SummaryBuilder {
     summary: Summary,
     frames: FrameFinder,

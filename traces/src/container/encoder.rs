@@ -168,11 +168,25 @@ impl Encoder {
         Ok(())
     }
 
+    /// The index of all that it has taken so far.
+    pub fn index(&self, ending: Ending) -> io::Result<Vec<u8>> {
+        layout::index_frame(&self.summary.clone().finish(ending))
+    }
+
+    /// What [`Self::finish`] would give after one more call, which has no payload. All that came
+    /// before must be in chunks.
+    pub fn end_with(&self, call: &Call) -> io::Result<Vec<u8>> {
+        let (sequence, last_time, summary) = (self.sequence, self.last_time, self.summary.clone());
+        let mut last = Self { sequence, last_time, summary, ..Self::default() };
+        last.add_line(Entry::Call(call, &[]), last_time.1 * 1000);
+        last.finish(0, Ending::Complete)
+    }
+
     /// The end of the file: the last chunk and the index.
     pub fn finish(mut self, journal_position: u64, ending: Ending) -> io::Result<Vec<u8>> {
         let mut end = Vec::new();
         self.take_chunk(journal_position, &mut end)?;
-        end.extend(layout::index_frame(&self.summary.finish(ending))?);
+        end.extend(self.index(ending)?);
         Ok(end)
     }
 }

@@ -128,6 +128,10 @@ impl Context {
         if !self.session.tape.is_recording() {
             return run();
         }
+        if callbacks::is_stranded() {
+            let frees = matches!(call, Call::Release(_) | Call::Destroy(_));
+            return if frees && callbacks::forgoes_release() { Default::default() } else { run() };
+        }
         match call {
             Call::WriteBuffer(_)
             | Call::BeginWriteBuffer(_)

@@ -30,6 +30,7 @@ impl Device {
         experimental: bool,
         handler: ErrorHandler,
     ) -> Result<(Self, Queue), Box<Raised>> {
+        let session = &session.in_this_process();
         let (device, queue) = (session.tape.id(), session.tape.id());
         (request.id, request.queue) = (device, queue);
         request.adapter = Some(adapter.info());

@@ -23,6 +23,7 @@ mod tape;
 pub use self::{
     acceleration::Blas,
     buffer::{Buffer, MappedRange},
+    callbacks::forgoes_release,
     capture::say,
     context::Context,
     device::Device,

@@ -12,7 +12,7 @@ use gputape_traces::{
     },
 };
 
-use super::{Context, Handle};
+use super::{Context, Handle, callbacks};
 use crate::executor::Done;
 
 const BATCH_COMMANDS: usize = 1024;
@@ -75,9 +75,13 @@ impl Pass {
     }
 
     fn run_batch(&mut self) {
-        if self.commands.is_empty() {
-            return;
+        if !self.commands.is_empty() {
+            // Letting go of a buffer may call back, and a C program may release this pass there.
+            callbacks::held_during(|| self.log_and_run_batch());
         }
+    }
+
+    fn log_and_run_batch(&mut self) {
         let session = &self.context.session;
         session.tape.log(Entry::Commands(self.id, &self.commands));
         if let Err((_, fault)) = session.executor.execute_commands(self.id, &self.commands) {

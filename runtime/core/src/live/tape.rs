@@ -3,21 +3,27 @@
 use std::{
     path::{Path, PathBuf},
     sync::{
-        Arc, LazyLock,
+        Arc, LazyLock, Once,
         atomic::{AtomicU64, Ordering},
     },
 };
 
-use gputape_recorder::{Error, Extent, Recorder, Settings};
+use gputape_recorder::{Error, Extent, PerProcess, Recorder, Settings, generation};
 use gputape_traces::{
     Entry, Header,
-    vocabulary::{Call, EndFrame, Id, Kind, Object, Outcome, SurfaceId},
+    vocabulary::{Call, EndFrame, Gap, Id, Kind, Object, Outcome, SurfaceId},
 };
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::capture::{Capturer, Reader, say};
+use super::{
+    callbacks,
+    capture::{Capturer, Reader, is_compile, say},
+};
 use crate::executor::WGPU_CORE_VERSION;
+
+const USED_AFTER_FORK: &str =
+    "a forked process used a device or a surface of its parent's, and those calls are not recorded";
 
 enum Sink {
     None,
@@ -29,41 +35,106 @@ enum Sink {
 pub struct Tape {
     sink: Sink,
     pub(super) screenshots: bool,
-    next_ids: [AtomicU64; Kind::ALL.len()],
+    family: Arc<Family>,
+    /// That of the process which made it.
+    generation: u32,
+    /// Done once the trace says that it lacks calls.
+    gap: Once,
     /// The configured surfaces, and whether each has been presented in this frame.
     round: Mutex<FxHashMap<SurfaceId, bool>>,
 }
 
+/// What a tape shares with those that take its place in forked children.
+struct Family {
+    settings: Option<Settings>,
+    /// A child goes on from its parent's, for it inherits the objects that have them.
+    next_ids: [AtomicU64; Kind::ALL.len()],
+    heir: PerProcess<Arc<Tape>>,
+}
+
+impl Sink {
+    fn create(settings: &Settings) -> Result<Self, Error> {
+        let program = std::env::current_exe().unwrap_or_default();
+        let mut header = Header::new(&program.file_stem().unwrap_or_default().to_string_lossy());
+        header.wgpu_core = WGPU_CORE_VERSION.to_owned();
+        Ok(match settings.extent {
+            Extent::All => Self::Whole(Recorder::create(&settings.path, &header)?),
+            _ => Self::Parts(Box::new(Capturer::new(settings, header)?)),
+        })
+    }
+}
+
+fn say_nothing_is_recorded(error: impl std::fmt::Display) {
+    say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
+}
+
 impl Tape {
-    fn new(sink: Sink, screenshots: bool) -> Arc<Self> {
+    fn new(sink: Sink, settings: Option<&Settings>) -> Arc<Self> {
         let next_ids = std::array::from_fn(|_| AtomicU64::new(0));
-        Arc::new(Self { sink, screenshots, next_ids, round: Mutex::default() })
+        let settings = settings.cloned();
+        Self::in_family(sink, Arc::new(Family { settings, next_ids, heir: PerProcess::empty() }))
+    }
+
+    fn in_family(sink: Sink, family: Arc<Family>) -> Arc<Self> {
+        let screenshots = family.settings.as_ref().is_some_and(|settings| settings.screenshots);
+        let (generation, gap, round) = (generation(), Once::new(), Mutex::default());
+        Arc::new(Self { sink, screenshots, family, generation, gap, round })
     }
 
     /// A tape that records.
     pub fn create(settings: &Settings) -> Result<Arc<Self>, Error> {
-        let program = std::env::current_exe().unwrap_or_default();
-        let mut header = Header::new(&program.file_stem().unwrap_or_default().to_string_lossy());
-        header.wgpu_core = WGPU_CORE_VERSION.to_owned();
-        let sink = match settings.extent {
-            Extent::All => Sink::Whole(Recorder::create(&settings.path, &header)?),
-            _ => Sink::Parts(Box::new(Capturer::new(settings, header)?)),
-        };
-        Ok(Self::new(sink, settings.screenshots))
+        Ok(Self::new(Sink::create(settings)?, Some(settings)))
     }
 
     /// The tape that the environment asks for. It records nothing if that is none.
     pub fn of_process() -> &'static Arc<Self> {
         static TAPE: LazyLock<Arc<Tape>> = LazyLock::new(|| Tape::of_environment(Path::to_owned));
-        &TAPE
+        TAPE.in_this_process()
+    }
+
+    /// This, or in a forked child, the tape that takes its place.
+    pub(super) fn in_this_process(self: &Arc<Self>) -> &Arc<Self> {
+        self.heir().unwrap_or(self)
+    }
+
+    /// In a forked child, the tape that takes this one's place. Its trace starts now.
+    fn heir(&self) -> Option<&'static Arc<Self>> {
+        let settings = self.family.settings.as_ref().filter(|_| self.generation != generation())?;
+        Some(self.family.heir.get_or_init(|| {
+            let sink = Sink::create(settings).map_err(say_nothing_is_recorded);
+            Self::in_family(sink.unwrap_or(Sink::None), Arc::clone(&self.family))
+        }))
+    }
+
+    /// Where this thread may log.
+    #[inline]
+    fn usable_sink(&self) -> &Sink {
+        match self.is_recording() && self.generation == generation() && !callbacks::is_stranded() {
+            true => &self.sink,
+            false => &Sink::None,
+        }
+    }
+
+    /// Has a trace say that it lacks this entry.
+    #[cold]
+    fn lose(&self, entry: Entry<'_>) {
+        if callbacks::is_stranded() {
+            return gputape_recorder::give_up();
+        }
+        // A child that only lets go of what it inherited has done nothing to record.
+        let is_tidying = matches!(
+            entry,
+            Entry::Call(Call::Release(_) | Call::DeviceLost(_) | Call::PollAll(_), _)
+        );
+        if !is_tidying && let Some(heir) = self.heir() {
+            heir.gap.call_once(|| heir.note(Gap { reason: USED_AFTER_FORK.into() }, &[]));
+        }
     }
 
     /// A new tape as the environment asks for it, at a path that `place` makes of the one named.
     pub fn of_environment(place: impl FnOnce(&Path) -> PathBuf) -> Arc<Self> {
-        let tape = Self::try_environment(place).inspect_err(|error| {
-            say(format_args!("error: {error}\n  NOTHING IS RECORDED. The program runs on."));
-        });
-        tape.ok().flatten().unwrap_or_else(|| Self::new(Sink::None, false))
+        let tape = Self::try_environment(place).map_err(say_nothing_is_recorded);
+        tape.ok().flatten().unwrap_or_else(|| Self::new(Sink::None, None))
     }
 
     fn try_environment(place: impl FnOnce(&Path) -> PathBuf) -> Result<Option<Arc<Self>>, String> {
@@ -112,7 +183,7 @@ impl Tape {
 
     /// Completes the file. Later calls still run, and are not logged.
     pub fn finish(&self) -> Result<(), Error> {
-        match &self.sink {
+        match self.usable_sink() {
             Sink::None => Ok(()),
             Sink::Whole(recorder) => recorder.finish(),
             Sink::Parts(capturer) => capturer.finish(),
@@ -121,14 +192,19 @@ impl Tape {
 
     /// The next id of a kind.
     pub fn id<K: Id>(&self) -> K {
-        self.next_ids[K::KIND as usize].fetch_add(1, Ordering::Relaxed).into()
+        self.family.next_ids[K::KIND as usize].fetch_add(1, Ordering::Relaxed).into()
     }
 
     /// Logs an entry, and gives the number of its first event.
     #[inline]
     pub(super) fn log(&self, entry: Entry<'_>) -> u64 {
-        match &self.sink {
-            Sink::None => 0,
+        match self.usable_sink() {
+            Sink::None => {
+                if self.is_recording() {
+                    self.lose(entry);
+                }
+                0
+            }
             Sink::Whole(recorder) => recorder.log(entry),
             Sink::Parts(capturer) => capturer.log(entry).0,
         }
@@ -143,10 +219,14 @@ impl Tape {
         run: impl FnOnce() -> R,
         reader_of: impl FnOnce(Object) -> Option<Reader>,
     ) -> (u64, R) {
-        let Sink::Parts(capturer) = &self.sink else {
+        let Sink::Parts(capturer) = self.usable_sink() else {
             return (self.log(Entry::Call(call, data)), run());
         };
-        let (event, _no_snapshot) = capturer.log(Entry::Call(call, data));
+        let (event, no_snapshot) = capturer.log(Entry::Call(call, data));
+        if is_compile(call) {
+            drop(no_snapshot);
+            return (event, capturer.compile(event, run));
+        }
         let result = run();
         if let Some((object, _)) =
             call.creates().filter(|(created, _)| created.kind().has_contents())
@@ -159,7 +239,7 @@ impl Tape {
 
     /// Runs a call that gets no event.
     pub(super) fn run_unlogged<R>(&self, run: impl FnOnce() -> R) -> R {
-        let _no_snapshot = match &self.sink {
+        let _no_snapshot = match self.usable_sink() {
             Sink::Parts(capturer) => Some(capturer.skip()),
             _ => None,
         };
@@ -168,7 +248,7 @@ impl Tape {
 
     /// Whether this is the newest event.
     pub(super) fn ends_with(&self, event: u64) -> bool {
-        match &self.sink {
+        match self.usable_sink() {
             Sink::None => false,
             Sink::Whole(recorder) => recorder.events() == event + 1,
             Sink::Parts(capturer) => capturer.events() == event + 1,
@@ -181,7 +261,7 @@ impl Tape {
     }
 
     pub(super) fn log_outcome(&self, event: u64, outcome: impl FnOnce() -> Outcome) {
-        match &self.sink {
+        match self.usable_sink() {
             Sink::None => {}
             Sink::Whole(recorder) => recorder.log_outcome(event, outcome()),
             Sink::Parts(capturer) => capturer.log_outcome(event, outcome()),
@@ -191,7 +271,7 @@ impl Tape {
     /// Ends a frame if `is_over` says so. The program's callbacks, which may end one too, wait
     /// until the lock is free.
     fn end_round_if(&self, is_over: impl FnOnce(&mut FxHashMap<SurfaceId, bool>) -> bool) {
-        super::callbacks::held_during(|| {
+        callbacks::held_during(|| {
             let mut round = self.round.lock();
             if is_over(&mut round) {
                 round.values_mut().for_each(|presented| *presented = false);

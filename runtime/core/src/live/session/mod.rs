@@ -20,7 +20,7 @@ pub struct Session {
     /// Where its calls are logged.
     pub tape: Arc<Tape>,
     /// What runs them.
-    pub executor: Executor,
+    pub executor: Arc<Executor>,
     polls: Polls,
 }
 
@@ -35,9 +35,19 @@ impl Session {
         };
         Arc::new(Self {
             tape,
-            executor: Executor::new(descriptor, options),
+            executor: Arc::new(Executor::new(descriptor, options)),
             polls: Polls::default(),
         })
+    }
+
+    /// This, or in a forked child, the same instance on the child's own tape.
+    pub(super) fn in_this_process(self: &Arc<Self>) -> Arc<Self> {
+        let tape = self.tape.in_this_process();
+        if Arc::ptr_eq(tape, &self.tape) {
+            return Arc::clone(self);
+        }
+        let (tape, executor) = (Arc::clone(tape), Arc::clone(&self.executor));
+        Arc::new(Self { tape, executor, polls: Polls::default() })
     }
 
     /// Logs and runs a call that belongs to no device. Its error is given back.
@@ -56,7 +66,7 @@ impl Session {
         data: &[u8],
         extra: Extra<'_>,
     ) -> (u64, Done) {
-        let is_recording = self.tape.is_recording();
+        let is_recording = self.tape.is_recording() && !callbacks::is_stranded();
         if is_recording && let Some(request) = Request::of(call) {
             return self.poll(call, request);
         }
@@ -90,6 +100,13 @@ impl Session {
 
     #[inline]
     pub(super) fn execute(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
+        // wgpu-core's debug checks keep a value for each thread, and panic once that is dropped.
+        if cfg!(debug_assertions)
+            && matches!(call, Call::Release(_))
+            && callbacks::is_thread_ending()
+        {
+            return Done::default();
+        }
         self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from)
     }
 
@@ -106,7 +123,7 @@ impl Session {
         call: RequestAdapter,
         backends: wgt::Backends,
     ) -> Result<Result<Adapter, wgt::RequestAdapterError>, crate::executor::Fault> {
-        self.tape.note(call.clone(), &[]);
+        self.tape.in_this_process().note(call.clone(), &[]);
         self.executor.request_adapter(&call, backends)
     }
 }

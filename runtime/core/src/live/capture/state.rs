@@ -1,8 +1,4 @@
-//! Records parts of a run: some frames, or always the last few.
-//!
-//! Every entry goes to a ledger. At the start of a frame a trace can begin with a snapshot of it.
-//! The flight recorder has two traces that overlap, and the older gives way once the younger is
-//! long enough. So at any moment its file is a whole trace of at least the last frames.
+//! The ledger of a run whose parts are recorded, and the traces that are being written.
 
 use std::{
     io::Write,
@@ -17,10 +13,9 @@ use gputape_traces::{
     snapshot::{Contents, Ledger, Step, prune},
     vocabulary::{Call, DeviceLostReason, ErrorKind, Object, Outcome},
 };
-use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 use rustc_hash::FxHashMap;
 
-use super::callbacks;
+use super::reel::Reel;
 
 /// The flight recorder lets the program run this many times as long as its last pause took.
 const RUN_PER_PAUSE: u32 = 20;
@@ -31,27 +26,31 @@ pub fn say(text: std::fmt::Arguments<'_>) {
 }
 
 /// Holds a resource, and reads it.
-pub(super) type Reader = Box<dyn Fn(Option<Range<u64>>) -> Option<Contents> + Send + Sync>;
+pub type Reader = Box<dyn Fn(Option<Range<u64>>) -> Option<Contents> + Send + Sync>;
 
-/// A trace that is being written.
-struct Reel {
-    segment: Segment,
-    first_event: u64,
-    frames: Range<u64>,
+/// Whether the call may take long, and changes nothing that a snapshot reads.
+pub fn is_compile(call: &Call) -> bool {
+    matches!(
+        call,
+        Call::CreateShaderModule(_)
+            | Call::CreateRenderPipeline(_)
+            | Call::CreateComputePipeline(_)
+    )
 }
 
-pub(super) struct Capturer {
-    /// Held from logging a call to the end of running it. A snapshot falls between calls.
-    gate: RwLock<()>,
-    generation: u32,
-    state: Mutex<State>,
+/// A compile that is under way. The ledger gets it once it has ended.
+struct Compile {
+    event: u64,
+    call: Call,
+    data: Vec<u8>,
 }
 
-struct State {
+pub(super) struct State {
     settings: Settings,
     header: Header,
     ledger: Ledger,
-    resources: FxHashMap<Object, Reader>,
+    compiles: Vec<Compile>,
+    pub resources: FxHashMap<Object, Reader>,
     counter: FrameCounter,
     /// Until it ends a frame itself, such a program is still setting up.
     has_window: bool,
@@ -59,7 +58,7 @@ struct State {
     is_between_frames: bool,
     /// The frame whose planned captures have been started, and how it was counted.
     turned: (u64, bool),
-    next_event: u64,
+    pub next_event: u64,
     /// The lengths of the captures that are to start at the next frame.
     requests: Vec<u64>,
     /// The files that the program asked for, which owe nothing to how frames are counted.
@@ -69,20 +68,21 @@ struct State {
     files: Vec<PathBuf>,
     next_snapshot: Instant,
     has_kept_an_error: bool,
-    is_finished: bool,
+    pub is_finished: bool,
 }
 
-impl Capturer {
+impl State {
     pub(super) fn new(settings: &Settings, header: Header) -> Result<Self, Error> {
         let is_flight = matches!(settings.extent, Extent::Last(_));
         let mut settings = settings.clone();
         // The program may change its folder.
         settings.path = std::path::absolute(&settings.path).unwrap_or(settings.path);
         let (resources, counter, requests, requested, reels, files) = Default::default();
-        let mut state = State {
+        let mut state = Self {
             settings,
             header,
             ledger: Ledger::new(is_flight, None, gputape_shaders::parse),
+            compiles: Vec::new(),
             resources,
             counter,
             has_window: false,
@@ -102,118 +102,37 @@ impl Capturer {
             state.start(0..u64::MAX, &[])?;
         }
         state.start_planned(0..1)?;
-        Ok(Self {
-            gate: RwLock::new(()),
-            generation: gputape_recorder::generation(),
-            state: Mutex::new(state),
-        })
+        Ok(state)
     }
 
-    /// Letting go of a resource, or reading one, may call the program back.
-    fn with<R: Default>(&self, work: impl FnOnce(&mut State) -> R) -> R {
-        match self.generation == gputape_recorder::generation() {
-            true => callbacks::held_during(|| {
-                let mut state = self.state.lock();
-                if state.is_finished { R::default() } else { work(&mut state) }
-            }),
-            false => R::default(),
+    /// Whether the capture starts at once.
+    pub(super) fn request(&mut self, frames: u64) -> bool {
+        if self.last().is_some() {
+            self.leave_behind("as the program asked");
+            return false;
         }
+        self.requests.push(frames);
+        self.is_between_frames
     }
 
-    /// Starts and ends whatever is due at the start of a frame.
-    fn turn(&self) {
-        callbacks::held_during(|| {
-            let _between_calls = self.gate.write();
-            if let Some(error) = self.with(|state| state.turn().err()) {
-                say(format_args!(
-                    "error: {error}\n  THESE FRAMES ARE NOT RECORDED. The program runs on."
-                ));
-            }
-        });
-    }
-
-    /// Logs an entry. No snapshot is taken until the guard is dropped.
-    pub(super) fn log(&self, entry: Entry<'_>) -> (u64, RwLockReadGuard<'_, ()>) {
-        let ends_frame = matches!(entry, Entry::Call(Call::EndFrame(_), _));
-        let is_due = matches!(entry, Entry::Call(call, _) if self.with(|state| state.count(call)));
-        if is_due && !ends_frame {
-            self.turn();
-        }
-        let mut guard = self.gate.read_recursive();
-        let event = self.with(|state| state.log(state.next_event, entry));
-        if is_due && ends_frame {
-            RwLockReadGuard::unlocked(&mut guard, || self.turn());
-        }
-        (event, guard)
-    }
-
-    /// The like of [`Self::log`], for a call that gets no event. A program that is stuck in a loop
-    /// of polls makes no other, and must still answer the signal.
-    pub(super) fn skip(&self) -> RwLockReadGuard<'_, ()> {
-        let guard = self.gate.read_recursive();
-        self.with(State::answer_signal);
-        guard
-    }
-
-    /// How many events have been logged.
-    pub(super) fn events(&self) -> u64 {
-        self.with(|state| state.next_event)
-    }
-
-    pub(super) fn log_outcome(&self, event: u64, mut outcome: Outcome) {
-        self.with(|state| {
-            *outcome.back_mut() = state.next_event.saturating_sub(event + 1);
-            state.log(event, Entry::Outcome(&outcome))
-        });
-    }
-
-    /// Keeps a new buffer or texture readable.
-    pub(super) fn hold(&self, object: Object, reader: Reader) {
-        self.with(|state| drop(state.resources.insert(object, reader)));
-    }
-
-    /// Asks for so many frames, from the next that starts. The flight recorder keeps what it has.
-    pub(super) fn request(&self, frames: u64) {
-        let starts_now = self.with(|state| match state.settings.extent {
-            Extent::Last(_) => {
-                state.leave_behind("as the program asked");
-                false
-            }
-            _ => {
-                state.requests.push(frames);
-                state.is_between_frames
-            }
-        });
-        starts_now.then(|| self.turn());
-    }
-
-    /// The traces that have been started, in that order.
     pub(super) fn files(&self) -> Vec<PathBuf> {
-        self.with(|state| {
-            let open = state.reels.iter().take(if state.last().is_some() { 1 } else { usize::MAX });
-            state.files.iter().cloned().chain(open.map(|it| it.segment.path().to_owned())).collect()
-        })
+        let open = self.reels.iter().take(if self.last().is_some() { 1 } else { usize::MAX });
+        self.files.iter().cloned().chain(open.map(|reel| reel.segment.path().to_owned())).collect()
     }
 
-    pub(super) fn finish(&self) -> Result<(), Error> {
-        let error = self.with(|state| {
-            state.drop_successor();
-            (state.is_finished, state.ledger) =
-                (true, Ledger::new(false, None, gputape_shaders::parse));
-            state.resources.clear();
-            state.end(|_| true).err()
-        });
-        error.map_or(Ok(()), Err)
+    pub(super) fn finish(&mut self) -> Result<(), Error> {
+        self.drop_successor();
+        (self.is_finished, self.ledger) = (true, Ledger::new(false, None, gputape_shaders::parse));
+        self.resources.clear();
+        self.end(|_| true)
     }
-}
 
-impl State {
     fn last(&self) -> Option<u64> {
         if let Extent::Last(frames) = self.settings.extent { Some(frames) } else { None }
     }
 
     /// Whether a frame starts at this call, or after it if it is an `EndFrame`.
-    fn count(&mut self, call: &Call) -> bool {
+    pub(super) fn count(&mut self, call: &Call) -> bool {
         let (before, had_end_frames) = (self.counter.frame(), self.counter.has_end_frames());
         self.counter.add(call);
         self.has_window |= matches!(call, Call::ConfigureSurface(_));
@@ -252,16 +171,37 @@ impl State {
         }
     }
 
-    fn log(&mut self, event: u64, entry: Entry<'_>) -> u64 {
+    pub(super) fn log(&mut self, entry: Entry<'_>) -> u64 {
+        let event = self.next_event;
         self.next_event += entry.events();
-        self.reels
-            .iter_mut()
-            .filter(|it| it.first_event <= event)
-            .for_each(|it| it.segment.log(entry));
+        self.reels.iter_mut().for_each(|reel| reel.log(entry));
+        match entry {
+            Entry::Call(call, data) if is_compile(call) => {
+                self.compiles.push(Compile { event, call: call.clone(), data: data.to_vec() });
+            }
+            _ => self.follow(event, entry),
+        }
+        event
+    }
+
+    pub(super) fn log_outcome(&mut self, event: u64, outcome: Outcome) {
+        self.reels.iter_mut().for_each(|reel| reel.log_outcome(event, outcome.clone()));
+        self.follow(event, Entry::Outcome(&outcome));
+    }
+
+    pub(super) fn end_compile(&mut self, event: u64) {
+        let ended = self.compiles.extract_if(.., |compile| compile.event == event).next();
+        if let Some(Compile { call, data, .. }) = ended {
+            self.follow(event, Entry::Call(&call, &data));
+        }
+    }
+
+    /// Gives the ledger an entry, and keeps the last frames if it is a fault.
+    fn follow(&mut self, event: u64, entry: Entry<'_>) {
         self.ledger.add(Item::new(event, entry));
         self.ledger.take_gone().iter().for_each(|object| drop(self.resources.remove(object)));
         let is_fault = match entry {
-            _ if self.last().is_none() => return event,
+            _ if self.last().is_none() => return,
             Entry::Outcome(Outcome::Error(it)) => {
                 it.scope.is_none() && it.kind != ErrorKind::Operation
             }
@@ -273,10 +213,9 @@ impl State {
         } else {
             self.answer_signal();
         }
-        event
     }
 
-    fn answer_signal(&mut self) {
+    pub(super) fn answer_signal(&mut self) {
         if self.last().is_some() && gputape_recorder::take_signal() {
             self.leave_behind("up to the signal");
         }
@@ -316,8 +255,16 @@ impl State {
 
     fn start(&mut self, frames: Range<u64>, snapshot: &[Step]) -> Result<(), Error> {
         let segment = Segment::create(&self.settings.path, &self.header, snapshot)?;
-        self.reels.push(Reel { segment, first_event: self.next_event, frames });
+        self.add_reel(segment, frames);
         Ok(())
+    }
+
+    fn add_reel(&mut self, segment: Segment, frames: Range<u64>) {
+        let mut reel = Reel::new(segment, self.next_event, frames);
+        for Compile { event, call, data } in &self.compiles {
+            reel.carry(*event, Entry::Call(call, data));
+        }
+        self.reels.push(reel);
     }
 
     /// Starts the captures that begin among these frames.
@@ -357,22 +304,41 @@ impl State {
         Ok(())
     }
 
-    fn turn(&mut self) -> Result<(), Error> {
+    /// Whether [`Self::turn`] may have anything to do.
+    pub(super) fn is_turn_due(&self) -> bool {
+        let frame = self.counter.frame();
+        match &self.settings.extent {
+            Extent::Last(least) => self.reels.last().is_some_and(|reel| {
+                reel.lasts(*least, frame)
+                    && (self.reels.len() > 1 || Instant::now() >= self.next_snapshot)
+            }),
+            Extent::Frames(planned) => {
+                !self.requests.is_empty()
+                    || planned.iter().any(|frames| frames.start == frame)
+                    || self.reels.iter().any(|reel| reel.frames.end <= frame)
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn turn(&mut self) -> Result<(), Error> {
         let frame = self.counter.frame();
         let Some(least) = self.last() else {
-            self.end(|reel| reel.frames.end <= frame)?;
+            self.reels.iter_mut().for_each(|reel| reel.is_over |= reel.frames.end <= frame);
+            // A trace stays open for the outcomes of its compiles.
+            let awaited = Vec::from_iter(self.compiles.iter().map(|compile| compile.event));
+            self.end(|reel| reel.is_over && !awaited.iter().any(|&event| reel.holds(event)))?;
             let is_new =
                 std::mem::replace(&mut self.turned, (frame, self.counter.has_end_frames()))
                     != self.turned;
             return self.start_planned(frame..frame + u64::from(is_new));
         };
-        let is_long = |reel: &Reel| frame.saturating_sub(reel.frames.start) >= least;
+        let is_long = |reel: &Reel| reel.lasts(least, frame);
         let has_successor = self.reels.len() > 1;
         if let Some(next) =
             self.reels.pop_if(|reel| has_successor && is_long(reel) && reel.segment.has_caught_up())
         {
-            (self.reels[0].first_event, self.reels[0].frames) = (next.first_event, next.frames);
-            self.reels[0].segment.give_way_to(next.segment)?;
+            self.reels[0].give_way_to(next)?;
         }
         let start = Instant::now();
         if matches!(&self.reels[..], [only] if is_long(only)) && start >= self.next_snapshot {
@@ -381,11 +347,7 @@ impl State {
             self.next_snapshot = Instant::now() + RUN_PER_PAUSE * start.elapsed();
             // A full disk is reported once, and the older trace goes on.
             let segment = segment.inspect_err(|_| self.settings.extent = Extent::Last(u64::MAX))?;
-            self.reels.push(Reel {
-                segment,
-                first_event: self.next_event,
-                frames: frame..u64::MAX,
-            });
+            self.add_reel(segment, frame..u64::MAX);
         }
         Ok(())
     }
