@@ -17,6 +17,7 @@ mod loads;
 mod meshes;
 mod passes;
 mod polls;
+mod processes;
 mod random;
 mod rays;
 mod samples;
@@ -66,6 +67,7 @@ fn main() {
         "threads" => lifetimes::threads(&Gpu::new()),
         "scopes" => lifetimes::scopes(&Gpu::new()),
         "dies" => lifetimes::dies(&Gpu::plain(), argument),
+        "process" => processes::run(argument),
         "noop-only" => unusual::noop_only(&Gpu::new()),
         "unoffered" => unusual::unoffered(&Gpu::new()),
         "odd-values" => unusual::odd_values(&Gpu::new()),

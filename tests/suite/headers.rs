@@ -33,6 +33,18 @@ fn compiles(assertions: &str) {
         .exits(0);
 }
 
+/// Ours, and then those that let `record` preload the library.
+const OWN: [&str; 8] = [
+    "gputapeCapture",
+    "gputapeEndFrame",
+    "gputapeAtImmediateExit",
+    "dlsym",
+    "_exit",
+    "_Exit",
+    "__asan_default_options",
+    "__tsan_default_suppressions",
+];
+
 #[test]
 fn every_function_is_exported() {
     let headers = headers();
@@ -44,10 +56,7 @@ fn every_function_is_exported() {
         .arg(built("libgputape_native.so"))
         .exits(0)
         .out;
-    assert_eq!(
-        BTreeSet::from_iter(symbols.lines()),
-        &declared | &["gputapeCapture", "gputapeEndFrame"].into()
-    );
+    assert_eq!(BTreeSet::from_iter(symbols.lines()), &declared | &OWN.into());
 }
 
 #[test]

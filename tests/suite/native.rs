@@ -12,9 +12,14 @@ use gputape_traces::vocabulary::Call;
 use crate::{gputape, harness::*};
 
 /// Builds a program of `tests/c/` as its author would: against the wheel's header and library.
-fn build(name: &str, flags: &[&str]) -> PathBuf {
+pub fn build(name: &str, flags: &[&str]) -> PathBuf {
+    build_against(&wheel_resources(), name, flags)
+}
+
+/// The same, against those of any wheel.
+pub fn build_against(resources: &Path, name: &str, flags: &[&str]) -> PathBuf {
     let folder = folder();
-    let (program, resources) = (folder.join(name), wheel_resources());
+    let program = folder.join(name);
     std::os::unix::fs::symlink(
         resources.join("libwgpu_native-release.so"),
         folder.join("libwgpu_native.so"),

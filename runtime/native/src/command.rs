@@ -47,6 +47,8 @@ fn finite(values: impl IntoIterator<Item = f64>) -> Converted<()> {
 }
 
 methods! {
+    through on_unheld;
+
     fn wgpuRenderPassEncoderSetBindGroup
         | wgpuComputePassEncoderSetBindGroup
         | wgpuRenderBundleEncoderSetBindGroup(

@@ -32,9 +32,6 @@ use crate::{
     },
 };
 
-/// The wgpu-native whose headers these are: 29.0.1.1.
-const VERSION: u32 = 0x1d00_0101;
-
 impl Counted for Instance {}
 impl Counted for Adapter {}
 impl Receiver for Instance {}
@@ -110,7 +107,7 @@ functions! {
     }
 
     fn wgpuGetVersion() -> u32 {
-        VERSION
+        crate::VERSION
     }
 
     fn wgpuGetProcAddress(name: StringView) -> *const () {

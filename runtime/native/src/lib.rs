@@ -8,6 +8,9 @@
 // wgpu-core's types nest deeply, and the compiler must see that they can be shared.
 #![recursion_limit = "256"]
 
+#[cfg(preload)]
+#[macro_use]
+mod preload;
 #[macro_use]
 mod export;
 
@@ -34,6 +37,9 @@ mod shader;
 pub mod structs;
 mod surface;
 mod texture;
+
+/// The wgpu-native whose headers these are: 29.0.1.1.
+const VERSION: u32 = 0x1d00_0101;
 
 /// A value, or why the program's arguments give none.
 type Converted<T> = Result<T, String>;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gputape_core::live::{Context, Handle};
+use gputape_core::live::{Context, Handle, forgoes_release};
 use gputape_traces::vocabulary::{self as ours, Call, Id, SetLabel};
 
 use crate::{
@@ -97,7 +97,9 @@ macro_rules! objects {
             }
 
             fn $release(object: Ref<$ty>) {
-                object.release();
+                if !forgoes_release() {
+                    object.release();
+                }
             }
         )*}
 

@@ -214,6 +214,8 @@ methods! {
     }
 
     fn wgpuSurfaceConfigure(surface: &Surface, asked: Ref<SurfaceConfiguration>) {
+        // A callback may release it.
+        let _held = asked.get()?.device.share();
         let device = asked.get()?.device.get()?;
         surface.configure(device, asked.get()?).unwrap_or_else(|why| device.refuse(NAME, &why));
     }

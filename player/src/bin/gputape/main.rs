@@ -26,6 +26,7 @@ mod pack;
 mod page;
 mod play;
 mod process;
+mod program;
 mod progress;
 mod record;
 mod reports;

@@ -4,14 +4,14 @@ use std::{
     ffi::OsString,
     fs,
     path::{Path, PathBuf},
-    process::{Child, Command, ExitCode, ExitStatus},
-    sync::{Arc, atomic::AtomicBool},
+    process::{Command, ExitCode},
 };
 
 use anyhow::{Context, ensure};
 use gputape::Trace;
 use gputape_recorder::{
-    Extent, FRAMES_VARIABLE, LAST_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE, tagged,
+    Extent, FRAMES_VARIABLE, LAST_VARIABLE, REASONS_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE,
+    tagged,
 };
 use gputape_traces::Ending;
 
@@ -19,6 +19,7 @@ use crate::{
     cargo,
     library::{self, Library},
     page::{self, Hosts},
+    program::{Ended, Support, run_to_end},
     terminal::{self, count},
 };
 
@@ -61,6 +62,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let mut command = Command::new(&words[0]);
     command.envs(build.iter().flat_map(|build| build.environment.clone()));
     // Only JavaScript needs a temporary folder, so other programs go on without one.
+    let support = Support::create().ok();
+    command.envs(support.iter().map(|support| (REASONS_VARIABLE, support.reasons())));
     let hosts = Hosts::start(&arguments.command, &output, arguments.screenshots, extent(arguments));
     match &hosts {
         Ok(hosts) => hosts.point_at(&mut command, &words[1..]),
@@ -70,30 +73,38 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
     command.envs(arguments.frames.iter().map(|frames| (FRAMES_VARIABLE, frames)));
     command.envs(arguments.last.map(|frames| (LAST_VARIABLE, frames.to_string())));
-    let library = Library::find()?;
+    let library = Library::find(support.as_ref().map(Support::path))?;
     library.iter().for_each(|library| library.point_at(&mut command));
-    let status = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
-    let hosts = hosts.map(Hosts::finish);
+    let ended = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
+    let hosts = hosts.map(|hosts| hosts.finish(ended.is_outlived));
 
     let mut created = traces_like(&arguments.output);
     created.retain(|path| !old_traces.contains(path));
     drop(earlier);
     if created.is_empty() {
-        let early = arguments
-            .frames
-            .as_ref()
-            .map_or("", |_| "\n  it may have ended before the frames that were asked for");
-        let why = match build {
-            Some(build) => format!("\n  {}", build.why_no_trace),
-            None => why_no_trace(library.is_some(), hosts),
-        };
-        terminal::complain("warning", format_args!("{program} made no trace{early}{why}"));
+        let told =
+            support.iter().flat_map(|support| gputape_recorder::reasons_in(&support.reasons()));
+        let mut reasons = Vec::from_iter(told);
+        if reasons.is_empty() {
+            reasons = circumstances(arguments, &ended);
+            reasons.extend(match build {
+                Some(build) => vec![build.why_no_trace.to_string()],
+                None => guesses(library.is_some(), hosts),
+            });
+        }
+        terminal::complain(
+            "warning",
+            format_args!("{program} made no trace\n  {}", reasons.join("\n  ")),
+        );
+    }
+    if ended.is_outlived {
+        support.into_iter().for_each(Support::keep);
     }
     for path in created {
         tidy(&path)
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
     }
-    Ok(exit_code(status))
+    Ok(ended.exit_code())
 }
 
 /// The output, and the traces beside it that are numbered or named after a test.
@@ -136,7 +147,24 @@ fn record_page(
     tidy(&arguments.output).map(|()| ExitCode::SUCCESS)
 }
 
-fn why_no_trace(has_library: bool, hosts: std::io::Result<()>) -> String {
+/// What is known of a run that made no trace.
+fn circumstances(arguments: &Arguments, ended: &Ended) -> Vec<String> {
+    let outlived = ended.is_outlived.then(|| {
+        format!(
+            "processes that it started still run, and may yet write {}",
+            arguments.output.display()
+        )
+    });
+    let failed = (!ended.status.success()).then(|| format!("it failed, with {}", ended.status));
+    let early = arguments
+        .frames
+        .as_ref()
+        .map(|_| "it may have ended before the frames that were asked for".into());
+    [outlived, failed, early].into_iter().flatten().collect()
+}
+
+/// Why there may be no trace, when no process has said.
+fn guesses(has_library: bool, hosts: std::io::Result<()>) -> Vec<String> {
     let library = match has_library {
         true => {
             "a C program must load wgpu-native as a shared library, not have it linked in".into()
@@ -154,8 +182,8 @@ fn why_no_trace(has_library: bool, hosts: std::io::Result<()>) -> String {
         &hosts,
         "or it ended before it made an instance, or its environment was cleared",
     ]
-    .map(|reason| format!("\n  {reason}"))
-    .concat()
+    .map(String::from)
+    .into()
 }
 
 /// An earlier file at the output's path. It is put back unless a new trace has taken its place.
@@ -185,43 +213,6 @@ impl Drop for SetAside {
             let _ = fs::rename(folder.path().join("earlier"), &self.output);
         }
     }
-}
-
-/// Ctrl-C reaches the program by itself, and must not end this process before it.
-fn run_to_end(command: &mut Command) -> std::io::Result<ExitStatus> {
-    signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::new(AtomicBool::new(false)))?;
-    let mut child = command.spawn()?;
-    forward_signals(&child)?;
-    child.wait()
-}
-
-#[cfg(unix)]
-fn forward_signals(child: &Child) -> std::io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGTERM, SIGUSR1};
-
-    let (mut signals, child) =
-        (signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGUSR1])?, child.id());
-    std::thread::spawn(move || {
-        for signal in &mut signals {
-            // SAFETY: it takes no pointers.
-            unsafe { libc::kill(child as libc::pid_t, signal) };
-        }
-    });
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn forward_signals(_: &Child) -> std::io::Result<()> {
-    Ok(())
-}
-
-fn exit_code(status: ExitStatus) -> ExitCode {
-    #[cfg(unix)]
-    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
-        // As a shell reports it.
-        return ExitCode::from(128 + signal as u8);
-    }
-    ExitCode::from(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(u8::MAX))
 }
 
 fn tidy(path: &Path) -> anyhow::Result<()> {

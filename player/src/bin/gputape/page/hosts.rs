@@ -140,9 +140,14 @@ impl Hosts {
     }
 
     /// Ends each trace, once the command has ended.
-    pub fn finish(self) {
+    pub fn finish(self, is_outlived: bool) {
         drop(self.running);
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        if is_outlived {
+            // Node would not start without the script that NODE_OPTIONS names.
+            let folder = self.folder.keep();
+            let _ = fs::remove_dir_all(folder.join("spool"));
+        }
     }
 }
 

@@ -35,6 +35,7 @@ pub fn is_compile(call: &Call) -> bool {
         Call::CreateShaderModule(_)
             | Call::CreateRenderPipeline(_)
             | Call::CreateComputePipeline(_)
+            | Call::CreateMeshPipeline(_)
     )
 }
 
