@@ -36,6 +36,7 @@ mod polling;
 mod processes;
 mod recording;
 mod released;
+mod replacing;
 mod replay;
 mod scenes;
 mod seeking;

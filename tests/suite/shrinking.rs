@@ -132,3 +132,48 @@ fn a_folder_that_is_cut_off_imports_and_a_foreign_one_says_why_not() {
         .exits(2)
         .says(&["not a trace of wgpu's tracer"]);
 }
+
+const CLUTTER: &str = "
+    // Nothing here matters.
+    struct Unused { a: f32 }
+    fn helper(x: f32) -> f32 { return x * 2.0; }
+    @fragment
+    fn shade() -> @location(0) vec4f {
+        var noise = helper(3.0);
+        for (var i = 0; i < 3; i++) { noise += 1.0; }
+        var red = 0.0;
+        if noise > -1.0 { noise = 2.0; red = 1.0; }
+        FAULT
+        return vec4f(red, 0.6, 0.2, 1.0);
+    }
+    fn unused() -> vec4f {";
+
+fn shrunk_shaders(fault: &str, condition: [&str; 2]) -> String {
+    let start = "    @fragment\n    fn shade() -> @location(0) vec4f {";
+    let (trace, small) = (folder().join("cluttered.ron"), folder().join("small.ron"));
+    let typed = fs::read_to_string(sample("typed.ron")).unwrap();
+    fs::write(&trace, typed.replace(start, &CLUTTER.replace("FAULT", fault))).unwrap();
+    let mut shrink = gputape!("shrink", trace, "--shaders", "--timeout", "60", "-o", small);
+    shrink.args(condition).on("vulkan").exits(0);
+    gputape!("play", small).on("vulkan").exits(0);
+    fs::read_to_string(small).unwrap()
+}
+
+#[test]
+fn a_shader_shrinks_to_the_statements_that_its_result_needs() {
+    let test = format!("{:?} play {{}} | grep '1 checked, 0 differing'", built("gputape"));
+    let text = shrunk_shaders("", ["--test", &test]);
+    for kept in ["var noise = helper(3.0);", "red = 1.0;", "fn place"] {
+        assert!(text.contains(kept), "{kept}: {text}");
+    }
+    for gone in ["Nothing here", "Unused", "for (", "noise = 2.0", "fn unused"] {
+        assert!(!text.contains(gone), "{gone}: {text}");
+    }
+}
+
+#[test]
+fn a_shader_that_does_not_compile_shrinks_to_its_mistake() {
+    let text = shrunk_shaders("red = missing;", ["--error", "`missing`"]);
+    assert!(text.contains("red = missing;") && !text.contains("noise"), "{text}");
+    assert!(!text.contains("fn place"), "{text}");
+}

@@ -38,6 +38,8 @@ mod location;
 pub mod output;
 mod prefetch;
 mod reader;
+pub mod replacement;
+mod shader_modules;
 pub mod snapshot;
 mod suggest;
 mod summary;

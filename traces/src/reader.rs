@@ -1,12 +1,13 @@
 //! Streams a trace's entries, and numbers them.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use crate::{
     Ending, Error, Item, Limit, Summary,
     entry::OwnedEntry,
     error::{Place, Problem},
-    vocabulary::Payload,
+    replacement::Replacements,
+    vocabulary::{Call, Payload},
 };
 
 /// One form of the file.
@@ -42,14 +43,19 @@ pub(crate) trait Source: Send {
 pub struct Reader {
     path: PathBuf,
     source: Box<dyn Source>,
+    replacements: Arc<Replacements>,
     current: Option<OwnedEntry>,
     data: Vec<u8>,
     next_event: u64,
 }
 
 impl Reader {
-    pub(crate) fn new(path: PathBuf, source: Box<dyn Source>) -> Self {
-        Self { path, source, current: None, data: Vec::new(), next_event: 0 }
+    pub(crate) fn new(
+        path: PathBuf,
+        source: Box<dyn Source>,
+        replacements: Arc<Replacements>,
+    ) -> Self {
+        Self { path, source, replacements, current: None, data: Vec::new(), next_event: 0 }
     }
 
     /// The next entry, or `None` at the end.
@@ -72,6 +78,12 @@ impl Reader {
             Some(OwnedEntry::Call(call)) => {
                 if let Some(payload) = call.payload_mut() {
                     take_inline(payload, &mut self.data)?;
+                }
+                if let Call::CreateShaderModule(module) = call
+                    && let Some(new) = self.replacements.get(&module.id)
+                {
+                    (module.language, module.code) = (new.language.clone(), Payload::of(&new.code));
+                    self.data.clone_from(&new.code);
                 }
             }
             Some(OwnedEntry::Outcome(outcome)) => {

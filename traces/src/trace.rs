@@ -12,6 +12,8 @@ use crate::{
     location::Location,
     prefetch::Prefetch,
     reader::Source,
+    replacement::Replacements,
+    shader_modules::Modules,
     summary::SummaryBuilder,
     text::TEXT_FILE_NAME,
     vocabulary::{Backend, Call, ErrorKind, Outcome, ShaderLanguage, ShaderModuleId, Wgsl},
@@ -26,6 +28,7 @@ pub struct Trace {
     payload_files: Vec<PathBuf>,
     header: Header,
     summary: Summary,
+    replacements: Arc<Replacements>,
     refused_shaders: Arc<OnceLock<Arc<BTreeSet<ShaderModuleId>>>>,
 }
 
@@ -43,10 +46,40 @@ impl Trace {
         let unpacked = archive::find_trace(&on_disk).map_err(failed)?;
         let (header, mut source) = unpacked.clone().unwrap_or(on_disk).open().map_err(failed)?;
         let index = source.index();
-        let mut reader = Reader::new(path.clone(), source);
+        let mut reader = Reader::new(path.clone(), source, Arc::default());
         let summary = index.unwrap_or_else(|| summarise(&mut reader));
         let (payload_files, refused_shaders) = (reader.payload_files(), Arc::default());
-        Ok(Self { path, unpacked, payload_files, header, summary, refused_shaders })
+        let replacements = Arc::default();
+        Ok(Self { path, unpacked, payload_files, header, summary, replacements, refused_shaders })
+    }
+
+    /// The trace as if each named shader held its file's code. A name is a label, or as `shader:3`.
+    /// The trace's own file is not changed.
+    pub fn with_shaders(self, files: &[(String, PathBuf)]) -> Result<Self, Error> {
+        if files.is_empty() {
+            return Ok(self);
+        }
+        let (mut reader, mut modules) = (self.read()?, Modules::default());
+        // Where the trace is damaged this stops, and the replay says so.
+        while let Ok(Some(item)) = reader.next_item() {
+            modules.add(item);
+        }
+        let mut replacements = self.replacements().clone();
+        for (name, file) in files {
+            replacements.extend(modules.replace(&self.path, name, file)?);
+        }
+        Ok(self.with_replacements(replacements))
+    }
+
+    /// The same, with what [`replacements`](Self::replacements) gave.
+    #[must_use]
+    pub fn with_replacements(self, replacements: Replacements) -> Self {
+        Self { replacements: replacements.into(), refused_shaders: Arc::default(), ..self }
+    }
+
+    /// The shaders that are not read as they were recorded.
+    pub fn replacements(&self) -> &Replacements {
+        &self.replacements
     }
 
     /// The file. For a trace inside an archive, that is the archive.
@@ -78,7 +111,9 @@ impl Trace {
                 adapter.is_none_or(|adapter| adapter.backend == Backend::BrowserWebGpu)
             });
             let reader = (may_be_page && self.summary.counts.errors > 0).then(|| self.read().ok());
-            reader.flatten().map(refused_shaders).unwrap_or_default().into()
+            let mut refused = reader.flatten().map(refused_shaders).unwrap_or_default();
+            refused.retain(|id| !self.replacements.contains_key(id));
+            refused.into()
         };
         self.refused_shaders.get_or_init(find).clone()
     }
@@ -86,14 +121,14 @@ impl Trace {
     /// Starts reading at the first event.
     pub fn read(&self) -> Result<Reader, Error> {
         let source = self.source().map_err(|why| Error::new(&self.path, why))?;
-        Ok(Reader::new(self.path.clone(), source))
+        Ok(Reader::new(self.path.clone(), source, Arc::clone(&self.replacements)))
     }
 
     /// The same, but a thread decodes the next entries while the caller works on this one.
     pub fn read_ahead(&self) -> Result<Reader, Error> {
         let prefetch = self.source().and_then(Prefetch::new);
         let prefetch = prefetch.map_err(|why| Error::new(&self.path, why))?;
-        Ok(Reader::new(self.path.clone(), Box::new(prefetch)))
+        Ok(Reader::new(self.path.clone(), Box::new(prefetch), Arc::clone(&self.replacements)))
     }
 
     fn source(&self) -> Result<Box<dyn Source>, Problem> {

@@ -35,6 +35,9 @@ struct Arguments {
     /// Trust the trace's sender: run its unchecked shaders, and load its pipeline caches
     #[arg(long)]
     trust: bool,
+    /// Run the code of FILE in the place of this shader: a label, or a number as shader:3
+    #[arg(long, value_name = "NAME=FILE", requires = "trace", value_parser = gputape_traces::replacement::name_and_file)]
+    replace_shader: Vec<(String, PathBuf)>,
     /// [default: the last one used, else the system's]
     #[arg(long, value_parser = ["light", "dark"])]
     theme: Option<String>,
@@ -97,6 +100,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         panels: arguments.panel,
         adapter: (!arguments.no_replay).then_some(adapter),
         trust: arguments.trust,
+        shaders: arguments.replace_shader,
         executable: None,
     };
     let mut options = gputape_viewer::native_options(arguments.size)?;

@@ -4,10 +4,10 @@ use std::{ops::ControlFlow, path::PathBuf, sync::Arc};
 
 use eframe::egui::{self, Ui};
 use gputape_inspect::{
-    InspectOptions, Inspector,
+    InspectError, InspectOptions, Inspector,
     index::{Index, step_in},
 };
-use gputape_traces::vocabulary::Object;
+use gputape_traces::{Trace, vocabulary::Object};
 
 use crate::{
     command::{Command, Unit},
@@ -87,7 +87,9 @@ impl Session {
             return;
         }
         let path = self.path.clone();
-        let answer = match self.loader.ask("trace", (), |_| Ok(Inspector::open(path)?)).value {
+        let shaders = self.start.as_ref().map(|start| start.shaders.clone()).unwrap_or_default();
+        let open = move || Ok::<_, InspectError>(Trace::open(path)?.with_shaders(&shaders)?);
+        let answer = match self.loader.ask("trace", (), |_| Ok(Inspector::new(open()?))).value {
             None => return,
             Some(Err(failure)) => Answer::failed(&failure.why),
             Some(Ok(inspector)) => {

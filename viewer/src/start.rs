@@ -16,6 +16,8 @@ pub struct Start {
     /// With none, nothing is replayed.
     pub adapter: Option<AdapterChoice>,
     pub trust: bool,
+    /// The name of each shader to replace, and its file.
+    pub shaders: Vec<(String, PathBuf)>,
     /// The program to replay in, if it is not the one that the inspector finds.
     pub executable: Option<PathBuf>,
 }

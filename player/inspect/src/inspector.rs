@@ -60,7 +60,7 @@ impl Inspector {
 
     /// For a trace that is open already.
     pub fn new(trace: Trace) -> Self {
-        let child = Supervisor::new(trace.path());
+        let child = Supervisor::new(&trace);
         let shared = Shared { trace, index: OnceLock::new(), indexing: Mutex::new(()), child };
         Self { shared: Arc::new(shared), options: InspectOptions::default() }
     }

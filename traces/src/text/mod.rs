@@ -6,7 +6,7 @@ mod source;
 mod values;
 mod writer;
 
-use std::{fs::File, path::Path};
+use std::{fs::File, io, path::Path};
 
 use serde::de::DeserializeOwned;
 
@@ -22,6 +22,11 @@ use crate::{Error, error::Problem, line::parse};
 
 /// The trace's name in a folder.
 pub(crate) const TEXT_FILE_NAME: &str = "trace.ron";
+
+/// The text of a file that a person has saved.
+pub(crate) fn decode(bytes: &[u8]) -> Option<String> {
+    io::read_to_string(values::as_utf8(Box::new(io::Cursor::new(bytes.to_vec())))).ok()
+}
 
 /// Reads a file that holds one RON value, such as settings. It is taken as a trace's text is.
 pub fn read_value<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {

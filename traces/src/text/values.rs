@@ -33,17 +33,21 @@ enum Inside {
     RawQuotes { hashes: usize },
 }
 
+/// A byte-order mark selects UTF-16. Anything else is passed through, for the reader to check.
+pub(super) fn as_utf8(input: Input) -> Input {
+    #[cfg(feature = "text")]
+    let input: Input = Box::new(
+        encoding_rs_io::DecodeReaderBytesBuilder::new()
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(input),
+    );
+    input
+}
+
 impl Values {
     pub(super) fn new(input: Input) -> Self {
-        // A byte-order mark selects UTF-16. Anything else is passed through, and checked here.
-        #[cfg(feature = "text")]
-        let input: Input = Box::new(
-            encoding_rs_io::DecodeReaderBytesBuilder::new()
-                .utf8_passthru(true)
-                .strip_bom(true)
-                .build(input),
-        );
-        let input = BufReader::new(input);
+        let input = BufReader::new(as_utf8(input));
         Self {
             input,
             line: String::new(),

@@ -36,6 +36,7 @@ impl Gpu {
 
     pub(crate) fn configure(&mut self, settings: Settings) {
         if settings != self.settings {
+            self.trace.take_if(|trace| *trace.replacements() != settings.replacements);
             (self.settings, self.seeker) = (settings, None);
         }
     }
@@ -44,7 +45,9 @@ impl Gpu {
     pub(crate) fn trace(&mut self) -> Result<Arc<Trace>, InspectError> {
         let trace = match self.trace.take() {
             Some(trace) => trace,
-            None => Arc::new(Trace::open(&self.path)?),
+            None => Arc::new(
+                Trace::open(&self.path)?.with_replacements(self.settings.replacements.clone()),
+            ),
         };
         Ok(Arc::clone(self.trace.insert(trace)))
     }

@@ -1,7 +1,6 @@
 //! Puts one question at a time to the child, and replaces a child that has failed.
 
 use std::{
-    path::Path,
     sync::{
         Mutex, PoisonError,
         atomic::{AtomicU32, AtomicU64, Ordering::Relaxed},
@@ -10,6 +9,7 @@ use std::{
 };
 
 use gputape_replay::Observer;
+use gputape_traces::{Trace, replacement::Replacements};
 
 use super::{
     executable,
@@ -29,6 +29,7 @@ const TICK: Duration = Duration::from_millis(4);
 #[derive(Default)]
 pub(crate) struct Supervisor {
     trace: TracePath,
+    replacements: Replacements,
     process: Mutex<Option<Process>>,
     /// 0 while there is none.
     process_id: AtomicU32,
@@ -44,10 +45,11 @@ struct Outcome {
 }
 
 impl Supervisor {
-    pub(crate) fn new(trace: &Path) -> Self {
-        let folder = std::env::current_dir().ok().filter(|_| trace.is_relative());
+    pub(crate) fn new(trace: &Trace) -> Self {
+        let folder = std::env::current_dir().ok().filter(|_| trace.path().is_relative());
         let mut supervisor = Self::default();
-        supervisor.trace = TracePath { path: trace.to_owned(), folder };
+        supervisor.trace = TracePath { path: trace.path().to_owned(), folder };
+        supervisor.replacements = trace.replacements().clone();
         supervisor
     }
 
@@ -80,7 +82,7 @@ impl Supervisor {
         };
         self.process_id.store(process.id(), Relaxed);
         let before = process.reached();
-        process.send(&request(Q::NAME, options), &body);
+        process.send(&request(Q::NAME, options, &self.replacements), &body);
         let Outcome { mut result, can_go_on } =
             follow(&mut process, before, options, observer, &is_superseded);
         let event = process.reached();
@@ -99,13 +101,14 @@ impl Supervisor {
     }
 }
 
-fn request(name: &str, options: &InspectOptions) -> Request {
+fn request(name: &str, options: &InspectOptions, replacements: &Replacements) -> Request {
     let settings = Settings {
         adapter: options.adapter.clone(),
         browser: options.browser.clone(),
         trust: options.trust,
         stepping: options.stepping,
         synchronous: options.time_limit.is_some(),
+        replacements: replacements.clone(),
     };
     let log_level = log::max_level().min(log::LevelFilter::Warn).to_string();
     Request::Ask { name: name.into(), settings, log_level }

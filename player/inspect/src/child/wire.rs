@@ -10,6 +10,7 @@ use std::{
 };
 
 use gputape_replay::AdapterChoice;
+use gputape_traces::replacement::Replacements;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{encodings::AdapterChoiceFields, error::InspectError};
@@ -23,7 +24,7 @@ pub(crate) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), ", protocol 
 const MOST_BYTES_BEFORE_GREETING: u64 = 1 << 20;
 
 /// All that a kept replay depends on.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
     #[serde(with = "AdapterChoiceFields")]
     pub adapter: AdapterChoice,
@@ -31,6 +32,7 @@ pub(crate) struct Settings {
     pub trust: bool,
     pub stepping: bool,
     pub synchronous: bool,
+    pub replacements: Replacements,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]

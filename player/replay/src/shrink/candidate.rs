@@ -2,7 +2,7 @@
 
 use std::{
     borrow::Cow,
-    collections::{BTreeSet, HashMap, HashSet},
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
     path::Path,
 };
 
@@ -43,6 +43,8 @@ pub struct Candidate<'a> {
     steps: &'a [Step],
     kept: Vec<usize>,
     zeroed: BTreeSet<usize>,
+    /// The shaders that have been reduced.
+    edited: BTreeMap<usize, Step>,
     /// To be written in place of the recorded ones.
     pub(super) errors: Option<Vec<Raised>>,
 }
@@ -66,6 +68,7 @@ impl<'a> Candidate<'a> {
             steps,
             kept: (0..steps.len()).collect(),
             zeroed: BTreeSet::new(),
+            edited: BTreeMap::new(),
             errors: None,
         }
     }
@@ -85,7 +88,35 @@ impl<'a> Candidate<'a> {
     }
 
     fn keeping(&self, kept: Vec<usize>) -> Self {
-        Self { kept, zeroed: self.zeroed.clone(), errors: None, ..*self }
+        Self {
+            kept,
+            zeroed: self.zeroed.clone(),
+            edited: self.edited.clone(),
+            errors: None,
+            ..*self
+        }
+    }
+
+    pub(super) fn step(&self, at: usize) -> Cow<'a, Step> {
+        self.edited.get(&at).cloned().map_or(Cow::Borrowed(&self.steps[at]), Cow::Owned)
+    }
+
+    pub(super) fn with_shader(&self, at: usize, language: &ShaderLanguage, code: &str) -> Self {
+        let (mut edited, mut step) = (self.clone(), self.steps[at].clone());
+        if let Event::Call(call) = &mut step.event
+            && let Call::CreateShaderModule(module) = &mut **call
+        {
+            (module.language, module.code) = (language.clone(), Payload::of(code.as_bytes()));
+        }
+        step.share_data(&Step::new(step.event.clone(), code.as_bytes()));
+        edited.edited.insert(at, step);
+        edited
+    }
+
+    /// Its events and the bytes of its shaders. No reduction makes the first larger.
+    pub(super) fn size(&self) -> (usize, usize) {
+        let shaders = self.events().filter(|(_, event)| event.name() == "CreateShaderModule");
+        (self.len(), shaders.map(|(at, _)| self.step(at).data().len()).sum())
     }
 
     pub(super) fn up_to(&self, last: usize) -> Self {
@@ -155,7 +186,7 @@ impl<'a> Candidate<'a> {
     fn steps(&self) -> impl Iterator<Item = (usize, Cow<'a, Step>)> {
         let mut created = HashSet::new();
         self.kept.iter().map(move |&at| {
-            let mut step = Cow::Borrowed(&self.steps[at]);
+            let mut step = self.step(at);
             created.extend(made_by(&step.event).filter(|it| {
                 matches!(it.kind(), Kind::CommandBuffer | Kind::RenderBundle | Kind::ErrorScope)
             }));

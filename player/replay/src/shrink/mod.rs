@@ -3,9 +3,10 @@
 //! It takes out frames, submits, passes, draws and then single events, many at a time and then
 //! fewer, for as long as the rest still fails. What names a removed object goes with it. A
 //! candidate is passed over if it raises an error which the whole trace did not, or if it fails at
-//! another call or in another way, for that would be another fault.
+//! another call or in another way, for that would be another fault. Shaders come last, if asked for.
 
 mod candidate;
+mod shaders;
 mod units;
 
 use std::{collections::HashSet, path::Path};
@@ -16,6 +17,8 @@ use serde::{Deserialize, Serialize};
 pub use self::candidate::Candidate;
 use self::{candidate::Raised, units::Level};
 use crate::{AdapterChoice, Backend, Error, Observer, PlayOptions};
+
+const SHADERS: &str = "shaders";
 
 /// What must stay true.
 pub enum Condition<'a> {
@@ -84,8 +87,17 @@ impl<'a> Shrinker<'a, '_, '_> {
             Some(options) => candidate.errors(options, self.observer).ok(),
             None => Some(Vec::new()),
         };
-        let is_known =
-            |(at, error): &Raised| self.known_errors.contains(&(*at, error.message.clone()));
+        // The words around the text change with a shader's lines.
+        let is_wanted = |raised: &Raised| match self.condition {
+            Condition::Error(text) => {
+                raised.0 as u64 == self.fault.findings[0].event && has_text(raised, text)
+            }
+            Condition::Test(_) => false,
+        };
+        let is_known = |raised: &Raised| {
+            self.known_errors.contains(&(raised.0, raised.1.message.clone()))
+                || stage == SHADERS && is_wanted(raised)
+        };
         let Some(raised) = raised.filter(|all| all.iter().all(is_known)) else { return Ok(false) };
         let fails = match &mut self.condition {
             Condition::Error(_) => {
@@ -98,6 +110,7 @@ impl<'a> Shrinker<'a, '_, '_> {
         // Ctrl-C reaches the test too, and what it said then counts for nothing.
         self.is_stopped |= !(self.progress)(stage, self.best.len());
         if fails && !self.is_stopped {
+            self.known_errors.extend(raised.into_iter().map(|(at, error)| (at, error.message)));
             self.best = candidate;
         }
         Ok(fails && !self.is_stopped)
@@ -123,6 +136,25 @@ impl<'a> Shrinker<'a, '_, '_> {
         _ = swept != self.best && self.adopts("unused objects", swept)?;
         Ok(())
     }
+
+    fn reduce_events(&mut self) -> Result<(), Error> {
+        let mut before = usize::MAX;
+        while self.best.len() < std::mem::replace(&mut before, self.best.len()) {
+            Level::REMOVING.into_iter().try_for_each(|level| self.reduce(level))?;
+        }
+        Ok(())
+    }
+
+    /// A smaller shader may need fewer objects, and the other way round.
+    fn reduce_shaders(&mut self) -> Result<(), Error> {
+        let mut before = None;
+        while before.replace(self.best.size()) != Some(self.best.size()) {
+            let best = self.best.clone();
+            shaders::reduce(best, &mut |candidate| self.adopts(SHADERS, candidate.clone()))?;
+            self.reduce_events()?;
+        }
+        Ok(())
+    }
 }
 
 /// Writes the smallest trace that it finds, as text if `output` ends in `.ron`. It gives the number
@@ -131,6 +163,7 @@ pub fn shrink(
     trace: &Trace,
     options: &PlayOptions,
     mut condition: Condition<'_>,
+    reduces_shaders: bool,
     output: &Path,
     progress: Progress<'_>,
     observer: &mut dyn Observer,
@@ -181,9 +214,9 @@ pub fn shrink(
         progress,
         is_stopped: false,
     };
-    let mut before = usize::MAX;
-    while shrinker.best.len() < std::mem::replace(&mut before, shrinker.best.len()) {
-        Level::REMOVING.into_iter().try_for_each(|level| shrinker.reduce(level))?;
+    shrinker.reduce_events()?;
+    if reduces_shaders {
+        shrinker.reduce_shaders()?;
     }
     shrinker.reduce(Level::Payloads)?;
     let Shrinker { mut best, options, condition, observer, .. } = shrinker;

@@ -1,10 +1,13 @@
 //! Arguments that several verbs share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance};
+use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance, Trace};
 pub use gputape_traces::display::range;
+use gputape_traces::replacement::name_and_file;
+
+use crate::terminal;
 
 /// Where and how to replay.
 #[derive(clap::Args, Clone)]
@@ -21,6 +24,27 @@ pub struct Replay {
     /// Trust the trace's sender: run its unchecked shaders, and load its pipeline caches
     #[arg(long)]
     trust: bool,
+}
+
+/// Shaders to try in the place of the recorded ones.
+#[derive(clap::Args)]
+pub struct Shaders {
+    /// Run the code of FILE in the place of this shader: a label, or a number as shader:3
+    #[arg(long, value_name = "NAME=FILE", value_parser = name_and_file)]
+    pub replace_shader: Vec<(String, PathBuf)>,
+}
+
+impl Shaders {
+    /// Opens a trace as [`terminal::open`] does, with these shaders in it.
+    pub fn open(&self, path: &Path) -> anyhow::Result<Trace> {
+        Ok(terminal::open(path)?.with_shaders(&self.replace_shader)?)
+    }
+
+    /// The same, for another gputape process.
+    pub fn to_flags(&self) -> impl Iterator<Item = String> {
+        let all = self.replace_shader.iter();
+        all.map(|(name, file)| format!("--replace-shader={name}={}", file.display()))
+    }
 }
 
 fn backend_parser() -> impl TypedValueParser<Value = Backend> {

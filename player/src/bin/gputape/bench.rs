@@ -70,6 +70,8 @@ pub struct Arguments {
     timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 fn budget(text: &str) -> Result<(String, u64), &'static str> {
@@ -97,21 +99,22 @@ fn read_baseline(path: &Path) -> anyhow::Result<Measurement> {
 
 /// What to measure, the old side first.
 fn sides(arguments: &Arguments) -> anyhow::Result<Vec<(Trace, PlayOptions)>> {
-    let side = |path: &Path, adapter: Option<&AdapterChoice>| {
+    let side = |trace: Trace, adapter: Option<&AdapterChoice>| {
         let mut options = arguments.replay.options()?;
         options.adapter = adapter.cloned().unwrap_or(options.adapter);
         options.frames = arguments.frames.clone();
         arguments.timeout.start(&mut options);
-        anyhow::Ok((terminal::open(path)?, options))
+        anyhow::Ok((trace, options))
     };
-    let new = side(&arguments.trace, arguments.on.last())?;
+    let new = side(arguments.shaders.open(&arguments.trace)?, arguments.on.last())?;
     Ok(match (&arguments.against, &arguments.on[..]) {
         (_, [_, _, _, ..]) => bail!("give --on at most twice"),
         (_, [_, _]) if arguments.baseline.is_some() => {
             bail!("give either a baseline or a second adapter")
         }
         (None, [] | [_]) => vec![new],
-        (old, on) => vec![side(old.as_ref().unwrap_or(&arguments.trace), on.first())?, new],
+        (None, on) => vec![side(new.0.clone(), on.first())?, new],
+        (Some(old), on) => vec![side(terminal::open(old)?, on.first())?, new],
     })
 }
 

@@ -31,6 +31,8 @@ pub struct Arguments {
     trust: bool,
     #[command(flatten)]
     timeout: Timeout,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -40,7 +42,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let [first, second] = &arguments.on[..] else {
         bail!("give --on twice, as in --on vulkan --on gl")
     };
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = arguments.shaders.open(&arguments.trace)?;
     let options = [first, second].map(|adapter| {
         let mut options = PlayOptions::default();
         (options.adapter, options.trust) = (adapter.clone(), arguments.trust);

@@ -51,6 +51,8 @@ pub struct Arguments {
     timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -95,7 +97,7 @@ struct Extracted {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let (trace, output) = (terminal::open(&arguments.trace)?, &arguments.output);
+    let (trace, output) = (arguments.shaders.open(&arguments.trace)?, &arguments.output);
     spare_trace(&trace, output)?;
     let inspector = Inspector::new(trace).with_options(arguments.options()?);
     let (name, event) = (arguments.resource.clone(), arguments.event);

@@ -46,6 +46,8 @@ pub struct Arguments {
     timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 struct Output<'a> {
@@ -88,7 +90,7 @@ impl Observer for Output<'_> {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = arguments.shaders.open(&arguments.trace)?;
     let mut options = arguments.replay.options()?;
     arguments.timeout.start(&mut options);
     options.tolerance = arguments.tolerance.given();

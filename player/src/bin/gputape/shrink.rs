@@ -32,11 +32,16 @@ pub struct Arguments {
     /// With --error, give up after so long
     #[arg(long, value_name = "SECONDS", value_parser = arguments::amount)]
     timeout: Option<f64>,
+    /// Also cut statements and declarations out of the shaders
+    #[arg(long = "shaders")]
+    reduces_shaders: bool,
     /// The trace to write; as text, if it ends in .ron
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 /// Whether the command exits with 0 in time.
@@ -77,7 +82,7 @@ fn passes(
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = arguments.shaders.open(&arguments.trace)?;
     spare_trace(&trace, &arguments.output)?;
     let folder = std::path::absolute(&arguments.output)?.with_file_name("");
     ensure!(
@@ -112,8 +117,15 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (mut options, mut observer) = (arguments.replay.options()?, Progress::hidden(&trace));
     Timeout { timeout: arguments.timeout.filter(|_| arguments.error.is_some()) }
         .start(&mut options);
-    let after =
-        shrink(&trace, &options, condition, &arguments.output, &mut progress, &mut observer)?;
+    let after = shrink(
+        &trace,
+        &options,
+        condition,
+        arguments.reduces_shaders,
+        &arguments.output,
+        &mut progress,
+        &mut observer,
+    )?;
     drop(bar);
     let how = if stopped.load(Ordering::Relaxed) { "Stopped early. " } else { "" };
     say!(

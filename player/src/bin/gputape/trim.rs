@@ -27,10 +27,12 @@ pub struct Arguments {
     timeout: Timeout,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = arguments.shaders.open(&arguments.trace)?;
     spare_trace(&trace, &arguments.output)?;
     let mut options = arguments.replay.options()?;
     options.frames = Some(arguments.frames.clone());

@@ -10,6 +10,7 @@ mod constant;
 mod demands;
 mod failure;
 mod ir;
+pub mod outline;
 mod signatures;
 mod syntax;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gputape::{Error, Observer, Trace};
+use gputape::{Error, Object, Observer, Trace};
 use gputape_replay::check::{Checked, Listener, Mode, Settings, Status};
 
 use super::search::Job;
@@ -27,7 +27,7 @@ const LEAST_SEARCH: Duration = Duration::from_secs(60);
 #[derive(clap::Args, Clone, Copy)]
 pub struct Flags {
     /// Store each trace's frames beside it, as the expected ones
-    #[arg(long, conflicts_with = "against")]
+    #[arg(long, conflicts_with_all = ["against", "replace_shader"])]
     bless: bool,
     /// Also bless read-backs that differ from the recorded ones, unless this adapter recorded them
     #[arg(long, requires = "bless")]
@@ -59,6 +59,8 @@ pub struct Arguments {
     flags: Flags,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 /// Leaves the child's news in the folder.
@@ -80,7 +82,8 @@ impl Observer for News<'_> {
     }
 
     fn switched(&mut self, trace: &Trace) {
-        self.is_in_old = trace.path() != self.own.path();
+        self.is_in_old =
+            trace.path() != self.own.path() || trace.replacements() != self.own.replacements();
     }
 
     fn is_cancelled(&self) -> bool {
@@ -115,8 +118,9 @@ fn leave(folder: &Path, checked: &Checked) -> anyhow::Result<()> {
 }
 
 fn check_here(arguments: &Arguments) -> anyhow::Result<Checked> {
-    let Arguments { folder, trace: path, against, flags, replay } = arguments;
-    let (trace, mut options) = (Trace::open(path)?, replay.options()?);
+    let Arguments { folder, trace: path, against, flags, replay, shaders } = arguments;
+    let (trace, mut options) =
+        (Trace::open(path)?.with_shaders(&shaders.replace_shader)?, replay.options()?);
     options.synchronous = true;
     let adapter = gputape_replay::check::adapter_for(&trace, &options)?;
     fs::write(folder.join(ADAPTER), serde_json::to_vec(&adapter)?)?;
@@ -137,6 +141,8 @@ fn check_here(arguments: &Arguments) -> anyhow::Result<Checked> {
     };
     let unrestored = trace.summary().snapshot.iter().flat_map(|snapshot| &snapshot.unrestored);
     checked.notes.extend(unrestored.map(|what| format!("it does not restore {what}")));
+    let replaced = trace.replacements().keys();
+    checked.notes.extend(replaced.map(|id| format!("{} is replaced", Object::from(*id))));
     checked.report.iter().for_each(|report| finding::note_first(path, report));
     Ok(checked)
 }

@@ -51,6 +51,8 @@ pub struct Arguments {
     html: Option<PathBuf>,
     #[command(flatten)]
     replay: arguments::Replay,
+    #[command(flatten)]
+    shaders: arguments::Shaders,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -65,7 +67,7 @@ fn check_all(traces: &[Job], arguments: &Arguments) -> anyhow::Result<Vec<Outcom
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
     let bar = terminal::progress("Checking", traces.len() as u64);
     let mut flags = arguments.replay.to_flags();
-    flags.extend(arguments.flags.to_flags());
+    flags.extend(arguments.flags.to_flags().chain(arguments.shaders.to_flags()));
     std::thread::scope(|scope| {
         for sender in vec![sender; arguments.jobs.get()] {
             let (next, flags) = (&next, &flags);

@@ -7,4 +7,7 @@ mod statements;
 mod tokens;
 pub(super) mod tree;
 
-pub(super) use self::parser::parse;
+pub(super) use self::{
+    parser::{extents, parse},
+    tokens::gaps,
+};

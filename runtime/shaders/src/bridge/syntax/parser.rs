@@ -1,5 +1,7 @@
 //! The parser's state, and what stands at module scope.
 
+use std::ops::Range;
+
 use super::{
     tokens::{Class, TEMPLATE_END, TEMPLATE_START, Token, tokens},
     tree::{Attribute, Field, Function, Global, GlobalKind, Unit, Variable},
@@ -13,15 +15,36 @@ pub(super) struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     at: usize,
     pub depth: usize,
+    /// The bytes of each declaration and statement so far.
+    extents: Vec<Range<usize>>,
 }
 
 /// The tree, or the line that does not parse and why.
 pub(in crate::bridge) fn parse(code: &str) -> std::result::Result<Unit<'_>, (u32, Failure)> {
-    let mut parser = Parser { tokens: tokens(code), at: 0, depth: 0 };
+    let mut parser = Parser::new(code);
     parser.unit().map_err(|failure| (parser.peek().line, failure))
 }
 
+/// The bytes of each declaration and statement, with the blanks before it.
+pub(in crate::bridge) fn extents(code: &str) -> Vec<Range<usize>> {
+    let mut parser = Parser::new(code);
+    if parser.unit().is_ok() { parser.extents } else { Vec::new() }
+}
+
 impl<'a> Parser<'a> {
+    fn new(code: &'a str) -> Self {
+        Self { tokens: tokens(code), at: 0, depth: 0, extents: Vec::new() }
+    }
+
+    /// Reads a declaration or a statement with its `;`, and notes where it is.
+    pub fn whole<T>(&mut self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
+        let taken = |parser: &Self| parser.tokens[..parser.at].last().map_or(0, |token| token.end);
+        let (start, item) = (taken(self), read(self)?);
+        self.skip(";");
+        self.extents.push(start..taken(self));
+        Ok(item)
+    }
+
     pub fn peek(&self) -> Token<'a> {
         self.tokens[self.at]
     }
@@ -146,7 +169,7 @@ impl<'a> Parser<'a> {
             } else if matches!(self.peek().text, "diagnostic" | "const_assert") {
                 self.skip_assertion()?;
             } else if !self.skip(";") {
-                unit.globals.push(self.global()?);
+                unit.globals.push(self.whole(Self::global)?);
             }
         }
         Ok(Unit { last_line: self.peek().line, ..unit })

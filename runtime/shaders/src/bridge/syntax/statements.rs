@@ -16,8 +16,10 @@ impl<'a> Parser<'a> {
             if self.peek().text == "const_assert" {
                 self.skip_assertion()?;
             } else if !self.skip(";") {
-                self.attributes()?;
-                statements.push(Statement { line: self.peek().line, kind: self.statement()? });
+                statements.push(self.whole(|parser| {
+                    parser.attributes()?;
+                    Ok(Statement { line: parser.peek().line, kind: parser.statement()? })
+                })?);
             }
         }
         self.depth -= 1;

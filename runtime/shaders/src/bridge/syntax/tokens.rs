@@ -1,5 +1,7 @@
 //! Splits WGSL into tokens, and finds its template lists as section 3.9 of the specification does.
 
+use std::ops::Range;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {
     Word,
@@ -13,6 +15,9 @@ pub(super) struct Token<'a> {
     pub class: Class,
     pub text: &'a str,
     pub line: u32,
+    /// Its first byte, and the one after its last.
+    pub start: usize,
+    pub end: usize,
 }
 
 /// The texts of a `<` and a `>` that enclose a template list.
@@ -97,8 +102,8 @@ struct Candidate {
 }
 
 /// The last token is always the end.
-pub(super) fn tokens(mut rest: &str) -> Vec<Token<'_>> {
-    let (mut tokens, mut line) = (Vec::<Token<'_>>::new(), 1);
+pub(super) fn tokens(code: &str) -> Vec<Token<'_>> {
+    let (mut tokens, mut line, mut rest) = (Vec::<Token<'_>>::new(), 1, code);
     let (mut candidates, mut depth) = (Vec::<Candidate>::new(), 0);
     while !rest.is_empty() {
         if let length @ 1.. = blank_length(rest) {
@@ -125,11 +130,24 @@ pub(super) fn tokens(mut rest: &str) -> Vec<Token<'_>> {
             _ if text.ends_with(['=', ';', '{', ':']) => (candidates, depth) = (Vec::new(), 0),
             _ => {}
         }
-        tokens.push(Token { class, text, line });
+        let start = code.len() - rest.len();
+        tokens.push(Token { class, text, line, start, end: start + length });
         rest = &rest[length..];
     }
-    tokens.push(Token { class: Class::End, text: "the end", line });
+    tokens.push(Token {
+        class: Class::End,
+        text: "the end",
+        line,
+        start: code.len(),
+        end: code.len(),
+    });
     tokens
+}
+
+/// The blanks and comments before each token.
+pub(in crate::bridge) fn gaps(code: &str) -> Vec<Range<usize>> {
+    let mut end = 0;
+    tokens(code).iter().map(|token| std::mem::replace(&mut end, token.end)..token.start).collect()
 }
 
 #[cfg(test)]

@@ -1,0 +1,55 @@
+//! Reduces a candidate's shaders, statement by statement.
+
+use gputape_shaders::bridge::outline::{pieces, without, without_comments};
+use gputape_traces::vocabulary::{Call, ShaderLanguage};
+
+use super::Candidate;
+use crate::Error;
+
+/// Says whether a candidate still fails, and so is the new best.
+type Adopts<'a, 'b> = &'b mut dyn FnMut(&Candidate<'a>) -> Result<bool, Error>;
+
+/// A shader as WGSL. SPIR-V and GLSL are written anew from naga's IR.
+fn as_wgsl(language: &ShaderLanguage, code: &[u8]) -> Option<(ShaderLanguage, String)> {
+    if let ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) = language {
+        return Some((language.clone(), str::from_utf8(code).ok()?.to_owned()));
+    }
+    let written = gputape_shaders::to_text(&gputape_shaders::parse(language, code)?);
+    matches!(written.0, ShaderLanguage::Naga(_)).then_some(written)
+}
+
+pub(super) fn reduce<'a>(mut best: Candidate<'a>, adopts: Adopts<'a, '_>) -> Result<(), Error> {
+    let places = best.events().filter(|(_, event)| event.name() == "CreateShaderModule");
+    for at in Vec::from_iter(places.map(|(at, _)| at)) {
+        let step = best.step(at);
+        let Some(Call::CreateShaderModule(call)) = step.event.call() else { continue };
+        let Some((language, mut code)) = as_wgsl(&call.language, step.data()) else { continue };
+        let mut tries = |code: &mut String, less: String| {
+            let candidate = best.with_shader(at, &language, &less);
+            let is_adopted = less != *code && adopts(&candidate)?;
+            if is_adopted {
+                (best, *code) = (candidate, less);
+            }
+            Ok::<_, Error>(is_adopted)
+        };
+        let bare = without_comments(&code);
+        tries(&mut code, bare)?;
+
+        // The last first, for a use follows its declaration. Earlier pieces then keep their order.
+        let mut all = pieces(&code);
+        let mut length = all.len();
+        while length > 0 {
+            let mut end = all.len();
+            while end > 0 {
+                let start = end.saturating_sub(length);
+                let less = without(&code, all.get(start..end).unwrap_or_default());
+                if tries(&mut code, less)? {
+                    all = pieces(&code);
+                }
+                end = start;
+            }
+            length = if length == 1 { 0 } else { length.min(all.len()).div_ceil(2) };
+        }
+    }
+    Ok(())
+}
