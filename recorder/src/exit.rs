@@ -3,7 +3,10 @@
 //! An exit handler may run inside a signal handler, on a thread that holds any lock at all, the
 //! allocator's among them. So what it calls must not allocate, nor wait for a lock without limit.
 
-use std::sync::OnceLock;
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, Ordering},
+};
 
 /// How far an exit has come.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +21,14 @@ pub(crate) enum Stage {
 pub(crate) const HAS_LAST_STAGE: bool = cfg!(all(target_os = "linux", target_env = "gnu"));
 
 static LISTENER: OnceLock<fn(Stage)> = OnceLock::new();
+
+static IS_ALONE: AtomicBool = AtomicBool::new(false);
+
+/// Whether the exit has ended all other threads, wherever they were. Windows does that before a
+/// DLL's exit handlers, and `process::exit` there runs none before it.
+pub(crate) fn is_alone() -> bool {
+    IS_ALONE.load(Ordering::Relaxed)
+}
 
 fn reach(stage: Stage) {
     LISTENER.get().inspect(|listener| listener(stage));
@@ -34,6 +45,43 @@ pub(crate) fn watch(listener: fn(Stage)) {
         unsafe { libc::atexit(among_handlers) };
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         glibc::watch();
+        #[cfg(windows)]
+        windows::watch();
+    }
+}
+
+#[cfg(windows)]
+mod windows {
+    use std::{ffi::c_void, ptr::null_mut, sync::atomic::Ordering};
+
+    use super::{IS_ALONE, Stage, reach};
+
+    const DLL_PROCESS_DETACH: u32 = 0;
+    const PIN_FROM_ADDRESS: u32 = 0x1 | 0x4;
+
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut *mut c_void) -> i32;
+    }
+
+    /// The loader calls what is in this section, in a program as in a DLL, before a DLL's handlers.
+    #[used]
+    #[unsafe(link_section = ".CRT$XLB")]
+    static CALLBACK: extern "system" fn(*mut c_void, u32, *mut c_void) = {
+        extern "system" fn hear(_: *mut c_void, reason: u32, _: *mut c_void) {
+            if reason == DLL_PROCESS_DETACH {
+                IS_ALONE.store(true, Ordering::Relaxed);
+                reach(Stage::Handlers);
+            }
+        }
+        hear
+    };
+
+    /// Keeps this code loaded, for its writer thread, and so that only an exit detaches it.
+    pub(super) fn watch() {
+        let address = (&raw const CALLBACK).cast();
+        // SAFETY: the address is in this module, and it only writes to the last argument.
+        unsafe { GetModuleHandleExW(PIN_FROM_ADDRESS, address, &mut null_mut()) };
     }
 }
 

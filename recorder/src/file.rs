@@ -144,6 +144,18 @@ pub fn tagged(path: &Path, tag: &str) -> PathBuf {
 }
 
 /// Whether a process is still recording to this file.
+#[cfg(windows)]
+pub fn is_being_recorded(path: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const SHARE_ALL_BUT_WRITING: u32 = 0x1 | 0x4;
+    const SHARING_VIOLATION: i32 = 32;
+    let opened = File::options().read(true).share_mode(SHARE_ALL_BUT_WRITING).open(path);
+    opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
+}
+
+/// Whether a process is still recording to this file.
+#[cfg(not(windows))]
 pub fn is_being_recorded(path: &Path) -> bool {
     let locked =
         |file: File| matches!(file.try_lock_shared(), Err(std::fs::TryLockError::WouldBlock));

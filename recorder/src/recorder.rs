@@ -204,7 +204,7 @@ impl Recorder {
         if self.shared.has_gap.load(Ordering::SeqCst) {
             return;
         }
-        self.shared.wait_for_end(|| true);
+        self.shared.wait_for_end(|| !exit::is_alone());
         let is_sealed_again =
             HAS_LAST_STAGE && OPEN.get().is_some_and(|open| open.last_stage.get().is_none());
         self.amend(&mut lock(&self.sealed), |sealed| {
@@ -251,7 +251,7 @@ impl Recorder {
 
     /// Writes what is left, and the index. Later calls are not logged.
     pub fn finish(&self) -> Result<(), Error> {
-        if self.is_forked() {
+        if self.is_forked() || exit::is_alone() {
             return Ok(());
         }
         // Held throughout, so that a second caller returns no sooner than the first.
@@ -306,10 +306,11 @@ impl Recorder {
     }
 
     fn seal(&self, stage: Stage) {
-        if !self.is_temporary.load(Ordering::Relaxed) {
-            self.close_at_exit(|sealed| self.restore_index(sealed));
-        } else if stage == Stage::Last || !HAS_LAST_STAGE {
-            self.remove_if_temporary();
+        match self.is_temporary.load(Ordering::Relaxed) {
+            true if stage == Stage::Last || !HAS_LAST_STAGE => self.remove_if_temporary(),
+            true => {}
+            false if exit::is_alone() => self.shared.mark_exited(),
+            false => self.close_at_exit(|sealed| self.restore_index(sealed)),
         }
     }
 }

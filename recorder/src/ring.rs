@@ -6,7 +6,7 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use gputape_traces::container::journal::{self, HEAD_AT, HEAD_BYTES, TAIL_AT};
+use gputape_traces::container::journal::{self, EXITED_AT, HEAD_AT, HEAD_BYTES, TAIL_AT};
 use memmap2::{MmapOptions, MmapRaw};
 
 /// The bytes from the tail to the head belong to the writer thread, and all others to whoever
@@ -33,8 +33,8 @@ impl Ring {
     }
 
     fn position(&self, at: usize) -> &AtomicU64 {
-        // SAFETY: the map starts on a page and outlives the borrow. Both positions are aligned
-        // and inside it, and are only ever reached through this atomic.
+        // SAFETY: the map starts on a page and outlives the borrow. Each position is aligned
+        // and inside it, and is only ever reached through this atomic.
         unsafe { AtomicU64::from_ptr(self.map.as_mut_ptr().add(at).cast()) }
     }
 
@@ -53,6 +53,11 @@ impl Ring {
 
     fn set_head(&self, position: u64) {
         self.position(HEAD_AT).store(position.to_le(), Ordering::Release);
+    }
+
+    /// Tells readers whether it holds the last calls of a process that has exited.
+    pub(crate) fn set_exited(&self, has_exited: bool) {
+        self.position(EXITED_AT).store(u64::from(has_exited).to_le(), Ordering::Release);
     }
 
     pub(crate) fn has_room_for(&self, bytes: u64) -> bool {

@@ -2,8 +2,12 @@
 
 use std::{
     convert::Infallible,
+    io,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
     thread::JoinHandle,
     time::Instant,
 };
@@ -41,6 +45,20 @@ pub struct Segment {
 /// The file that is being made ready to take the place of a flight recorder's trace.
 pub fn successor(path: &Path) -> PathBuf {
     path.with_file_name(format!(".{}.next", path.file_name().unwrap_or_default().display()))
+}
+
+/// Moves a file onto one that is open. Windows may allow that only once the other has been moved
+/// aside, and remove that only once it is closed. Gives where it has gone.
+fn replace(from: &Path, to: &Path) -> io::Result<Option<PathBuf>> {
+    static MOVED: AtomicU64 = AtomicU64::new(0);
+    match std::fs::rename(from, to) {
+        Err(_) if cfg!(windows) => {}
+        moved => return moved.map(|()| None),
+    }
+    let aside = from.with_extension(format!("old{}", MOVED.fetch_add(1, Ordering::Relaxed)));
+    std::fs::rename(to, &aside)?;
+    std::fs::rename(from, to).inspect_err(|_| drop(std::fs::rename(&aside, to)))?;
+    Ok(std::fs::remove_file(&aside).is_err().then_some(aside))
 }
 
 fn write(recorder: &Recorder, steps: &[Step], time_ns: u64) {
@@ -128,13 +146,16 @@ impl Segment {
 
     /// Moves a successor into this one's place, in one step.
     pub fn give_way_to(&mut self, mut next: Self) -> Result<(), Error> {
-        std::fs::rename(&next.path, &self.path)
+        let aside = replace(&next.path, &self.path)
             .map_err(|cause| Error { path: self.path.clone(), cause })?;
         next.recorder.set_temporary(false);
         next.path.clone_from(&self.path);
         let old = std::mem::replace(self, next);
         // Nobody need wait for the end of a file that has no name.
-        let _ = spawn("gputape closer", move || drop(old));
+        let _ = spawn("gputape closer", move || {
+            drop(old);
+            aside.map(std::fs::remove_file)
+        });
         Ok(())
     }
 
@@ -149,8 +170,7 @@ impl Segment {
             }
             Ok::<_, gputape_traces::Error>(())
         };
-        fill()
-            .map_err(|why| Error { path: copy.path.clone(), cause: std::io::Error::other(why) })?;
+        fill().map_err(|why| Error { path: copy.path.clone(), cause: io::Error::other(why) })?;
         Ok(std::mem::replace(self, copy).path)
     }
 

@@ -13,7 +13,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{process::may_be_in_signal_handler, ring::Ring};
+use crate::{exit, process::may_be_in_signal_handler, ring::Ring};
 
 /// Waking a thread costs more than logging a small call, so it is done once for this much.
 const WAKE_BYTES: u64 = 256 << 10;
@@ -113,10 +113,22 @@ impl Shared {
                 }
                 return;
             }
+            if exit::is_alone() {
+                // No thread is left to make room, so calls are lost from here on.
+                ring.set_exited(false);
+                state.ring = None;
+                return;
+            }
             self.waiting_bytes.store(bytes, Ordering::SeqCst);
             self.wake_writer();
             state = self.room.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
+    }
+
+    /// Ends the trace in its journal, for the writer thread is gone. Later calls still go there.
+    pub(crate) fn mark_exited(&self) {
+        let state = lock_while(&self.state, || false);
+        state.iter().flat_map(|state| &state.ring).for_each(|ring| ring.set_exited(true));
     }
 
     pub(crate) fn is_closed(&self) -> bool {

@@ -145,3 +145,19 @@ fn an_earlier_trace_is_replaced_only_by_a_new_one() {
     assert_eq!(names(&folder), ["t.ron.zst"]);
     gputape!("play", trace).exits(0);
 }
+
+/// As on Windows, where an exit leaves no thread to finish the file.
+#[test]
+fn a_journal_that_is_marked_as_exited_is_complete_and_record_folds_it() {
+    let [marked, folded] = ["marked.ron.zst", "folded.ron.zst"].map(|name| folder().join(name));
+    command(PROGRAMS).args(["dies", "kill"]).env("GPUTAPE_TRACE", &marked).output().unwrap();
+    let mut bytes = fs::read(&marked).unwrap();
+    let journal = bytes.windows(8).position(|magic| magic == b"GPUTAPEJ").unwrap();
+    bytes[journal + gputape_traces::container::journal::EXITED_AT] = 1;
+    fs::write(&marked, &bytes).unwrap();
+    assert_eq!(gputape!("info", marked, "--json").exits(0).json()["complete"], true);
+
+    gputape!("record", "-o", folded, "--", "cp", marked, folded).exits(0).says(&[", complete"]);
+    assert!(folded.metadata().unwrap().len() < bytes.len() as u64 / 10);
+    assert_eq!(calls(&folded), calls(&marked));
+}

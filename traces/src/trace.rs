@@ -28,6 +28,7 @@ pub struct Trace {
     payload_files: Vec<PathBuf>,
     header: Header,
     summary: Summary,
+    has_index: bool,
     replacements: Arc<Replacements>,
     refused_shaders: Arc<OnceLock<Arc<BTreeSet<ShaderModuleId>>>>,
 }
@@ -47,10 +48,20 @@ impl Trace {
         let (header, mut source) = unpacked.clone().unwrap_or(on_disk).open().map_err(failed)?;
         let index = source.index();
         let mut reader = Reader::new(path.clone(), source, Arc::default());
+        let has_index = index.is_some();
         let summary = index.unwrap_or_else(|| summarise(&mut reader));
         let (payload_files, refused_shaders) = (reader.payload_files(), Arc::default());
         let replacements = Arc::default();
-        Ok(Self { path, unpacked, payload_files, header, summary, replacements, refused_shaders })
+        Ok(Self {
+            path,
+            unpacked,
+            payload_files,
+            header,
+            summary,
+            has_index,
+            replacements,
+            refused_shaders,
+        })
     }
 
     /// The trace as if each named shader held its file's code. A name is a label, or as `shader:3`.
@@ -100,6 +111,11 @@ impl Trace {
     /// The trace in figures.
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// Whether the file holds its summary, so that it opens without being read through.
+    pub fn has_index(&self) -> bool {
+        self.has_index
     }
 
     /// The shaders that a browser refused. A replay must know that before it reads their errors, so

@@ -4,7 +4,7 @@
 //! bytes since recording began; a position's byte is at `position % capacity` in the ring.
 //!
 //! ```text
-//! journal = "GPUTAPEJ" version:u64 capacity:u64 tail:u64 head:u64, padded to 4096; ring
+//! journal = "GPUTAPEJ" version:u64 capacity:u64 tail:u64 head:u64 exited:u64, padded to 4096; ring
 //! record  = op_length:u32 body_length:u32 hash:u128 op body
 //! ```
 //!
@@ -35,6 +35,8 @@ pub const HEAD_BYTES: usize = 4096;
 pub const TAIL_AT: usize = 24;
 /// Where the position after the newest record stands.
 pub const HEAD_AT: usize = 32;
+/// Where a 1 says that the process has exited, and could no longer finish the file.
+pub const EXITED_AT: usize = 40;
 /// The bytes of a record before its op and its body.
 pub const RECORD_HEAD_BYTES: usize = 24;
 

@@ -163,7 +163,7 @@ impl ContainerSource {
             Found::End(Ending::Complete) => (Ending::Complete, VecDeque::new()),
             // A chunk that the recorder was writing as it died is still in the journal.
             other => match (self.journal_records()?, other) {
-                (Some(records), _) => (Ending::Interrupted, records.into()),
+                (Some((ending, records)), _) => (ending, records.into()),
                 (None, Found::Broken(why)) => return Err(Problem::damaged(why)),
                 (None, Found::End(ending)) => (ending, VecDeque::new()),
                 (None, Found::Chunk(_)) => unreachable!("matched above"),
@@ -196,7 +196,7 @@ impl ContainerSource {
     }
 
     /// The records that follow the last chunk, if there is a journal that has them.
-    fn journal_records(&mut self) -> Result<Option<Vec<u8>>, Problem> {
+    fn journal_records(&mut self) -> Result<Option<(Ending, Vec<u8>)>, Problem> {
         let Some(offset) = self.journal_offset else { return Ok(None) };
         if !self.load(offset, journal::HEAD_BYTES as u64)? {
             return Ok(None);
@@ -204,6 +204,7 @@ impl ContainerSource {
         let head = self.compressed.first_chunk().and_then(journal::parse_head);
         let [capacity, tail, head] =
             head.ok_or_else(|| Problem::damaged("its journal is broken, or of a newer kind"))?;
+        let has_exited = self.compressed[journal::EXITED_AT] == 1;
         let position = self.journal_position;
         if !(tail..=head).contains(&position)
             || !self.load(offset + journal::HEAD_BYTES as u64, capacity)?
@@ -214,7 +215,7 @@ impl ContainerSource {
         let mut ring = std::mem::take(&mut self.compressed);
         ring.rotate_left((position % capacity) as usize);
         ring.truncate((head - position) as usize);
-        Ok(Some(ring))
+        Ok(Some((if has_exited { Ending::Complete } else { Ending::Interrupted }, ring)))
     }
 
     fn next_from_journal(&mut self, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {

@@ -16,7 +16,12 @@ pub struct Ended {
 }
 
 impl Ended {
+    /// On Windows, a status that `ExitCode` cannot hold ends this process at once.
     pub fn exit_code(&self) -> ExitCode {
+        #[cfg(windows)]
+        if let Some(code @ (..0 | 256..)) = self.status.code() {
+            std::process::exit(code);
+        }
         #[cfg(unix)]
         if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&self.status) {
             // As a shell reports it.

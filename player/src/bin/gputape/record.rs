@@ -97,9 +97,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
             format_args!("{program} made no trace\n  {}", reasons.join("\n  ")),
         );
     }
-    if ended.is_outlived {
-        support.into_iter().for_each(Support::keep);
-    }
+    support.into_iter().filter(|_| ended.is_outlived).for_each(Support::keep);
     for path in created {
         tidy(&path)
             .unwrap_or_else(|error| terminal::complain("warning", format_args!("{error:#}")));
@@ -166,6 +164,9 @@ fn circumstances(arguments: &Arguments, ended: &Ended) -> Vec<String> {
 /// Why there may be no trace, when no process has said.
 fn guesses(has_library: bool, hosts: std::io::Result<()>) -> Vec<String> {
     let library = match has_library {
+        true if cfg!(windows) => "a C program must load wgpu-native as a DLL. Windows takes a \
+            wgpu_native.dll beside the program first: copy gputape_native.dll over that"
+            .into(),
         true => {
             "a C program must load wgpu-native as a shared library, not have it linked in".into()
         }
@@ -224,6 +225,7 @@ fn tidy(path: &Path) -> anyhow::Result<()> {
                 gputape_traces::snapshot::prune(&trace, gputape_shaders::parse)?
             }
             Ending::Interrupted => gputape_recorder::fold(&trace)?,
+            Ending::Complete if !trace.has_index() => gputape_recorder::fold(&trace)?,
             _ => {}
         }
     }
