@@ -214,25 +214,16 @@ static VkResult MapMemory(VkDevice, VkDeviceMemory memory, VkDeviceSize offset, 
 }
 
 // A recording and its replay get other junk.
-static void soil(VkDeviceMemory memory, VkDeviceSize offset, VkDeviceSize size) {
-    memset(find(memory)->start + offset, 1 + getpid() % 255, size);
-}
-
-static VkResult BindBufferMemory(VkDevice device, VkBuffer buffer, VkDeviceMemory memory,
-                                 VkDeviceSize offset) {
-    VkMemoryRequirements needs;
-    lavapipe.GetBufferMemoryRequirements(device, buffer, &needs);
-    soil(memory, offset, needs.size);
-    return lavapipe.BindBufferMemory(device, buffer, memory, offset);
-}
-
-static VkResult BindImageMemory(VkDevice device, VkImage image, VkDeviceMemory memory,
-                                VkDeviceSize offset) {
-    VkMemoryRequirements needs;
-    lavapipe.GetImageMemoryRequirements(device, image, &needs);
-    soil(memory, offset, needs.size);
-    return lavapipe.BindImageMemory(device, image, memory, offset);
-}
+#define BIND_TO_JUNK(Kind)                                                                         \
+    static VkResult Bind##Kind##Memory(VkDevice device, Vk##Kind resource, VkDeviceMemory memory,  \
+                                       VkDeviceSize offset) {                                      \
+        VkMemoryRequirements needs;                                                                \
+        lavapipe.Get##Kind##MemoryRequirements(device, resource, &needs);                          \
+        memset(find(memory)->start + offset, 1 + getpid() % 255, needs.size);                      \
+        return lavapipe.Bind##Kind##Memory(device, resource, memory, offset);                      \
+    }
+BIND_TO_JUNK(Buffer)
+BIND_TO_JUNK(Image)
 
 // Submits
 
