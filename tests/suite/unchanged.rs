@@ -68,6 +68,11 @@ fn a_crate_on_plain_wgpu_is_recorded_and_left_as_it_was() {
         assert!(!again.contains("Compiling") && !again.contains("warning"), "{again}");
     }
 
+    // As another version of gputape may leave it. Cargo would build it.
+    let caches = workspace.with_file_name("cache/gputape/cargo");
+    for cache in names(&caches) {
+        write(&caches.join(cache), "crates/gputape-door/build.rs", "stale");
+    }
     let trace = folder().join("a.ron.zst");
     record(&workspace, &trace, "run -p on-30 --example bare --target-dir here").exits(0);
     gputape!("info", trace).exits(0).says(&["bare"]);

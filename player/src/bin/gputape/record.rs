@@ -10,8 +10,8 @@ use std::{
 use anyhow::{Context, ensure};
 use gputape::Trace;
 use gputape_recorder::{
-    Extent, FRAMES_VARIABLE, LAST_VARIABLE, REASONS_VARIABLE, SCREENSHOTS_VARIABLE, TRACE_VARIABLE,
-    tagged,
+    Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, REASONS_VARIABLE,
+    SCREENSHOTS_VARIABLE, TRACE_VARIABLE, tagged,
 };
 use gputape_traces::Ending;
 
@@ -56,11 +56,13 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         return record_page(arguments, url, &output, earlier);
     }
     let program = arguments.command[0].display();
-    let old_traces = traces_like(&arguments.output);
+    let runs_tests = build.as_ref().is_some_and(|build| build.runs_tests);
+    let old_traces = traces_like(&arguments.output, runs_tests);
 
     let words = build.as_ref().map_or(&arguments.command, |build| &build.command);
     let mut command = Command::new(&words[0]);
-    command.envs(build.iter().flat_map(|build| build.environment.clone()));
+    command.envs(build.iter().flat_map(|build| build.variable));
+    command.envs(runs_tests.then_some((PER_TEST_VARIABLE, "1")));
     // Only JavaScript needs a temporary folder, so other programs go on without one.
     let support = Support::create().ok();
     command.envs(support.iter().map(|support| (REASONS_VARIABLE, support.reasons())));
@@ -78,7 +80,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let ended = run_to_end(&mut command).with_context(|| format!("cannot run {program}"))?;
     let hosts = hosts.map(|hosts| hosts.finish(ended.is_outlived));
 
-    let mut created = traces_like(&arguments.output);
+    let mut created = traces_like(&arguments.output, runs_tests);
     created.retain(|path| !old_traces.contains(path));
     drop(earlier);
     if created.is_empty() {
@@ -88,7 +90,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         if reasons.is_empty() {
             reasons = circumstances(arguments, &ended);
             reasons.extend(match build {
-                Some(build) => vec![build.why_no_trace.to_string()],
+                Some(build) => vec![build.why_no_trace],
                 None => guesses(library.is_some(), hosts),
             });
         }
@@ -106,13 +108,14 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 }
 
 /// The output, and the traces beside it that are numbered or named after a test.
-fn traces_like(output: &Path) -> Vec<PathBuf> {
+fn traces_like(output: &Path, runs_tests: bool) -> Vec<PathBuf> {
     let pattern = tagged(output, "\0").file_name().unwrap_or_default().display().to_string();
     let (start, end) = pattern.split_once('\0').unwrap_or_default();
     let entries = fs::read_dir(output.with_file_name(".")).into_iter().flatten().flatten();
     let mut tags = Vec::from_iter(entries.filter_map(|entry| {
         Some(entry.file_name().to_str()?.strip_prefix(start)?.strip_suffix(end)?.to_owned())
     }));
+    tags.retain(|tag| runs_tests || tag.parse::<u64>().is_ok());
     tags.sort_by_cached_key(|tag| (tag.parse::<u64>().ok(), tag.clone()));
     let all = [output.to_owned()].into_iter().chain(tags.iter().map(|tag| tagged(output, tag)));
     all.filter(|path| path.is_file()).collect()

@@ -1,12 +1,17 @@
 //! The folder in which a workspace is built for recording. Nothing is written anywhere else.
 
 use std::{
+    collections::BTreeMap,
     fs::{self, File},
+    io,
     path::{Path, PathBuf},
 };
 
 use anyhow::Context;
 use etcetera::BaseStrategy;
+
+/// The bytes of some files, by their paths inside a folder.
+pub type Files = BTreeMap<PathBuf, Vec<u8>>;
 
 pub struct Cache {
     pub folder: PathBuf,
@@ -56,8 +61,31 @@ impl Cache {
     }
 }
 
+/// The files below a folder, but for what cargo has built there.
+pub fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let (mut files, mut pending) = (Vec::new(), vec![PathBuf::new()]);
+    while let Some(inner) = pending.pop() {
+        for entry in fs::read_dir(folder.join(&inner))? {
+            let path = inner.join(entry?.file_name());
+            if folder.join(&path).is_file() {
+                files.push(path);
+            } else if path != Path::new("target") && folder.join(&path).is_dir() {
+                pending.push(path);
+            }
+        }
+    }
+    Ok(files)
+}
+
+/// Leaves just these files in a folder. One that another version has left could fail the build.
+pub fn mirror(folder: &Path, files: &Files) -> anyhow::Result<()> {
+    files.iter().try_for_each(|(path, bytes)| write_if_changed(&folder.join(path), bytes))?;
+    let mut stale = files_in(folder)?.into_iter().filter(|path| !files.contains_key(path));
+    Ok(stale.try_for_each(|path| fs::remove_file(folder.join(path)))?)
+}
+
 /// Cargo builds a file again when its time changes.
-pub fn write_if_changed(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+fn write_if_changed(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     if fs::read(path).is_ok_and(|old| old == bytes) {
         return Ok(());
     }

@@ -6,6 +6,7 @@
 mod cache;
 mod crates;
 mod invocation;
+mod manifest;
 mod metadata;
 
 use std::{
@@ -14,7 +15,6 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
-use gputape_recorder::PER_TEST_VARIABLE;
 use toml::Value;
 
 use self::{
@@ -34,7 +34,9 @@ const ONE_LINE: &str = "get the instance from gputape_runtime::instance(descript
 /// A command of cargo, as it is to be run.
 pub struct Build {
     pub command: Vec<OsString>,
-    pub environment: Vec<(&'static str, &'static str)>,
+    /// What cargo needs in its environment.
+    pub variable: Option<(&'static str, &'static str)>,
+    pub runs_tests: bool,
     /// What to say if it leaves no trace.
     pub why_no_trace: String,
 }
@@ -51,7 +53,7 @@ pub fn prepare(command: &[OsString]) -> Option<Build> {
     let workspace = Workspace::find(Invocation::parse(command)?)?;
     workspace.prepare().unwrap_or_else(|error| {
         let why_no_trace = unrecorded(&error);
-        Some(Build { command: command.to_vec(), environment: Vec::new(), why_no_trace })
+        Some(Build { command: command.to_vec(), variable: None, runs_tests: false, why_no_trace })
     })
 }
 
@@ -108,14 +110,13 @@ impl Workspace {
         };
         let target = cache.folder.join("target");
         flags.push(path_setting("build.build-dir", &target));
-        let mut environment = Vec::from_iter(self.unlocking());
-        environment.extend(self.invocation.runs_tests().then_some((PER_TEST_VARIABLE, "1")));
         if !target.exists() {
             terminal::complain("gputape", format_args!("building in {}", cache.folder.display()));
         }
         Ok(Some(Build {
             command: self.invocation.with(&target, &flags),
-            environment,
+            variable: self.unlocking(),
+            runs_tests: self.invocation.runs_tests(),
             why_no_trace,
         }))
     }
@@ -178,7 +179,7 @@ impl Workspace {
                 patches.push(path_setting(&format!("{key}.path"), &folder.join(&name)));
             }
         }
-        crates::write(&folder, &wgpus)?;
+        cache::mirror(&folder, &crates::files(&wgpus)?)?;
         let with_lock = |lock: &Path| [self.lock_flags(lock), patches.clone()].concat();
         let (lock, patched) = cache
             .lock_file("patched", lock, |lock| self.resolve("", &with_lock(lock)))
