@@ -20,6 +20,7 @@ mod polls;
 mod processes;
 mod random;
 mod rays;
+mod refusals;
 mod samples;
 mod shaders;
 mod slices;
@@ -68,6 +69,8 @@ fn main() {
         "scopes" => lifetimes::scopes(&Gpu::new()),
         "dies" => lifetimes::dies(&Gpu::plain(), argument),
         "process" => processes::run(argument),
+        "caught-panic" => refusals::caught_panic(),
+        "strict" => refusals::strict(),
         "noop-only" => unusual::noop_only(&Gpu::new()),
         "unoffered" => unusual::unoffered(&Gpu::new()),
         "odd-values" => unusual::odd_values(&Gpu::new()),

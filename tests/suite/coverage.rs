@@ -67,6 +67,8 @@ programs! {
     objects_may_be_dropped_in_any_order: "lifetimes" on BOTH;
     racing_threads_replay_in_their_order: "threads" on BOTH;
     scopes_catch_their_own_kind_and_thread: "scopes" on VULKAN;
+    work_after_a_caught_panic_replays: "caught-panic" on VULKAN;
+    a_strict_instance_refuses_the_same_in_replay: "strict" on VULKAN;
     odd_values_survive: "odd-values" on BOTH;
     what_is_not_offered_is_an_error: "unoffered" on VULKAN;
     windows_come_and_go: "windows" on VULKAN;

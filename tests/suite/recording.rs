@@ -71,6 +71,21 @@ fn each_error_is_kept_with_its_call_and_its_scope() {
 }
 
 #[test]
+fn a_panic_in_wgpu_core_is_the_one_error_of_its_call() {
+    let trace = recorded("caught-panic", "vulkan").trace;
+    assert_eq!(gputape!("info", trace, "--json").exits(0).json()["errors"], 1);
+    gputape!("dump", trace, "--errors").exits(0).says(&["CreateCommandEncoder", "that panicked"]);
+
+    let trimmed = folder().join("trimmed.ron.zst");
+    gputape!("trim", trace, "--frames", "0..1", "-o", trimmed).on("vulkan").exits(0);
+    gputape!("check", trimmed).on("vulkan").exits(0);
+
+    // One that the recording did not have still stops a replay.
+    let unexpected = edited(&trace, "that panicked", "that failed");
+    gputape!("play", unexpected).on("vulkan").exits(2).says(&["wgpu-core cannot take it"]);
+}
+
+#[test]
 fn two_runs_give_the_same_calls() {
     let again = folder().join("again.ron.zst");
     gputape!("record", "-o", again, "--", PROGRAMS, "draws").on("vulkan").exits(0);

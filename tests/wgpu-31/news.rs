@@ -42,7 +42,8 @@ pub fn unoffered(gpu: &Gpu) {
     assert!(!gpu.adapter.features().contains(required_features));
     let request = wgpu::DeviceDescriptor { required_features, ..Default::default() };
     let refusal = pollster::block_on(gpu.adapter.request_device(&request)).unwrap_err();
-    assert!(refusal.to_string().contains("TEXTURE_COMPONENT_SWIZZLE"), "{refusal}");
+    let words = "Unsupported features were requested: TEXTURE_COMPONENT_SWIZZLE";
+    assert!(refusal.to_string().contains(words), "{refusal}");
 
     let (target, _) = gpu.target("target", 8, F::Rgba8Unorm);
     let swizzle =

@@ -101,6 +101,9 @@ pub struct Summary {
     /// Whether any error is that memory ran out.
     #[serde(default)]
     pub runs_out_of_memory: bool,
+    /// Whether any error is a panic in wgpu-core.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_panics: bool,
 }
 
 /// The calls at a trace's start that stand for the frames before it.
@@ -166,6 +169,7 @@ impl SummaryBuilder {
             Entry::Outcome(Outcome::Error(error)) => {
                 self.summary.counts.errors += 1;
                 self.summary.runs_out_of_memory |= error.kind == ErrorKind::OutOfMemory;
+                self.summary.has_panics |= error.is_panic();
             }
             Entry::Outcome(_) => {}
         }

@@ -15,7 +15,9 @@ use ::naga::{self, Module, front};
 use gputape_traces::vocabulary::ShaderLanguage;
 
 pub use self::{
-    external::lower_external_textures, ir::to_text, panics::without_panic,
+    external::lower_external_textures,
+    ir::to_text,
+    panics::{panic_text, without_panic},
     stages::parse_with_flat_integers,
 };
 

@@ -26,6 +26,17 @@ impl Outcome {
     }
 }
 
+impl RecordedError {
+    /// The operation that a panic's message names.
+    pub const PANICKED: &str = "a call that panicked";
+
+    /// Whether it stands for a panic in wgpu-core.
+    pub fn is_panic(&self) -> bool {
+        self.kind == ErrorKind::Operation
+            && self.message.strip_prefix("In ").is_some_and(|rest| rest.starts_with(Self::PANICKED))
+    }
+}
+
 records! {
     /// An error that a call raised.
     pub struct RecordedError {

@@ -16,6 +16,7 @@ use std::{
 };
 
 use gputape_core::executor::{Fault, Options};
+pub use gputape_shaders::panic_text;
 use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
 
 pub use self::inspection::Inspection;
@@ -365,10 +366,4 @@ fn guarded<T>(
         },
         cause: fault.to_string(),
     })
-}
-
-/// What a panic said.
-pub fn panic_text(panic: &dyn std::any::Any) -> &str {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given")
 }

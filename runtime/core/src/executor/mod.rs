@@ -23,6 +23,7 @@ mod lack;
 mod matrices;
 mod objects;
 mod own_work;
+mod panics;
 mod pass;
 mod pipeline;
 mod processor;
@@ -46,7 +47,9 @@ use std::{
     sync::{Arc, atomic::AtomicU64},
 };
 
-use gputape_traces::vocabulary::{Call, DeviceLost, DeviceLostReason, MapStatus, ShaderModuleId};
+use gputape_traces::vocabulary::{
+    Call, DeviceLost, DeviceLostReason, MapStatus, Object, ShaderModuleId,
+};
 use parking_lot::{Mutex, RwLock};
 use wgpu_core::global::Global;
 
@@ -58,6 +61,7 @@ pub use self::{
     lack::Lack,
     objects::{Adapter, FIRST_PRIVATE_ID, ObjectReport, Window},
     own_work::Implementation,
+    panics::Panic,
     processor::processor,
     read::Part,
     refused::refuse,
@@ -87,6 +91,8 @@ pub struct Options {
     pub timestamps: bool,
     /// Past the limit on GPU memory, a call runs out of memory, and the replay goes on.
     pub runs_out_of_memory: bool,
+    /// A panic in wgpu-core is the error of its call, and the replay goes on.
+    pub has_panics: bool,
     /// The shaders that a browser refused. They are refused again, whatever naga would say.
     pub refused_shaders: Arc<BTreeSet<ShaderModuleId>>,
 }
@@ -96,7 +102,8 @@ impl Options {
     pub fn for_trace(trace: &gputape_traces::Trace, trust: bool) -> Self {
         let (summary, refused_shaders) = (trace.summary(), trace.refused_shaders());
         let (restore, runs_out_of_memory) = (summary.restores_textures, summary.runs_out_of_memory);
-        Self { trust, restore, runs_out_of_memory, refused_shaders, ..Self::default() }
+        let has_panics = summary.has_panics;
+        Self { trust, restore, runs_out_of_memory, has_panics, refused_shaders, ..Self::default() }
     }
 }
 
@@ -135,6 +142,8 @@ pub struct Executor {
     page: Option<specification::Page>,
     /// The experimental features that a replay lacks only for want of trust.
     withheld: Mutex<wgt::Features>,
+    /// What the calls that panicked were to make.
+    unmade: Mutex<BTreeSet<Object>>,
     losses: Arc<Mutex<Vec<DeviceLost>>>,
     next_private_id: AtomicU64,
     leased_bytes: Arc<AtomicU64>,
@@ -151,6 +160,7 @@ impl Executor {
             replay_adapters: Vec::new(),
             page: None,
             withheld: Mutex::default(),
+            unmade: Mutex::default(),
             losses: Arc::default(),
             leased_bytes: Arc::default(),
             next_private_id: AtomicU64::new(FIRST_PRIVATE_ID),
@@ -164,6 +174,13 @@ impl Executor {
 
     /// Runs a call from a live program.
     pub fn execute_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Result<Done, Fault> {
+        match self.options.has_panics {
+            true => self.execute_catching(call, data, extra).unwrap_or_else(|panic| Ok(panic.done)),
+            false => self.dispatch(call, data, extra),
+        }
+    }
+
+    fn dispatch(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
         let done = match &self.page {
             Some(page) => self.follow_webgpu(page, call, || self.admit(call, data, extra)),
             None => self.admit(call, data, extra),

@@ -18,11 +18,12 @@ use crate::{translate::Translate, wgt};
 
 impl Executor {
     fn load_op<V>(&self, op: LoadOp, value: V) -> wgt::LoadOp<V> {
+        let is_strict = self.instance_flags.contains(wgt::InstanceFlags::STRICT_WEBGPU_COMPLIANCE);
         match op {
             LoadOp::Load => wgt::LoadOp::Load,
-            LoadOp::DontCare if self.options.trust => {
+            LoadOp::DontCare if self.options.trust || is_strict => {
                 // SAFETY: a live program has vouched for it in an unsafe call, and a user for a
-                // trace with `--trust`.
+                // trace with `--trust`. A strict instance refuses the pass.
                 wgt::LoadOp::DontCare(unsafe { wgt::LoadOpDontCare::enabled() })
             }
             // Any contents will do, and a stranger's trace is not to see what memory held.

@@ -64,8 +64,10 @@ fn surface_error(error: WindowError) -> wgpu::CreateSurfaceError {
 fn refuse_features(features: wgpu::Features) -> Option<String> {
     let known: crate::wgt::Features = convert(features);
     let new = features - convert(known);
-    (!new.is_empty())
-        .then(|| format!("these features are not offered while gputape records: {new}"))
+    // It starts with wgpu's own words, which a program may look for.
+    (!new.is_empty()).then(|| {
+        format!("Unsupported features were requested: {new} (not offered while gputape records)")
+    })
 }
 
 fn refuse_view(desc: &wgpu::TextureViewDescriptor<'_>) -> Option<&'static str> {

@@ -2,7 +2,7 @@
 
 mod polls;
 
-use std::sync::Arc;
+use std::{panic::resume_unwind, sync::Arc};
 
 use gputape_traces::vocabulary::{
     Call, Diagnostics, ErrorScopeId, Object, Outcome, RecordedError, RequestAdapter,
@@ -11,7 +11,7 @@ use gputape_traces::vocabulary::{
 use self::polls::{Polls, Request};
 use super::{Tape, callbacks, capture::Reader};
 use crate::{
-    executor::{Adapter, Done, Executor, Extra, Options, Raised},
+    executor::{Adapter, Done, Executor, Extra, Options, Panic, Raised},
     wgt,
 };
 
@@ -70,7 +70,10 @@ impl Session {
         if is_recording && let Some(request) = Request::of(call) {
             return self.poll(call, request);
         }
-        let (event, done) = self.log_around(call, data, || self.execute(call, data, extra));
+        let run = || self.executor.execute_catching(call, data, extra);
+        let (event, ran) = self.log_around(call, data, run);
+        let done =
+            ran.unwrap_or_else(|panic| self.unwind(event, *panic)).unwrap_or_else(Done::from);
         if is_recording {
             self.polls.follow(call);
         }
@@ -80,6 +83,13 @@ impl Session {
                 .log_outcome(event, || Outcome::Diagnostics(Diagnostics { back: 0, messages }));
         }
         (event, done)
+    }
+
+    /// Logs a panic of wgpu-core's, and then lets the program have it.
+    #[cold]
+    fn unwind(&self, event: u64, Panic { done, payload }: Panic) -> ! {
+        done.error.iter().for_each(|error| self.log_error(event, error, None));
+        resume_unwind(payload)
     }
 
     #[inline]
