@@ -70,6 +70,7 @@ fn main() {
         "dies" => lifetimes::dies(&Gpu::plain(), argument),
         "process" => processes::run(argument),
         "caught-panic" => refusals::caught_panic(),
+        "destroyed-sources" => refusals::destroyed_sources(&Gpu::plain()),
         "strict" => refusals::strict(),
         "noop-only" => unusual::noop_only(&Gpu::new()),
         "unoffered" => unusual::unoffered(&Gpu::new()),

@@ -1,4 +1,4 @@
-//! Calls that wgpu turns down only with a panic, or only on a strict instance.
+//! Calls that wgpu turns down in unusual ways.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -43,5 +43,31 @@ pub fn strict() {
         let depth_stencil_attachment =
             Some(wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops });
         refuses(wgpu::RenderPassDescriptor { depth_stencil_attachment, ..Default::default() });
+    }
+}
+
+/// Copies from what has no COPY_SRC, and is destroyed before or after the copy is encoded.
+pub fn destroyed_sources(gpu: &Gpu) {
+    let to_buffer = gpu.buffer("to", 4, B::COPY_DST);
+    let to_texture = gpu.create_texture(&texture("to", [1; 2], F::Rgba8Unorm, T::COPY_DST));
+    for is_destroyed_first in [true, false] {
+        let refuses = |destroy: &dyn Fn(), copy: &dyn Fn(&mut wgpu::CommandEncoder)| {
+            gpu.fails("destroyed", || {
+                is_destroyed_first.then(destroy);
+                gpu.submit(|encoder| {
+                    copy(encoder);
+                    destroy();
+                })
+            });
+        };
+        let buffer = gpu.buffer("from", 4, B::VERTEX);
+        refuses(&|| buffer.destroy(), &|encoder| {
+            encoder.copy_buffer_to_buffer(&buffer, 0, &to_buffer, 0, 4);
+        });
+        let from = gpu.create_texture(&texture("from", [1; 2], F::Rgba8Unorm, T::TEXTURE_BINDING));
+        refuses(&|| from.destroy(), &|encoder| {
+            let (source, destination) = (from.as_image_copy(), to_texture.as_image_copy());
+            encoder.copy_texture_to_texture(source, destination, from.size());
+        });
     }
 }

@@ -34,6 +34,7 @@ mod pages;
 mod payloads;
 mod polling;
 mod processes;
+mod readable;
 mod recording;
 mod released;
 mod replacing;

@@ -77,7 +77,11 @@ impl Executor {
         let create = || {
             self.global.device_create_buffer(buffer.device.id, &descriptor(call, call.usage), None)
         };
-        Ok(twin.get_or_init(|| self.hold(create().0, ())).id)
+        let twin = twin.get_or_init(|| self.hold(create().0, ())).id;
+        if buffer.lease.has_ended() {
+            self.global.buffer_destroy(twin);
+        }
+        Ok(twin)
     }
 
     pub(super) fn map_async(&self, call: &MapAsync, extra: Extra<'_>) -> Executed {
@@ -183,6 +187,9 @@ impl Executor {
         let _mapped = buffer.mapped_memory.lock();
         self.global.buffer_destroy(buffer.id);
         buffer.lease.end();
+        if let Some(twin) = buffer.twin.as_ref().and_then(|(_, twin)| twin.get()) {
+            self.global.buffer_destroy(twin.id);
+        }
         Ok(())
     }
 }

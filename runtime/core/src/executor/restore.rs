@@ -55,6 +55,8 @@ fn shader(value: &str, sample_mask: Option<u32>) -> String {
         Some(bits) => ("@builtin(sample_mask) mask: u32", format!("{bits}u")),
         None => ("", String::new()),
     };
+    // Stencil8 has no depth to write.
+    let only_mask = if mask.is_empty() { "" } else { "-> @builtin(sample_mask) u32" };
     format!(
         "@group(0) @binding(0) var source: texture_2d<{value}>;
         struct Corner {{ @builtin(position) at: vec4f, @location(0) @interpolate(flat) bit: u32 }}
@@ -68,9 +70,9 @@ fn shader(value: &str, sample_mask: Option<u32>) -> String {
         fn texel(corner: Corner) -> vec4<{value}> {{ return textureLoad(source, vec2i(corner.at.xy), 0); }}
         @fragment fn colour(corner: Corner) -> Colour {{ return Colour(texel(corner), {bits}); }}
         @fragment fn depth(corner: Corner) -> Depth {{ return Depth(f32(texel(corner).x), {bits}); }}
-        @fragment fn stencil(corner: Corner) -> Depth {{
+        @fragment fn stencil(corner: Corner) {only_mask} {{
             if (u32(texel(corner).x) >> corner.bit) % 2 == 0 {{ discard; }}
-            return Depth(0, {bits});
+            return {bits};
         }}"
     )
 }

@@ -2,7 +2,7 @@
 //!
 //! For inspection a texture is made with more usage than was declared. A call that needs one of
 //! the added bits is given a twin that has only the declared ones, so wgpu-core raises the very
-//! error that it would have.
+//! error that it would have. The twin is destroyed with the texture.
 
 use std::sync::{Arc, OnceLock};
 
@@ -159,12 +159,19 @@ impl Executor {
             let descriptor = descriptor(&texture.descriptor, TextureUsage(0));
             self.hold(self.global.device_create_texture(texture.device.id, &descriptor, None).0, ())
         };
-        texture.twin.get_or_init(make).id
+        let twin = texture.twin.get_or_init(make).id;
+        if texture.lease.has_ended() {
+            self.global.texture_destroy(twin);
+        }
+        twin
     }
 
     pub(super) fn destroy_texture(&self, texture: &Shared<TextureId>) {
         self.global.texture_destroy(texture.id);
         texture.lease.end();
+        if let Some(twin) = texture.twin.get() {
+            self.global.texture_destroy(twin.id);
+        }
     }
 
     pub(super) fn copy_texture(
