@@ -27,7 +27,7 @@ pub use self::{
     file::{is_being_recorded, numbered, tagged},
     fold::fold,
     fork::{PerProcess, generation},
-    process::{take_signal, watch_for_signal},
+    process::{may_be_in_signal_handler, take_signal, watch_for_signal},
     reasons::{REASONS_VARIABLE, reasons_in, tell_why_not},
     recorder::{Error, Recorder, give_up},
     segment::{Segment, successor},

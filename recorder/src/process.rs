@@ -32,7 +32,7 @@ pub(crate) fn spawn<R: Send + 'static>(
 }
 
 /// Whether this thread blocks a signal, as it does while it handles one.
-pub(crate) fn may_be_in_signal_handler() -> bool {
+pub fn may_be_in_signal_handler() -> bool {
     // SAFETY: all zeros is a valid set, and these use no other memory.
     #[cfg(unix)]
     unsafe {

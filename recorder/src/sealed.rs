@@ -8,7 +8,6 @@ use gputape_traces::{
         Encoder,
         journal::{RECORD_HEAD_BYTES, Record},
     },
-    vocabulary::Gap,
 };
 
 use crate::file::TraceFile;
@@ -21,7 +20,7 @@ const CUT_SHORT: &str =
 
 /// The end of a trace whose further calls are lost.
 pub(crate) fn gap_ending(encoder: &Encoder) -> io::Result<Vec<u8>> {
-    encoder.end_with(&Gap { reason: CUT_SHORT.into() }.into())
+    encoder.end_with_gap(CUT_SHORT)
 }
 
 pub(crate) struct Sealed {

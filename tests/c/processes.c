@@ -1,6 +1,7 @@
 // Processes that exit, fork and exec. Each buffer's size tells where it was made.
 
 #define _GNU_SOURCE
+#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/wait.h>
@@ -23,7 +24,7 @@ static void at_exit(void) {
         make(2000);
     if (is("handler-quits"))
         _exit(0);
-    if (is("signal-and-handler")) {
+    if (is("signal-and-handler") || is("handler-tidies")) {
         wgpuBufferDestroy(uploaded);
         wgpuBufferRelease(uploaded);
         close_gpu(&gpu);
@@ -71,6 +72,11 @@ static void exit_in_a_call(WGPULogLevel, WGPUStringView, void *) {
     exit(0);
 }
 
+static void allocate(void) {
+    void *volatile memory = malloc(5000);
+    free(memory);
+}
+
 static void make_at_exit(void) { make(2000); }
 
 // Gives true in the child, and waits for that in the parent.
@@ -114,6 +120,15 @@ int main(int count, char **arguments) {
         wgpuSetLogCallback(exit_in_a_call, NULL);
         wgpuSetLogLevel(WGPULogLevel_Trace);
         make(1500);
+    } else if (is("exit-in-the-allocator")) {
+        // It writes to standard error while it holds the allocator's lock.
+        int ends[2];
+        CHECK(!pipe(ends) && !close(ends[0]) && dup2(ends[1], 2) == 2);
+        printf("not yet flushed");
+        atexit(allocate);
+        signal(SIGPIPE, leave);
+        malloc_stats();
+        return 1;
     } else if (!strncmp(how, "signal", 6)) {
         signal(SIGALRM, leave);
         ualarm(atoi(arguments[2]), 0);

@@ -34,11 +34,12 @@ fn compiles(assertions: &str) {
 }
 
 /// Ours, and then those that let `record` preload the library.
-const OWN: [&str; 8] = [
+const OWN: [&str; 9] = [
     "gputapeCapture",
     "gputapeEndFrame",
     "gputapeAtImmediateExit",
     "dlsym",
+    "exit",
     "_exit",
     "_Exit",
     "__asan_default_options",

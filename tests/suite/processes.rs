@@ -9,7 +9,15 @@ use std::{
     sync::LazyLock,
 };
 
-use gputape_traces::{Ending, Trace, vocabulary::Call};
+use gputape_traces::{
+    Ending, Entry, Header, Trace,
+    container::{
+        Encoder,
+        journal::{Prepared, RECORD_HEAD_BYTES, Record, RecordWriter},
+        prologue,
+    },
+    vocabulary::{Call, Payload, WriteBuffer},
+};
 
 use crate::{
     gputape,
@@ -73,6 +81,7 @@ fn in_rust(how: &str, expected: &[&str]) {
 #[test]
 fn calls_from_exit_handlers_and_destructors_are_recorded() {
     in_c("handlers", &["[1000, 2000, 3000, 4000] complete"]);
+    in_c("handler-tidies", &["[1000] complete"]);
     in_c("handler-quits", &["[1000, 2000] complete"]);
     in_c("thread", &["[1000, 1500, 2000] complete"]);
     in_rust("thread", &["[1000, 1500, 2000] complete"]);
@@ -112,6 +121,22 @@ fn a_trace_says_so_if_calls_follow_an_exit_from_inside_a_call() {
 }
 
 #[test]
+fn a_gap_may_follow_half_a_call() {
+    let (mut encoder, mut records) = (Encoder::default(), Vec::new());
+    let upload = WriteBuffer { data: Payload::of(&[7; 4096]), ..Default::default() }.into();
+    let upload = Prepared::new(Entry::Call(&upload, &[7; 4096]), 0);
+    RecordWriter::default().add(&upload, |record| records.push(record.concat()));
+    let (head, rest) = records[0].split_at(RECORD_HEAD_BYTES);
+    encoder.add_record(Record::new(head, rest)).unwrap();
+
+    let (folder, mut file) = (folder(), prologue(&Header::new("cut short")).unwrap());
+    encoder.take_chunk(0, &mut file).unwrap();
+    file.extend(encoder.end_with_gap("a signal").unwrap());
+    fs::write(folder.join("t.ron.zst"), file).unwrap();
+    assert_eq!(traces_in(&folder), ["[] gap"]);
+}
+
+#[test]
 fn an_exit_from_a_signal_handler_never_hangs() {
     let runs = std::env::var("SIGNAL_EXITS").map_or(24, |runs| runs.parse().unwrap());
     for run in 0..runs {
@@ -127,6 +152,15 @@ fn an_exit_from_a_signal_handler_never_hangs() {
             .exits(0);
         assert!(traces_in(&folder)[0].starts_with("[1000] "));
     }
+}
+
+#[test]
+fn an_exit_from_inside_the_allocator_ends_too() {
+    let folder = folder();
+    let mut record = record_in(&folder, &[]);
+    record.args(["timeout", "120"]).arg(&*IN_C).arg("exit-in-the-allocator");
+    record.exits(0).says(&["not yet flushed"]);
+    assert_eq!(traces_in(&folder), ["[1000] interrupted"]);
 }
 
 #[test]
@@ -172,9 +206,7 @@ fn frames_go_on_while_another_thread_compiles() {
         let folder = folder();
         record_in(&folder, &flags).arg(&program).arg(entry_point).on("vulkan").exits(0);
         let report = gputape!("play", folder.join("t.ron.zst"), "--json").exits(0).json();
-        // A capture is pruned of a pipeline that its frames do not use.
-        let reproduced = report["errors"]["reproduced"].as_u64().unwrap();
-        assert!(reproduced == errors || flags[0] == "--frames", "{flags:?} {report}");
+        assert_eq!(report["errors"]["reproduced"], errors, "{flags:?} {report}");
     }
 }
 

@@ -16,7 +16,7 @@ use crate::{
     Ending, Entry, Limit,
     line::{Directive, append_ron},
     summary::SummaryBuilder,
-    vocabulary::{Call, Payload},
+    vocabulary::{Call, Gap, Payload},
 };
 
 /// A chunk is closed at these sizes: large enough to compress well, and small enough that a
@@ -43,6 +43,8 @@ pub struct Encoder {
     times: Vec<(u64, u64)>,
     /// The event and the microsecond of the newest time.
     last_time: (u64, u64),
+    /// It has taken steps towards an entry, and not yet the entry.
+    is_in_payload: bool,
     sequence: u64,
     list_writer: ListWriter,
     summary: SummaryBuilder,
@@ -57,6 +59,7 @@ impl Default for Encoder {
             literals: Vec::new(),
             times: Vec::new(),
             last_time: (0, 0),
+            is_in_payload: false,
             sequence: 0,
             list_writer: ListWriter::default(),
             summary: SummaryBuilder::default(),
@@ -77,6 +80,7 @@ impl Encoder {
 
     /// Takes a step towards the next entry's payload.
     pub(super) fn add_step(&mut self, step: Step<'_>) {
+        self.is_in_payload = true;
         self.ops.push(step.op);
         self.literals.extend_from_slice(step.literals);
     }
@@ -108,6 +112,7 @@ impl Encoder {
                 }
             }
         }
+        self.is_in_payload = false;
         self.summary.add(entry, payload_bytes, time_ns);
     }
 
@@ -173,12 +178,15 @@ impl Encoder {
         layout::index_frame(&self.summary.clone().finish(ending))
     }
 
-    /// What [`Self::finish`] would give after one more call, which has no payload. All that came
-    /// before must be in chunks.
-    pub fn end_with(&self, call: &Call) -> io::Result<Vec<u8>> {
+    /// What [`Self::finish`] would give after a `Gap`. All that came before must be in chunks.
+    pub fn end_with_gap(&self, reason: &str) -> io::Result<Vec<u8>> {
+        if self.is_in_payload {
+            // A reader would take the pieces for those of the next line.
+            return self.index(Ending::Gap(reason.into()));
+        }
         let (sequence, last_time, summary) = (self.sequence, self.last_time, self.summary.clone());
         let mut last = Self { sequence, last_time, summary, ..Self::default() };
-        last.add_line(Entry::Call(call, &[]), last_time.1 * 1000);
+        last.add_line(Entry::Call(&Gap { reason: reason.into() }.into(), &[]), last_time.1 * 1000);
         last.finish(0, Ending::Complete)
     }
 

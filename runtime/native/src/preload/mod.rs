@@ -7,15 +7,13 @@
 
 #[macro_use]
 mod jump;
+
+mod exit;
 mod original;
 
 use std::{
-    ffi::{CStr, c_char, c_int, c_void},
-    ptr::null_mut,
-    sync::{
-        OnceLock,
-        atomic::{AtomicPtr, Ordering},
-    },
+    ffi::{CStr, c_char, c_void},
+    sync::OnceLock,
 };
 
 pub(crate) use self::jump::{Address, Jump};
@@ -69,51 +67,6 @@ unsafe extern "C" fn webgpu_symbol(handle: *mut c_void, name: *const c_char) -> 
         .flatten()
         .unwrap_or_else(|| unsafe { real_dlsym()(handle, name.as_ptr()) })
 }
-
-type Handler = extern "C" fn(*mut c_void);
-
-/// One for each copy of the recorder: this library's, and a Rust program's or module's own.
-static AT_IMMEDIATE_EXIT: [AtomicPtr<c_void>; 16] = [const { AtomicPtr::new(null_mut()) }; 16];
-
-/// For the recorder alone: has `_exit` call the handler.
-#[unsafe(no_mangle)]
-extern "C" fn gputapeAtImmediateExit(handler: Handler) {
-    let _ = AT_IMMEDIATE_EXIT.iter().any(|slot| {
-        slot.compare_exchange(null_mut(), handler as Address, Ordering::SeqCst, Ordering::SeqCst)
-            .is_ok()
-    });
-}
-
-// Each of Python's forked workers ends so.
-jump!(_exit, |_, _, _| before_immediate_exit());
-jump!(_Exit, |_, _, _| before_immediate_exit());
-
-/// Gives the next `_exit`, which may be a sanitizer's.
-fn before_immediate_exit() -> Address {
-    extern "C" fn exit_group(status: c_int) {
-        // SAFETY: it takes no pointers.
-        unsafe { libc::syscall(libc::SYS_exit_group, status) };
-    }
-
-    for slot in &AT_IMMEDIATE_EXIT {
-        // SAFETY: it is null or a `Handler`.
-        let handler: Option<Handler> = unsafe { std::mem::transmute(slot.load(Ordering::SeqCst)) };
-        handler.inspect(|handler| handler(null_mut()));
-    }
-    NEXT_EXIT.get().map_or(exit_group as Address, |&next| next as Address)
-}
-
-/// Looked up as this library is loaded, for a signal handler may not ask the loader.
-static NEXT_EXIT: OnceLock<usize> = OnceLock::new();
-
-#[used]
-#[unsafe(link_section = ".init_array")]
-static CONSTRUCTOR: extern "C" fn() = {
-    extern "C" fn find_next_exit() {
-        Library::NEXT.symbol(c"_exit").map(|next| NEXT_EXIT.set(next as usize));
-    }
-    find_next_exit
-};
 
 /// AddressSanitizer ends a program that has a library loaded before its own, in case that has an
 /// allocator. `record` says the same in `ASAN_OPTIONS`, which a script may replace.

@@ -24,6 +24,21 @@ pub struct Session {
     polls: Polls,
 }
 
+/// Whether nothing can be freed on this thread. In a debug build, wgpu-core keeps a value for each
+/// thread, and panics once the thread's end has dropped that.
+#[inline]
+fn must_leak() -> bool {
+    cfg!(debug_assertions) && callbacks::is_thread_ending()
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        if must_leak() {
+            std::mem::forget(Arc::clone(&self.executor));
+        }
+    }
+}
+
 impl Session {
     /// Makes an instance whose calls go on this tape.
     pub fn new(tape: Arc<Tape>, descriptor: wgt::InstanceDescriptor) -> Arc<Self> {
@@ -110,11 +125,7 @@ impl Session {
 
     #[inline]
     pub(super) fn execute(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
-        // wgpu-core's debug checks keep a value for each thread, and panic once that is dropped.
-        if cfg!(debug_assertions)
-            && matches!(call, Call::Release(_))
-            && callbacks::is_thread_ending()
-        {
+        if matches!(call, Call::Release(_) | Call::Destroy(_)) && must_leak() {
             return Done::default();
         }
         self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from)
