@@ -85,7 +85,10 @@ impl Session {
         if is_recording && let Some(request) = Request::of(call) {
             return self.poll(call, request);
         }
-        let run = || self.executor.execute_catching(call, data, extra);
+        let run = || match call {
+            Call::Release(_) | Call::Destroy(_) if must_leak() => Ok(Ok(Done::default())),
+            _ => self.executor.execute_catching(call, data, extra),
+        };
         let (event, ran) = self.log_around(call, data, run);
         let done =
             ran.unwrap_or_else(|panic| self.unwind(event, *panic)).unwrap_or_else(Done::from);
@@ -125,9 +128,6 @@ impl Session {
 
     #[inline]
     pub(super) fn execute(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
-        if matches!(call, Call::Release(_) | Call::Destroy(_)) && must_leak() {
-            return Done::default();
-        }
         self.executor.execute_with(call, data, extra).unwrap_or_else(Done::from)
     }
 
