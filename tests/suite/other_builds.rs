@@ -90,6 +90,8 @@ fn python_keeps_its_own_sitecustomize_and_finds_our_functions() {
     fs::write(folder.join("sitecustomize.py"), "print('customised')").unwrap();
     let code = "import ctypes, os; ctypes.CDLL(os.environ['WGPU_LIB_PATH']).gputapeEndFrame()";
     is_recorded(python(&["-c", code]).env("PYTHONPATH", folder)).says(&["customised"]);
+    // A Python that has no wgpu-py.
+    is_recorded(command(in_python("bin/python").canonicalize().unwrap()).args(["-c", code]));
 }
 
 #[test]

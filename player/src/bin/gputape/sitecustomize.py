@@ -68,10 +68,11 @@ class Watcher:
 
 def watch():
     sys.meta_path.insert(0, Watcher())
-    # For a program that opens the library before wgpu-py does, to call gputape's own functions.
-    versions = (native_version(os.path.join(path, *BACKEND.split("."))) for path in sys.path)
+    # For a program that opens the library itself, with no wgpu-py or before that does.
+    homes = [path for path in sys.path if os.path.isdir(os.path.join(path, "wgpu"))]
+    versions = (native_version(os.path.join(path, *BACKEND.split("."))) for path in homes)
     version = next(filter(None, versions), None)
-    if version and is_served(version):
+    if not homes or version and is_served(version):
         give_library()
     else:
         take_library_back()
