@@ -59,7 +59,7 @@ fn a_crate_on_plain_wgpu_is_recorded_and_left_as_it_was() {
     let before = files(&workspace);
 
     for package in ["on-30", "on-31"] {
-        let (trace, run) = (folder().join("a.ron.zst"), format!("run -j1 -p {package} 2 3"));
+        let (trace, run) = (folder().join("a.ron.zst"), format!("run -p {package} 2 3"));
         let place = workspace.join(package).canonicalize().unwrap();
         let surroundings = format!("in {}, GL false, nightly false", place.display());
         record(&workspace, &trace, &run).exits(0).says(&["squares [4, 9]", &surroundings]);
