@@ -113,10 +113,14 @@ impl<'a> Candidate<'a> {
         edited
     }
 
+    /// The places of the calls that make its shaders.
+    pub(super) fn shaders(&self) -> impl Iterator<Item = usize> {
+        self.events().filter(|(_, event)| event.name() == "CreateShaderModule").map(|(at, _)| at)
+    }
+
     /// Its events and the bytes of its shaders. No reduction makes the first larger.
     pub(super) fn size(&self) -> (usize, usize) {
-        let shaders = self.events().filter(|(_, event)| event.name() == "CreateShaderModule");
-        (self.len(), shaders.map(|(at, _)| self.step(at).data().len()).sum())
+        (self.len(), self.shaders().map(|at| self.step(at).data().len()).sum())
     }
 
     pub(super) fn up_to(&self, last: usize) -> Self {

@@ -6,6 +6,7 @@
 //! another call or in another way, for that would be another fault. Shaders come last, if asked for.
 
 mod candidate;
+mod halving;
 mod shaders;
 mod units;
 
@@ -15,7 +16,7 @@ use gputape_traces::{Trace, snapshot::Step};
 use serde::{Deserialize, Serialize};
 
 pub use self::candidate::Candidate;
-use self::{candidate::Raised, units::Level};
+use self::{candidate::Raised, halving::by_halves, units::Level};
 use crate::{AdapterChoice, Backend, Error, Observer, PlayOptions};
 
 const SHADERS: &str = "shaders";
@@ -116,22 +117,18 @@ impl<'a> Shrinker<'a, '_, '_> {
         Ok(fails && !self.is_stopped)
     }
 
-    /// Tries runs of units, the last first, and halves the length of the runs.
     fn reduce(&mut self, level: Level) -> Result<(), Error> {
         let mut units = level.units(&self.best);
-        let mut length = units.len();
-        while length > 0 && !self.is_stopped {
-            let mut end = units.len();
-            while end > 0 && !self.is_stopped {
-                let start = end.saturating_sub(length);
-                let candidate = level.apply(&self.best, &units[start..end]);
-                if candidate == self.best || self.adopts(level.words(), candidate)? {
-                    units.drain(start..end);
-                }
-                end = start;
+        by_halves(units.len(), |run| {
+            if self.is_stopped {
+                return Ok(None);
             }
-            length = if length == 1 { 0 } else { length.min(units.len()).div_ceil(2) };
-        }
+            let candidate = level.apply(&self.best, &units[run.clone()]);
+            if candidate == self.best || self.adopts(level.words(), candidate)? {
+                units.drain(run);
+            }
+            Ok(Some(units.len()))
+        })?;
         let swept = self.best.without_unused();
         _ = swept != self.best && self.adopts("unused objects", swept)?;
         Ok(())

@@ -3,7 +3,7 @@
 use gputape_shaders::bridge::outline::{pieces, without, without_comments};
 use gputape_traces::vocabulary::{Call, ShaderLanguage};
 
-use super::Candidate;
+use super::{Candidate, halving::by_halves};
 use crate::Error;
 
 /// Says whether a candidate still fails, and so is the new best.
@@ -19,8 +19,7 @@ fn as_wgsl(language: &ShaderLanguage, code: &[u8]) -> Option<(ShaderLanguage, St
 }
 
 pub(super) fn reduce<'a>(mut best: Candidate<'a>, adopts: Adopts<'a, '_>) -> Result<(), Error> {
-    let places = best.events().filter(|(_, event)| event.name() == "CreateShaderModule");
-    for at in Vec::from_iter(places.map(|(at, _)| at)) {
+    for at in Vec::from_iter(best.shaders()) {
         let step = best.step(at);
         let Some(Call::CreateShaderModule(call)) = step.event.call() else { continue };
         let Some((language, mut code)) = as_wgsl(&call.language, step.data()) else { continue };
@@ -37,19 +36,13 @@ pub(super) fn reduce<'a>(mut best: Candidate<'a>, adopts: Adopts<'a, '_>) -> Res
 
         // The last first, for a use follows its declaration. Earlier pieces then keep their order.
         let mut all = pieces(&code);
-        let mut length = all.len();
-        while length > 0 {
-            let mut end = all.len();
-            while end > 0 {
-                let start = end.saturating_sub(length);
-                let less = without(&code, all.get(start..end).unwrap_or_default());
-                if tries(&mut code, less)? {
-                    all = pieces(&code);
-                }
-                end = start;
+        by_halves(all.len(), |run| {
+            let less = without(&code, all.get(run).unwrap_or_default());
+            if tries(&mut code, less)? {
+                all = pieces(&code);
             }
-            length = if length == 1 { 0 } else { length.min(all.len()).div_ceil(2) };
-        }
+            Ok(Some(all.len()))
+        })?;
     }
     Ok(())
 }
