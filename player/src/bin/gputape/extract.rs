@@ -1,19 +1,18 @@
 //! `gputape extract`
 
-use std::{path::PathBuf, process::ExitCode, time::Duration};
+use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::{anyhow, bail};
 use gputape::{
-    InspectError, InspectOptions, Inspector, Object, Part, Picture,
+    Inspector, Object, Part, Picture,
     questions::{BufferAt, Caveats, FindResource, FoundResource, TextureAt},
 };
 use gputape_traces::vocabulary::TextureAspect;
 use serde_json::json;
 
 use crate::{
-    arguments, finding,
+    asking::{Asking, ask, warn_of_failure},
     output::{spare_trace, write_file},
-    progress::{Progress, Timeout},
     terminal,
 };
 
@@ -48,11 +47,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    timeout: Timeout,
-    #[command(flatten)]
-    replay: arguments::Replay,
-    #[command(flatten)]
-    shaders: arguments::Shaders,
+    asking: Asking,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -64,14 +59,6 @@ enum Aspect {
 }
 
 impl Arguments {
-    fn options(&self) -> anyhow::Result<InspectOptions> {
-        let (replay, mut options) = (self.replay.options()?, InspectOptions::default());
-        (options.adapter, options.browser, options.trust) =
-            (replay.adapter, replay.browser, replay.trust);
-        options.time_limit = self.timeout.timeout.map(Duration::from_secs_f64);
-        Ok(options)
-    }
-
     fn wants_picture(&self) -> bool {
         self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"))
     }
@@ -97,14 +84,17 @@ struct Extracted {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let (trace, output) = (arguments.shaders.open(&arguments.trace)?, &arguments.output);
-    spare_trace(&trace, output)?;
-    let inspector = Inspector::new(trace).with_options(arguments.options()?);
+    let (inspector, output) = (arguments.asking.open(&arguments.trace)?, &arguments.output);
+    spare_trace(inspector.trace(), output)?;
     let (name, event) = (arguments.resource.clone(), arguments.event);
     let FoundResource { object, event, .. } = inspector.ask(FindResource { name, event })?;
     let Extracted { bytes, what, mut report, caveats } =
         read(&inspector, object, event, arguments)?;
-    warn(&caveats, event);
+    let status = warn_of_failure(&caveats, "what is saved");
+    if caveats.is_unsubmitted {
+        let text = format_args!("event {event} is never submitted, so it has no effect");
+        terminal::complain("warning", text);
+    }
     write_file(output, &bytes)?;
     (report["resource"], report["event"]) = (json!(object.to_string()), json!(event));
     (report["failure"], report["bytes"]) = (json!(caveats.failure), json!(bytes.len()));
@@ -112,7 +102,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         true => terminal::json(&report)?,
         false => say!("Wrote {object} after event {event} to {}: {what}", output.display()),
     }
-    Ok(ExitCode::from(if caveats.needs.is_empty() { 0 } else { crate::COULD_NOT_RUN }))
+    Ok(status)
 }
 
 fn read(
@@ -121,12 +111,10 @@ fn read(
     event: u64,
     arguments: &Arguments,
 ) -> anyhow::Result<Extracted> {
-    let (progress, failed) =
-        (&mut Progress::new(inspector.trace()), |error| word(error, inspector));
     match object {
         Object::Texture(texture) => {
             let question = TextureAt { texture, part: arguments.part(), event };
-            let contents = inspector.ask_with(question, progress).map_err(failed)?;
+            let contents = ask(inspector, question)?;
             let texels = contents.texels;
             let (format, width, height) = (texels.format, texels.width, texels.height);
             let bytes = match arguments.wants_picture() {
@@ -138,8 +126,7 @@ fn read(
             Ok(Extracted { bytes, what, report, caveats: contents.caveats })
         }
         Object::Buffer(buffer) if !arguments.wants_picture() => {
-            let contents =
-                inspector.ask_with(BufferAt { buffer, event }, progress).map_err(failed)?;
+            let contents = ask(inspector, BufferAt { buffer, event })?;
             let what = format!("{} bytes", contents.bytes.len());
             Ok(Extracted {
                 bytes: contents.bytes,
@@ -149,27 +136,5 @@ fn read(
             })
         }
         _ => bail!("{object} is no picture; name an output that does not end in .png"),
-    }
-}
-
-/// Time that runs out is worded as by the other verbs, and `shrink` hears of it.
-fn word(error: InspectError, inspector: &Inspector) -> anyhow::Error {
-    let InspectError::TimedOut { limit, reached } = error else { return error.into() };
-    let (path, seconds) = (inspector.trace().path(), limit.as_secs_f64());
-    finding::note(path, reached.as_ref().map_or(0, |reached| reached.event), "timed out", 0);
-    let place = reached.map_or("before the first event".into(), |reached| {
-        format!("in {} at {reached}", path.display())
-    });
-    anyhow!("timed out after {seconds} s, {place}; a longer --timeout allows more")
-}
-
-fn warn(caveats: &Caveats, event: u64) {
-    if let Some(why) = &caveats.failure {
-        let text = format_args!("{why}\n  So what is saved may not be what the program had.");
-        terminal::complain(if caveats.needs.is_empty() { "warning" } else { "error" }, text);
-    }
-    if caveats.is_unsubmitted {
-        let text = format_args!("event {event} is never submitted, so it has no effect");
-        terminal::complain("warning", text);
     }
 }

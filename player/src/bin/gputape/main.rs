@@ -5,6 +5,7 @@ mod terminal;
 
 mod adapters;
 mod arguments;
+mod asking;
 mod backend_log;
 mod bench;
 mod cargo;
