@@ -5,6 +5,8 @@
 #[cfg(feature = "bridge")]
 pub mod bridge;
 mod external;
+#[cfg(feature = "instrument")]
+pub mod instrument;
 mod ir;
 #[cfg(feature = "naga-31")]
 pub mod naga_31;
