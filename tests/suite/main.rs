@@ -46,6 +46,7 @@ mod shrinking;
 mod specification;
 mod timing;
 mod unchanged;
+mod variants;
 mod verdicts;
 mod viewer;
 mod wgpu_31;

@@ -1,6 +1,6 @@
 //! Where a replay's calls run: on wgpu-core, or in a browser.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use gputape_core::{
     executor::{self, Alias, Done, Executor, Extra, Fault, Implementation, Lack, Options},
@@ -15,7 +15,7 @@ use crate::browser::{Browser, Checks, Held, HeldTimes, LateError};
 pub struct Gpu(Place);
 
 enum Place {
-    Core(Box<Executor>),
+    Core(Arc<Executor>),
     /// A replay may be shared between threads, and what reads a resource may run calls.
     Browser(Box<ReentrantMutex<Browser>>),
 }
@@ -40,13 +40,17 @@ impl Resource {
 
 impl From<Executor> for Gpu {
     fn from(executor: Executor) -> Self {
-        Self(Place::Core(Box::new(executor)))
+        Self(Place::Core(Arc::new(executor)))
     }
 }
 
 impl Gpu {
     pub(crate) fn in_browser(program: Option<&Path>, options: Options) -> Result<Self, String> {
         Ok(Self(Place::Browser(Box::new(Browser::start(program, options)?.into()))))
+    }
+
+    pub(crate) fn core(&self) -> Option<&Arc<Executor>> {
+        if let Place::Core(core) = &self.0 { Some(core) } else { None }
     }
 
     fn browser(&self) -> Option<ReentrantMutexGuard<'_, Browser>> {

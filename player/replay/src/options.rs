@@ -33,6 +33,8 @@ pub struct PlayOptions {
     /// Does not replay the frames before [`frames`](Self::frames), but works out only what these
     /// build on, and starts from that.
     pub seek: bool,
+    /// Makes devices and resources fit for [variants](crate::variants).
+    pub(crate) instruments: bool,
 }
 
 impl PlayOptions {
@@ -42,7 +44,10 @@ impl PlayOptions {
         trace: &Trace,
         adjust: impl FnOnce(Options) -> Options,
     ) -> Result<Gpu, Error> {
-        let settings = adjust(Options::for_trace(trace, self.trust));
+        let settings = adjust(Options {
+            instruments: self.instruments,
+            ..Options::for_trace(trace, self.trust)
+        });
         let mut native = self.adapter.clone();
         native.backends.retain(|backend| *backend != Backend::BrowserWebGpu);
         let allows_browser = native.backends.len() < self.adapter.backends.len();

@@ -81,6 +81,17 @@ impl PassState {
         }
     }
 
+    /// A copy of what is bound, without the uses so far.
+    pub fn without_uses(&self) -> Self {
+        Self {
+            pipeline: self.pipeline.clone(),
+            groups: self.groups.clone(),
+            vertex_buffers: self.vertex_buffers.clone(),
+            index_buffer: self.index_buffer.clone(),
+            ..Self::new(Arc::clone(&self.pass))
+        }
+    }
+
     /// The buffers that the pipeline's shaders use, if they can be reflected.
     pub fn bound_buffers(&self) -> impl Iterator<Item = BoundBuffer<'_>> {
         let bindings = self.pipeline.as_ref().and_then(|pipeline| pipeline.shader_bindings());

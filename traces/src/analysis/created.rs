@@ -196,7 +196,7 @@ impl Created {
     }
 
     /// A bind group layout's entries, unless they are derived from shaders.
-    pub(super) fn layout_entries(&self) -> Option<&[BindGroupLayoutEntry]> {
+    pub fn layout_entries(&self) -> Option<&[BindGroupLayoutEntry]> {
         match &self.call {
             Call::CreateBindGroupLayout(layout) => Some(&layout.entries),
             Call::GetBindGroupLayout(taken) => {

@@ -25,6 +25,11 @@ impl Settings {
         self.0.insert((command.name(), slot), (event, command.clone()));
     }
 
+    /// Drops the immediates, as a change of the pipeline's layout does.
+    pub fn forget_immediates(&mut self) {
+        self.0.retain(|_, (_, command)| !matches!(command, Command::SetImmediates(_)));
+    }
+
     /// Commands that put a new pass in the same state, each with its event.
     pub fn in_order(&self) -> Vec<(u64, Command)> {
         let mut commands = Vec::from_iter(self.0.values().cloned());

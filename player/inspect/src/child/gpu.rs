@@ -68,12 +68,15 @@ impl Gpu {
         wanted: &[Object],
         observer: &mut dyn Observer,
     ) -> Result<&Paused, InspectError> {
+        Ok(self.seeker()?.seek(event, wanted, observer)?)
+    }
+
+    pub(crate) fn seeker(&mut self) -> Result<&mut Seeker, InspectError> {
         let (trace, options) = (self.trace()?, self.options());
-        let seeker = self.seeker.get_or_insert_with(|| match self.settings.stepping {
+        Ok(self.seeker.get_or_insert_with(|| match self.settings.stepping {
             true => Seeker::new(&trace, &options).for_stepping(),
             false => Seeker::new(&trace, &options),
-        });
-        Ok(seeker.seek(event, wanted, observer)?)
+        }))
     }
 }
 

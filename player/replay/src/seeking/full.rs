@@ -64,6 +64,8 @@ struct Cut {
     event: u64,
     route: Route,
     dropped_passes: HashSet<PassId>,
+    /// These are never released, and storage buffers among them can be put back.
+    kept: HashSet<Object>,
 }
 
 /// These must stay in pairs, and draw nothing.
@@ -80,6 +82,10 @@ pub fn is_bracket(command: &&Command) -> bool {
 }
 
 impl Cut {
+    fn new(event: u64, route: Route, kept: &[Object]) -> Self {
+        Self { event, route, dropped_passes: HashSet::new(), kept: kept.iter().copied().collect() }
+    }
+
     /// `Some(None)` leaves the call out.
     fn change_call(&mut self, at: u64, call: &Call, replayer: &Replayer) -> Option<Option<Call>> {
         let is_later = at > self.event;
@@ -94,6 +100,19 @@ impl Cut {
             | Call::ReadMapped(_)
             | Call::Screenshot(_) => Some(None),
             Call::Destroy(_) if is_later => Some(None),
+            Call::Release(Release { object })
+                if self.kept.contains(object)
+                    || (object.kind() == Kind::Queue && !self.kept.is_empty()) =>
+            {
+                Some(None)
+            }
+            Call::CreateBuffer(buffer)
+                if self.kept.contains(&buffer.id.into())
+                    && buffer.usage.contains(BufferUsage::STORAGE) =>
+            {
+                let usage = buffer.usage | BufferUsage::COPY_DST;
+                Some(Some(CreateBuffer { usage, ..buffer.clone() }.into()))
+            }
             _ if names_dropped => Some(None),
             Call::BeginRenderPass(pass) if Some(pass.id) == self.route.pass => {
                 Some(Some(storing(pass, replayer).into()))
@@ -178,7 +197,18 @@ pub fn seek(
 ) -> Result<Paused, Error> {
     require_event(trace, event)?;
     observer.switched(trace);
-    replay(trace, options, event, route(trace, event, observer)?, observer)
+    enter(trace, options, event, &[], observer)
+}
+
+/// The same, and these objects outlast the program's hold on them.
+pub(super) fn enter(
+    trace: &Trace,
+    options: &PlayOptions,
+    event: u64,
+    kept: &[Object],
+    observer: &mut dyn Observer,
+) -> Result<Paused, Error> {
+    replay(trace, options, Cut::new(event, route(trace, event, observer)?, kept), observer)
 }
 
 /// Replays the calls before an event, and no submit that follows them.
@@ -189,7 +219,7 @@ pub(super) fn seek_before(
     observer: &mut dyn Observer,
 ) -> Result<Paused, Error> {
     match event.checked_sub(1) {
-        Some(last) => replay(trace, options, last, Route::default(), observer),
+        Some(last) => replay(trace, options, Cut::new(last, Route::default(), &[]), observer),
         None => Ok(Paused::of_full_replay(Replayer::inspecting(trace, options)?, false)),
     }
 }
@@ -203,16 +233,18 @@ pub(super) fn require_event(trace: &Trace, event: u64) -> Result<(), Error> {
 fn replay(
     trace: &Trace,
     options: &PlayOptions,
-    event: u64,
-    route: Route,
+    mut cut: Cut,
     observer: &mut dyn Observer,
 ) -> Result<Paused, Error> {
+    let (event, route) = (cut.event, &cut.route);
     let (last, unsubmitted) =
         (route.submit.unwrap_or(event), route.encoder.is_some() && route.submit.is_none());
-    let mut replayer =
-        Replayer::inspecting(trace, &PlayOptions { frames: None, ..options.clone() })?;
-    let (mut reader, mut cut) =
-        (trace.read()?, Cut { event, route, dropped_passes: HashSet::new() });
+    let options = PlayOptions { frames: None, ..options.clone() };
+    let mut replayer = match options.instruments {
+        true => Replayer::restoring(trace, &options)?,
+        false => Replayer::inspecting(trace, &options)?,
+    };
+    let mut reader = trace.read()?;
     while let Some(item) = reader.next_item()? {
         if observer.is_cancelled() {
             return Err(Error::cancelled());

@@ -20,6 +20,8 @@ mod stage;
 mod survey;
 mod timeline;
 
+use std::collections::BTreeSet;
+
 use gputape_traces::{Trace, vocabulary::Object};
 
 pub use self::{
@@ -42,6 +44,8 @@ enum When {
     After(u64),
     /// Once the program has made the calls before it.
     Before(u64),
+    /// As `After`, for the begin of a pass whose draws the caller will run.
+    Inside(u64),
 }
 
 /// Goes from event to event of one trace, on one adapter. It keeps its devices, pipelines,
@@ -50,6 +54,8 @@ pub struct Seeker {
     trace: Trace,
     options: PlayOptions,
     is_stepping: bool,
+    /// It has entered a pass, so its slices run on devices that take variants.
+    instruments: bool,
     checkpoint_memory_bytes: usize,
     /// Noop has judged a call otherwise than the recording or this adapter.
     distrusts_noop: bool,
@@ -68,6 +74,7 @@ impl Seeker {
             trace: trace.clone(),
             options: PlayOptions { frames: None, seek: false, ..options.clone() },
             is_stepping: false,
+            instruments: false,
             checkpoint_memory_bytes: CHECKPOINT_MEMORY_BYTES,
             distrusts_noop: false,
             survey: None,
@@ -117,6 +124,25 @@ impl Seeker {
         self.go(When::Before(event), wanted, observer)
     }
 
+    /// Goes to just after the begin of a pass. These objects then exist, even if the program has
+    /// released them, and the caller may write whatever the pass does.
+    pub(crate) fn enter_pass(
+        &mut self,
+        begin: u64,
+        objects: &BTreeSet<Object>,
+        observer: &mut dyn Observer,
+    ) -> Result<&Paused, Error> {
+        if !std::mem::replace(&mut self.instruments, true) {
+            (self.sliced, self.prepared) = (None, None);
+        }
+        self.replayed = None;
+        self.go(When::Inside(begin), &Vec::from_iter(objects.iter().copied()), observer)
+    }
+
+    fn stage_options(&self) -> PlayOptions {
+        PlayOptions { instruments: self.instruments, ..self.options.clone() }
+    }
+
     fn go(
         &mut self,
         when: When,
@@ -135,6 +161,9 @@ impl Seeker {
             if is_final {
                 let paused = match when {
                     When::After(event) => seek(&self.trace, &self.options, event, observer)?,
+                    When::Inside(event) => {
+                        full::enter(&self.trace, &self.stage_options(), event, wanted, observer)?
+                    }
                     When::Before(event) => {
                         full::seek_before(&self.trace, &self.options, event, observer)?
                     }
@@ -178,12 +207,12 @@ impl Seeker {
         observer: &mut dyn Observer,
     ) -> Result<(Target, u64, bool), Setback> {
         let end = match when {
-            When::After(event) => event + 1,
+            When::After(event) | When::Inside(event) => event + 1,
             When::Before(event) => event,
         };
         let survey = self.survey_until(end, observer)?;
         let (timeline, mut until) = (&survey.record.timeline, None);
-        let fate = if let When::After(event) = when { survey.record.fate_at(event) } else { None };
+        let fate = if let When::Before(_) = when { None } else { survey.record.fate_at(end - 1) };
         let (position, last) = match fate {
             _ if end > survey.limit => return Err(Setback::Unsliceable),
             Some(Fate::Open) if !survey.is_whole() => return Err(Setback::Unsliceable),
@@ -224,7 +253,7 @@ impl Seeker {
             self.prepared = Some(target.frame_start);
         }
         let survey = self.survey.as_ref().expect("the moment has been located");
-        let (When::After(event) | When::Before(event)) = when;
+        let (When::After(event) | When::Before(event) | When::Inside(event)) = when;
         let is_readable = |resource: &&Object| {
             let origin = survey
                 .record
@@ -241,6 +270,9 @@ impl Seeker {
         let errors = survey.errors().until(last);
         self.run(target, &readable, observer)?;
         let (slicer, paused) = self.sliced.as_mut().expect("a slice has run");
+        if let (When::Inside(_), Some(survey)) = (when, &self.survey) {
+            slicer.make(&mut paused.replayer, &survey.record, wanted)?;
+        }
         slicer.takes_checkpoints = true;
         paused.stop(readable, errors, is_unsubmitted);
         Ok(())
@@ -267,6 +299,7 @@ impl Seeker {
         wanted: &[Object],
         observer: &mut dyn Observer,
     ) -> Result<(), Setback> {
+        let options = self.stage_options();
         let (slicer, paused) = match &mut self.sliced {
             Some(sliced) => sliced,
             None => {
@@ -275,7 +308,7 @@ impl Seeker {
                 slicer.takes_checkpoints = self.is_stepping;
                 self.sliced.insert((
                     slicer,
-                    Paused::of_slices(Replayer::restoring(&self.trace, &self.options)?),
+                    Paused::of_slices(Replayer::restoring(&self.trace, &options)?),
                 ))
             }
         };

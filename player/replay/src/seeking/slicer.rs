@@ -160,6 +160,17 @@ impl Slicer {
         }
     }
 
+    /// Has these objects exist on the replayer.
+    pub(super) fn make(
+        &mut self,
+        replayer: &mut Replayer,
+        record: &Record,
+        objects: &[Object],
+    ) -> Result<(), Setback> {
+        let mut stage = Stage { replayer, state: &mut self.state, record };
+        objects.iter().try_for_each(|object| stage.make(*object))
+    }
+
     /// Has these resources hold on the replayer what they do at the target. They must be valid.
     pub(super) fn go(
         &mut self,

@@ -91,7 +91,7 @@ impl Executor {
         Ok(Done::raising(ErrorKind::Validation, cause, operation, ""))
     }
 
-    fn target(&self, device: &Shared<DeviceId>) -> Target {
+    pub(super) fn target(&self, device: &Shared<DeviceId>) -> Target {
         let limits = self.global.device_limits(device.id);
         Target {
             lowers_external_textures: device.lowers_external_textures,

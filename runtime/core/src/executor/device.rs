@@ -45,6 +45,24 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
     bridged.fold(named | always, F::union)
 }
 
+const FOR_INSTRUMENTS: wgt::Features = wgt::Features::VERTEX_WRITABLE_STORAGE
+    .union(wgt::Features::PRIMITIVE_INDEX)
+    .union(wgt::Features::CLEAR_TEXTURE);
+
+/// Room for logs, shadow memory and more varyings.
+fn for_instruments(own: Limits, offered: &Limits) -> Limits {
+    Limits {
+        max_bindings_per_bind_group: offered.max_bindings_per_bind_group,
+        max_storage_buffers_per_shader_stage: offered.max_storage_buffers_per_shader_stage,
+        max_buffers_and_acceleration_structures_per_shader_stage: offered
+            .max_buffers_and_acceleration_structures_per_shader_stage,
+        max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
+        max_inter_stage_shader_variables: offered.max_inter_stage_shader_variables,
+        max_compute_workgroup_storage_size: offered.max_compute_workgroup_storage_size,
+        ..own
+    }
+}
+
 /// Dawn clamps in the shader on SwiftShader. On a GPU it may leave that to the driver, as wgpu does.
 fn clamped_accesses(call: &RequestDevice) -> bool {
     call.adapter.as_ref().is_some_and(|adapter| {
@@ -120,6 +138,11 @@ impl Executor {
                 wgt::Features::TIMESTAMP_QUERY | wgt::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
             features |= timing & adapter.features();
         }
+        let mut limits = adapter.nearest_limits(&call.limits);
+        if self.options.instruments {
+            features |= FOR_INSTRUMENTS & adapter.features();
+            limits = for_instruments(limits, &adapter.limits());
+        }
         let is_noop = adapter.info().backend == Backend::Noop;
         if !self.options.trust && !is_noop {
             let withheld = features & wgt::Features::all_experimental_mask();
@@ -131,7 +154,7 @@ impl Executor {
             // With this, noop allows no use of any format.
             features.remove(wgt::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
         }
-        let descriptor = descriptor(call, features, adapter.nearest_limits(&call.limits).wgpu());
+        let descriptor = descriptor(call, features, limits.wgpu());
         let (device, queue) =
             match self.global.adapter_request_device(adapter.0.id, &descriptor, None, None) {
                 Ok(ids) => ids,

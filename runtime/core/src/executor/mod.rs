@@ -19,6 +19,8 @@ mod device;
 mod encoder;
 #[cfg(feature = "import")]
 mod import;
+#[cfg(feature = "bridge")]
+mod instrument;
 mod lack;
 mod matrices;
 mod objects;
@@ -89,6 +91,9 @@ pub struct Options {
     pub restore: bool,
     /// Gives devices the features for timing passes, where the adapter has them.
     pub timestamps: bool,
+    /// Gives devices the features and limits that instrumented shaders take, where the adapter has
+    /// them, and with `inspect` makes textures so that a copy can fill them.
+    pub instruments: bool,
     /// Past the limit on GPU memory, a call runs out of memory, and the replay goes on.
     pub runs_out_of_memory: bool,
     /// A panic in wgpu-core is the error of its call, and the replay goes on.
@@ -193,6 +198,10 @@ impl Executor {
         if let Some((object, _)) = call.creates() {
             self.check_new(object)?;
         }
+        self.execute_any(call, data, extra)
+    }
+
+    fn execute_any(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Executed {
         #[cfg(feature = "bridge")]
         if self.is_replay()
             && let Call::CreateShaderModule(_)

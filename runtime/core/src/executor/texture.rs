@@ -121,6 +121,7 @@ impl Executor {
             true => TextureUsage::RENDER_ATTACHMENT,
             false => TextureUsage::COPY_DST,
         };
+        let copies = if self.options.instruments { copy | TextureUsage::COPY_DST } else { copy };
         let wanted = match (call.sample_count, device.backend) {
             _ if call.id.0 >= FIRST_PRIVATE_ID => vec![],
             // An empty mask is invalid, and must not become valid.
@@ -132,9 +133,10 @@ impl Executor {
                 vec![least | fill, least]
             }
             _ if !self.options.inspect => vec![fill],
-            (1, _) => vec![copy | sample | fill, copy | fill, copy],
+            (1, _) => vec![copies | sample | fill, copy | sample | fill, copy | fill, copy],
             // With any other bit, wgpu's GL backend makes a multisampled texture that stays blank.
             (_, Backend::Gl) => vec![],
+            _ if self.options.instruments => vec![copies | sample, sample],
             _ => vec![sample],
         };
         let added = wanted.into_iter().map(|bits| TextureUsage(bits.0 & !call.usage.0));

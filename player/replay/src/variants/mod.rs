@@ -1,0 +1,22 @@
+//! Runs a trace's own draws and dispatches again, with their pipelines changed.
+//!
+//! An [`Unroller`] gives each pass as a list of [`Work`], which needs no GPU. A [`Rig`] has objects
+//! of its own on the replay's device, and makes a [`Variant`] of a pipeline. [`Isolated`] is a
+//! replay that has stopped inside a pass, where one draw can be run many times.
+
+mod isolated;
+mod passes;
+mod rig;
+mod saved;
+mod unroller;
+mod variant;
+mod work;
+
+pub use self::{
+    isolated::{Isolated, Run},
+    passes::{Fate, Routed, passes_at, passes_in},
+    rig::Rig,
+    unroller::{Pass, Unroller},
+    variant::{Change, Variant},
+    work::Work,
+};
