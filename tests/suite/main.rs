@@ -49,5 +49,7 @@ mod unchanged;
 mod variants;
 mod verdicts;
 mod viewer;
+mod viewer_edits;
 mod wgpu_31;
 mod wgsl;
+mod window;

@@ -7,7 +7,7 @@ use std::{
 };
 
 use crate::{
-    Ending, Entry, Error, Header, Reader, Summary, archive,
+    Ending, Entry, Error, Header, Reader, Summary, Writer, archive,
     error::Problem,
     location::Location,
     prefetch::Prefetch,
@@ -145,6 +145,16 @@ impl Trace {
         let prefetch = self.source().and_then(Prefetch::new);
         let prefetch = prefetch.map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), Box::new(prefetch), Arc::clone(&self.replacements)))
+    }
+
+    /// Writes it in the packed form, with its replacements. `reached` hears of each entry's event.
+    pub fn save(&self, path: impl AsRef<Path>, mut reached: impl FnMut(u64)) -> Result<(), Error> {
+        let (mut reader, mut writer) = (self.read()?, Writer::create(path, &self.header)?);
+        while let Some(item) = reader.next_item()? {
+            reached(item.event);
+            writer.write(item.entry, item.time_ns)?;
+        }
+        writer.finish(&self.summary.ending)
     }
 
     fn source(&self) -> Result<Box<dyn Source>, Problem> {

@@ -15,7 +15,7 @@ use crate::{
     start::Start,
     theme,
     toolbar::Toolbar,
-    widgets::await_dialog,
+    widgets::await_trace,
     worker::Worker,
 };
 
@@ -98,7 +98,7 @@ impl Viewer {
             match (action, &mut self.session) {
                 (Action::Obey(command), Some(session)) => session.obey(command, &mut self.layout),
                 (Action::Obey(_), None) => {}
-                (Action::Open, _) => self.ask_for_a_file(context),
+                (Action::Open, _) => self.dialog = Some(await_trace(context)),
                 (Action::ToggleShortcuts, _) => self.shows_shortcuts ^= true,
                 (Action::ResetLayout, _) => self.layout = Layout::default(),
             }
@@ -112,12 +112,6 @@ impl Viewer {
         options.stepping = true;
         options.executable = self.toolbar.executable.clone();
         options
-    }
-
-    fn ask_for_a_file(&mut self, context: &egui::Context) {
-        let endings = ["zst", "ron", "zip", "gz", "tgz", "tar"];
-        let dialog = rfd::AsyncFileDialog::new().add_filter("Traces", &endings).pick_file();
-        self.dialog = Some(await_dialog(context, dialog));
     }
 
     fn open_what_is_given(&mut self, context: &egui::Context) {
@@ -203,7 +197,7 @@ impl Viewer {
             }
             ui.add_space(8.0);
             if ui.button("Choose a file…").clicked() {
-                self.ask_for_a_file(ui.ctx());
+                self.dialog = Some(await_trace(ui.ctx()));
             }
             ui.add_space(24.0);
             ui.weak("To make one, record your own program or the demo:");

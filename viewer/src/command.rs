@@ -1,6 +1,11 @@
 //! What the user can ask for.
 
-use gputape_traces::vocabulary::Object;
+use std::sync::Arc;
+
+use gputape_traces::{
+    replacement::Replacements,
+    vocabulary::{Object, ShaderModuleId},
+};
 
 use crate::panel::Panel;
 
@@ -15,7 +20,7 @@ pub enum Unit {
 }
 
 /// For the open trace.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Command {
     GoTo(u64),
     Next(Unit),
@@ -25,6 +30,10 @@ pub enum Command {
     Select(Object),
     /// Shows what a buffer, a texture or a view holds.
     Inspect(Object),
+    /// Opens a shader in the editor, at a line that counts from 1.
+    Edit(ShaderModuleId, Option<u32>),
+    /// Has the trace run these shaders, and else its own.
+    Replace(Arc<Replacements>),
     Show(Panel),
     Search,
     /// Asks again what a replay could not answer.
@@ -32,7 +41,7 @@ pub enum Command {
 }
 
 /// For the whole window.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Action {
     Obey(Command),
     Open,

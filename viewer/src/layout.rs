@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{panel::Panel, panels::Panels, view::View};
 
+/// Of its row, for a panel that opens on demand.
+const LEAST_SHARE: f32 = 0.42;
+
 #[derive(Serialize, Deserialize)]
 pub struct Layout(Tree<Panel>);
 
@@ -37,10 +40,31 @@ impl Layout {
     /// One that another release has stored may lack a panel.
     pub fn is_whole(&self) -> bool {
         let mut all = <Panel as clap::ValueEnum>::value_variants().iter();
-        self.0.root.is_some() && all.all(|panel| self.0.tiles.find_pane(panel).is_some())
+        self.0.root.is_some()
+            && all.all(|panel| panel.home().is_some() || self.0.tiles.find_pane(panel).is_some())
+    }
+
+    /// Adds a tab beside another. Their column is made wide enough for code or for pictures.
+    fn open(&mut self, panel: Panel, beside: Panel) -> Option<()> {
+        let tiles = &mut self.0.tiles;
+        let tabs = tiles.parent_of(tiles.find_pane(&beside)?)?;
+        let pane = tiles.insert_pane(panel);
+        let Tile::Container(container) = tiles.get_mut(tabs)? else { return None };
+        container.add_child(pane);
+        let Tile::Container(Container::Linear(row)) = tiles.get_mut(tiles.parent_of(tabs)?)? else {
+            return None;
+        };
+        let others = row.children.iter().filter(|child| **child != tabs);
+        let others: f32 = others.map(|child| row.shares[*child]).sum();
+        let wanted = others * LEAST_SHARE / (1.0 - LEAST_SHARE);
+        row.shares.set_share(tabs, row.shares[tabs].max(wanted));
+        Some(())
     }
 
     pub fn show(&mut self, panel: Panel) {
+        if let Some(home) = panel.home().filter(|_| self.0.tiles.find_pane(&panel).is_none()) {
+            self.open(panel, home);
+        }
         self.0.make_active(|_, tile| *tile == Tile::Pane(panel));
     }
 
@@ -69,6 +93,10 @@ impl egui_tiles::Behavior<Panel> for Behavior<'_> {
             _ => 0,
         };
         if count == 0 { format!("{panel:?}") } else { format!("{panel:?} ({count})") }.into()
+    }
+
+    fn is_tab_closable(&self, tiles: &Tiles<Panel>, tile: TileId) -> bool {
+        tiles.get_pane(&tile).is_some_and(|panel| panel.home().is_some())
     }
 
     fn tab_bar_color(&self, visuals: &egui::Visuals) -> egui::Color32 {

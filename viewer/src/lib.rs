@@ -6,6 +6,8 @@
 
 mod app;
 mod command;
+mod difference;
+mod edits;
 mod layout;
 mod look;
 mod panel;

@@ -1,8 +1,12 @@
 //! Texels as the user wants to see them.
 
-use eframe::egui::{Color32, ColorImage};
+use eframe::egui::{Color32, ColorImage, TextureFilter, TextureOptions};
 use gputape_replay::Texels;
 use gputape_traces::texel::Decoder;
+
+/// A texel that is made larger stays a square.
+pub const FILTERS: TextureOptions =
+    TextureOptions { magnification: TextureFilter::Nearest, ..TextureOptions::LINEAR };
 
 /// Which channels, and which of their values.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -38,6 +38,12 @@ struct Arguments {
     /// Run the code of FILE in the place of this shader: a label, or a number as shader:3
     #[arg(long, value_name = "NAME=FILE", requires = "trace", value_parser = gputape_traces::replacement::name_and_file)]
     replace_shader: Vec<(String, PathBuf)>,
+    /// Show this trace's picture beside the first one's
+    #[arg(long, value_name = "TRACE", requires = "trace")]
+    against: Option<PathBuf>,
+    /// Replay that side on this adapter: a backend, a part of a name, or BACKEND:NAME
+    #[arg(long, value_name = "ADAPTER", requires = "trace")]
+    against_on: Option<AdapterChoice>,
     /// [default: the last one used, else the system's]
     #[arg(long, value_parser = ["light", "dark"])]
     theme: Option<String>,
@@ -101,6 +107,8 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
         adapter: (!arguments.no_replay).then_some(adapter),
         trust: arguments.trust,
         shaders: arguments.replace_shader,
+        against: arguments.against,
+        against_adapter: arguments.against_on,
         executable: None,
     };
     let mut options = gputape_viewer::native_options(arguments.size)?;

@@ -16,9 +16,20 @@ pub enum Panel {
     Event,
     Resource,
     Timeline,
+    Editor,
+    Compare,
 }
 
 impl Panel {
+    /// For one that opens only when it is asked for, and can be closed: the one that it opens beside.
+    pub(crate) fn home(self) -> Option<Self> {
+        match self {
+            Self::Editor => Some(Self::Event),
+            Self::Compare => Some(Self::Texture),
+            _ => None,
+        }
+    }
+
     /// The one that has the most to say at an event.
     pub(crate) fn for_event(event: u64, index: &Index) -> Self {
         match (index.errors.at(event), index.picture_at(event), index.work.first()) {

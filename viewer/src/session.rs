@@ -7,10 +7,11 @@ use gputape_inspect::{
     InspectError, InspectOptions, Inspector,
     index::{Index, step_in},
 };
-use gputape_traces::{Trace, vocabulary::Object};
+use gputape_traces::{Trace, replacement::Replacements, vocabulary::Object};
 
 use crate::{
     command::{Command, Unit},
+    edits::Edits,
     layout::Layout,
     panel::Panel,
     panels::Panels,
@@ -34,6 +35,10 @@ pub struct Session {
     pub history: Vec<u64>,
     selected: Option<Object>,
     pub panels: Panels,
+    edits: Edits,
+    /// The shaders that the user has put in the place of the trace's, and how often that was done.
+    replaced: Option<(Arc<Replacements>, u32)>,
+    context: egui::Context,
     loader: Worker,
     workers: Workers,
     /// The event that the loader has reached.
@@ -43,9 +48,8 @@ pub struct Session {
 
 impl Session {
     pub fn new(context: &egui::Context, path: PathBuf, start: Start) -> Self {
-        let [loader, quick, slow, gpu] = [(); 4].map(|()| Worker::new(context));
         let (index, event, opening_event, history, selected, panels, problem) = Default::default();
-        let (start, workers, loading) = (Some(start), Workers { quick, slow, gpu }, Some(0));
+        let (start, workers, loading) = (Some(start), Workers::new(context), Some(0));
         Self {
             path,
             start,
@@ -56,18 +60,25 @@ impl Session {
             history,
             selected,
             panels,
-            loader,
+            edits: Edits::default(),
+            replaced: None,
+            context: context.clone(),
+            loader: Worker::new(context),
             workers,
             loading,
             problem,
         }
     }
 
+    fn revision(&self) -> u32 {
+        self.replaced.as_ref().map_or(0, |(_, revision)| *revision)
+    }
+
     /// The first events of a long trace, and once those are shown, all.
     fn ask_for_index(&self, inspector: Inspector) -> Answer<Arc<Index>> {
         let is_long = inspector.summary().counts.events > 5 * FIRST_EVENTS;
         let in_part = is_long && self.index.is_none();
-        let mut answer = self.loader.ask("index", in_part, move |progress| {
+        let mut answer = self.loader.ask("index", (in_part, self.revision()), move |progress| {
             if !in_part {
                 return Ok(inspector.index(progress)?);
             }
@@ -88,13 +99,22 @@ impl Session {
         }
         let path = self.path.clone();
         let shaders = self.start.as_ref().map(|start| start.shaders.clone()).unwrap_or_default();
-        let open = move || Ok::<_, InspectError>(Trace::open(path)?.with_shaders(&shaders)?);
-        let answer = match self.loader.ask("trace", (), |_| Ok(Inspector::new(open()?))).value {
+        let edited =
+            self.inspector.as_ref().zip(self.replaced.as_ref()).map(|(old, (shaders, _))| {
+                old.trace().clone().with_replacements(Replacements::clone(shaders))
+            });
+        let open = move || match edited {
+            Some(trace) => Ok::<_, InspectError>(trace),
+            None => Ok(Trace::open(path)?.with_shaders(&shaders)?),
+        };
+        let opened = self.loader.ask("trace", self.revision(), |_| Ok(Inspector::new(open()?)));
+        let answer = match opened.only_fresh().value {
             None => return,
             Some(Err(failure)) => Answer::failed(&failure.why),
             Some(Ok(inspector)) => {
-                self.inspector = Some(Inspector::clone(&inspector));
-                self.ask_for_index(Inspector::clone(&inspector))
+                let answer = self.ask_for_index(Inspector::clone(&inspector));
+                self.adopt(&inspector, answer.pending.is_none());
+                answer
             }
         };
         self.loading = answer.pending.map(|progress| progress.event());
@@ -107,10 +127,23 @@ impl Session {
         }
     }
 
+    /// After an edit, the old inspector serves until the new index is there, and then no answer of
+    /// the old one may be shown.
+    fn adopt(&mut self, inspector: &Inspector, has_index: bool) {
+        let is_edited = self.replaced.is_some();
+        if is_edited && has_index {
+            (self.workers, self.edits) = (Workers::new(&self.context), Edits::default());
+            self.panels.compare.forget_search();
+        }
+        if !is_edited || has_index {
+            self.inspector = Some(inspector.clone());
+        }
+    }
+
     fn begin(&mut self, index: Arc<Index>, layout: &mut Layout) {
         self.index = Some(Arc::clone(&index));
         self.problem = index.damage.as_ref().map(|damage| damage.to_string());
-        if self.opening_event.is_none_or(|it| it == self.event) {
+        if self.replaced.is_none() && self.opening_event.is_none_or(|it| it == self.event) {
             let event = opening_event(&index);
             (self.event, self.opening_event) = (event, Some(event));
             layout.show(Panel::for_event(event, &index));
@@ -135,6 +168,11 @@ impl Session {
                 None => _ = self.problem.get_or_insert(format!("No object is {name:?}")),
             }
         }
+        if start.against.is_some() || start.against_adapter.is_some() {
+            (self.panels.compare.trace, self.panels.compare.adapter) =
+                (start.against, start.against_adapter);
+            layout.show(Panel::Compare);
+        }
         start.panels.into_iter().for_each(|panel| layout.show(panel));
     }
 
@@ -155,6 +193,7 @@ impl Session {
             workers: &self.workers,
             commands: Default::default(),
         };
+        self.edits.ui(ui, &view);
         layout.ui(ui, &mut self.panels, &view);
         for command in view.commands.into_inner() {
             self.obey(command, layout);
@@ -208,6 +247,17 @@ impl Session {
             }
             Command::Inspect(object) => {
                 self.panels.inspect(object, index).into_iter().for_each(|it| layout.show(it));
+            }
+            Command::Edit(shader, line) => {
+                self.panels.editor.open(shader, line);
+                layout.show(Panel::for_event(self.event, index));
+                layout.show(Panel::Editor);
+            }
+            Command::Replace(shaders) => {
+                if shaders.is_empty() {
+                    self.panels.editor.note_revert();
+                }
+                (self.replaced, self.loading) = (Some((shaders, self.revision() + 1)), Some(0));
             }
             Command::Show(panel) => layout.show(panel),
             Command::Search => {

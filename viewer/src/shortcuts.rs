@@ -52,7 +52,7 @@ pub fn take(context: &egui::Context) -> Vec<Action> {
 }
 
 pub fn list(context: &egui::Context, is_open: &mut bool) {
-    let keys = SHORTCUTS.iter().map(|&(modifiers, key, _, what)| {
+    let keys = SHORTCUTS.into_iter().map(|(modifiers, key, _, what)| {
         (context.format_shortcut(&KeyboardShortcut::new(modifiers, key)), what)
     });
     let window = egui::Window::new("Shortcuts").collapsible(false).resizable(false);

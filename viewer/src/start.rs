@@ -18,6 +18,10 @@ pub struct Start {
     pub trust: bool,
     /// The name of each shader to replace, and its file.
     pub shaders: Vec<(String, PathBuf)>,
+    /// Another trace to compare with.
+    pub against: Option<PathBuf>,
+    /// Another adapter to compare with.
+    pub against_adapter: Option<AdapterChoice>,
     /// The program to replay in, if it is not the one that the inspector finds.
     pub executable: Option<PathBuf>,
 }

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use eframe::egui::{self, Align, RichText, ThemePreference, Ui};
-use gputape_inspect::{InspectOptions, questions::adapters};
 use gputape_replay::AdapterChoice;
 
 use crate::{
     command::{Action, Command, Unit},
+    panel::Panel,
     session::Session,
+    widgets::adapter_list,
     worker::Worker,
 };
 
@@ -18,15 +19,6 @@ pub struct Toolbar {
     pub executable: Option<PathBuf>,
     /// Lists the adapters.
     pub worker: Worker,
-}
-
-fn title(choice: Option<&AdapterChoice>) -> String {
-    let Some(choice) = choice else { return "No replay".into() };
-    let backends = choice.backends.iter().map(|backend| backend.name());
-    match Vec::from_iter(backends.chain(choice.name.as_deref())).join(": ") {
-        title if title.is_empty() => "Nearest to the recording's".into(),
-        title => title,
-    }
 }
 
 impl Toolbar {
@@ -54,28 +46,9 @@ impl Toolbar {
     }
 
     fn adapters(&mut self, ui: &mut Ui) {
-        let list = egui::ComboBox::from_id_salt("adapter").width(180.0).truncate();
-        let list = list.selected_text(title(self.adapter.as_ref())).show_ui(ui, |ui| {
-            let mut options = InspectOptions::default();
-            options.executable = self.executable.clone();
-            let answer = self.worker.ask("adapters", (), move |_| Ok(adapters(&options)?));
-            if answer.pending.is_some() {
-                // The list keeps the height of its first frame at most.
-                ui.set_min_height(ui.spacing().combo_height);
-            }
-            let present = answer.latest().into_iter().flat_map(|all| all.iter()).map(|adapter| {
-                AdapterChoice { backends: vec![adapter.backend], name: Some(adapter.name.clone()) }
-            });
-            let choices = [AdapterChoice::default()].into_iter().chain(present);
-            for choice in choices.map(Some).chain([None]) {
-                let title = title(choice.as_ref());
-                ui.selectable_value(&mut self.adapter, choice, title);
-            }
-            if let Some(failure) = answer.failure() {
-                ui.colored_label(ui.visuals().warn_fg_color, &failure.why);
-            }
-        });
-        list.response.labelled_by(ui.label("Replay on").id);
+        let executable = self.executable.as_deref();
+        adapter_list(ui, &mut self.adapter, "No replay", &self.worker, executable)
+            .labelled_by(ui.label("Replay on").id);
     }
 }
 
@@ -126,6 +99,9 @@ fn view_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
     ui.radio_value(&mut theme, ThemePreference::Dark, "Dark theme");
     ui.ctx().set_theme(theme);
     ui.separator();
+    if ui.button("Compare with another trace or adapter").clicked() {
+        actions.push(Action::Obey(Command::Show(Panel::Compare)));
+    }
     if ui.button("Reset the layout").clicked() {
         actions.push(Action::ResetLayout);
     }

@@ -24,6 +24,13 @@ pub struct Workers {
     pub gpu: Worker,
 }
 
+impl Workers {
+    pub fn new(context: &egui::Context) -> Self {
+        let [quick, slow, gpu] = [(); 3].map(|()| Worker::new(context));
+        Self { quick, slow, gpu }
+    }
+}
+
 pub struct View<'a> {
     pub index: &'a Arc<Index>,
     pub inspector: Inspector,

@@ -58,6 +58,13 @@ pub struct Failure {
     pub can_retry: bool,
 }
 
+impl Failure {
+    /// Says where it happened.
+    pub fn on(self, place: &str) -> Self {
+        Self { why: format!("{place}: {}", self.why), ..self }
+    }
+}
+
 impl From<String> for Failure {
     fn from(why: String) -> Self {
         Self { why, can_retry: false }

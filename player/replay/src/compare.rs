@@ -5,11 +5,15 @@
 
 use std::fmt;
 
-use gputape_traces::{Ending, Trace, vocabulary::AdapterInfo};
-use serde::Serialize;
+use gputape_traces::{
+    Ending, Trace,
+    vocabulary::{AdapterInfo, Object},
+};
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    Backend, Coverage, DifferenceKind, Error, Need, Observer, PlayOptions, Report, Verdict,
+    Backend, Coverage, DifferenceKind, Error, Need, Observer, PlayOptions, Report, Tolerance,
+    Verdict,
     divergence::Search,
     pairing::{Excuse, Side, pair},
     replayer::events_of,
@@ -160,4 +164,54 @@ pub fn compare(
             if result.doubt.is_some() { Verdict::CouldNotTell } else { Verdict::Matches };
     }
     Ok(result)
+}
+
+/// The first command after which two replays hold different things.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FirstDraw {
+    /// In the second trace.
+    pub event: u64,
+    /// In the first trace.
+    pub other_event: u64,
+    /// The second trace's.
+    pub resource: Object,
+    /// How it differs.
+    pub message: String,
+}
+
+/// What a search for that found, and what it did not look at.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Searched {
+    /// `None` says nothing of what was left out.
+    pub first: Option<FirstDraw>,
+    /// How many resources were compared after each submit that wrote them.
+    pub resources_compared: usize,
+    /// Each with its reason.
+    pub left_out: Vec<String>,
+}
+
+/// Runs two traces in step. Their submits pair off in order, and so do the commands in them.
+pub fn first_difference(
+    traces: [&Trace; 2],
+    options: [&PlayOptions; 2],
+    tolerance: Option<Tolerance>,
+    observer: &mut dyn Observer,
+) -> Result<Searched, Error> {
+    let sides = [0, 1].map(|side| Side { trace: traces[side], options: options[side] });
+    let search = Search::run(sides, [u64::MAX; 2], tolerance, observer)?;
+    let varying = search.nondeterministic.iter().map(|name| format!("{name} is nondeterministic"));
+    let unpaired =
+        search.has_unpaired.then(|| "one side has submits that the other lacks".to_owned());
+    Ok(Searched {
+        resources_compared: search.compared.len(),
+        left_out: unpaired.into_iter().chain(varying).chain(search.unreadable).collect(),
+        first: search.divergence.map(|found| FirstDraw {
+            event: found.work[1].event,
+            other_event: found.work[0].event,
+            resource: found.resource.object,
+            message: found.mismatch.text,
+        }),
+    })
 }

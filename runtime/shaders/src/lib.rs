@@ -4,6 +4,8 @@
 
 #[cfg(feature = "bridge")]
 pub mod bridge;
+#[cfg(feature = "bridge")]
+pub mod editing;
 mod external;
 #[cfg(feature = "instrument")]
 pub mod instrument;

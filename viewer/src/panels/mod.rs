@@ -2,6 +2,8 @@
 
 mod buffer;
 mod canvas;
+mod compare;
+mod editor;
 mod event;
 mod events;
 mod findings;
@@ -35,6 +37,8 @@ pub struct Panels {
     event: event::EventPanel,
     resource: resource::Resource,
     timeline: timeline::Timeline,
+    pub editor: editor::Editor,
+    pub compare: compare::Compare,
 }
 
 impl Panels {
@@ -51,6 +55,8 @@ impl Panels {
             Panel::Event => self.event.ui(ui, view),
             Panel::Resource => self.resource.ui(ui, view),
             Panel::Timeline => self.timeline.ui(ui, view),
+            Panel::Editor => self.editor.ui(ui, view),
+            Panel::Compare => self.compare.ui(ui, view),
         }
     }
 

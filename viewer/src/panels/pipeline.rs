@@ -33,6 +33,7 @@ impl Pipeline {
             ui.horizontal(|ui| {
                 self.pinned.take_if(|_| ui.button("Follow the event").clicked());
                 view.link(ui, shader);
+                edit_button(ui, view, shader, None);
             });
             return self.code.ui(ui, view, shader, None, f32::INFINITY);
         }
@@ -75,8 +76,20 @@ impl Pipeline {
         let code = String::from_utf8_lossy(view.index.objects.code(program.module.into()));
         let start = entry_point.map(|name| format!("fn {name}("));
         let line = start.and_then(|start| code.lines().position(|line| line.contains(&start)));
-        view.link(ui, program.module.into());
-        self.code.ui(ui, view, program.module.into(), line.map(|it| it + 1), f32::INFINITY);
+        let (shader, line) = (program.module.into(), line.map(|line| line + 1));
+        ui.horizontal(|ui| {
+            view.link(ui, shader);
+            edit_button(ui, view, shader, line);
+        });
+        self.code.ui(ui, view, shader, line, f32::INFINITY);
+    }
+}
+
+fn edit_button(ui: &mut Ui, view: &View<'_>, shader: Object, line: Option<usize>) {
+    if let Object::ShaderModule(shader) = shader
+        && ui.button("Edit").clicked()
+    {
+        view.send(Command::Edit(shader, line.map(|line| line as u32)));
     }
 }
 

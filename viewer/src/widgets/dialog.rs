@@ -16,3 +16,9 @@ pub fn await_dialog(
     });
     receiver
 }
+
+/// The same, for a trace to open.
+pub fn await_trace(context: &egui::Context) -> mpsc::Receiver<Option<PathBuf>> {
+    let endings = ["zst", "ron", "zip", "gz", "tgz", "tar"];
+    await_dialog(context, rfd::AsyncFileDialog::new().add_filter("Traces", &endings).pick_file())
+}

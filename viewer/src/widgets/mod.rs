@@ -1,16 +1,21 @@
 //! What several panels draw.
 
+mod adapters;
 mod code;
+mod code_field;
 mod dialog;
 mod hex;
 mod list;
 mod parts;
+mod syntax;
 mod title;
 mod values;
 
 pub use self::{
+    adapters::{adapter_list, adapter_title},
     code::Code,
-    dialog::await_dialog,
+    code_field::code_field,
+    dialog::{await_dialog, await_trace},
     hex::hex,
     list::List,
     parts::{cell, hint, row_button, scrolling, search_field, section, sentence},

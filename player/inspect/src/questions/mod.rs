@@ -12,6 +12,7 @@
 //! | [`TexelHistory`] | [`TexelChanges`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
+//! | [`FirstDifference`] | [`Searched`] | twice |
 //! | [`Replay`] | [`Outcomes`] | yes |
 //!
 //! [`adapters()`] needs no trace.
@@ -24,6 +25,7 @@ mod findings;
 mod history;
 mod outcomes;
 mod overview;
+mod parting;
 mod picture;
 mod resource;
 mod table;
@@ -40,6 +42,7 @@ pub use self::{
     history::{TexelChanges, TexelHistory},
     outcomes::{Outcomes, Replay},
     overview::{Describe, Device, Overview, counted_objects},
+    parting::{FirstDifference, FirstDraw, Searched},
     picture::FramePicture,
     resource::{FindResource, FoundResource},
     thumbnails::Thumbnails,

@@ -8,6 +8,7 @@ use super::{
     culprit::Culprit,
     history::WatchTexel,
     outcomes::Replay,
+    parting::FirstDifference,
     thumbnails::Thumbnails,
     times::PassTimes,
 };
@@ -40,4 +41,14 @@ macro_rules! table {
     };
 }
 
-table!(Adapters, BufferAt, Culprit, PassTimes, Replay, TextureAt, Thumbnails, WatchTexel);
+table!(
+    Adapters,
+    BufferAt,
+    Culprit,
+    FirstDifference,
+    PassTimes,
+    Replay,
+    TextureAt,
+    Thumbnails,
+    WatchTexel
+);

@@ -40,6 +40,8 @@ pub(crate) struct Search {
     pub unreadable: Vec<String>,
     /// The second side's resources that were compared each time that they were written.
     pub compared: HashSet<Object>,
+    /// One side went on to write when the other had ended.
+    pub has_unpaired: bool,
     left_out: HashSet<Object>,
     tolerance: Option<Tolerance>,
 }
@@ -57,11 +59,16 @@ impl Search {
         let [first, second] = sides.map(|side| Walker::new(side, only_shaders));
         let (mut first, mut second) = (first?, second?);
         let mut search = Self { tolerance, ..Self::default() };
-        while search.divergence.is_none()
-            && let Some(submits) =
-                first.next(ends[0], observer)?.zip(second.next(ends[1], observer)?)
-        {
-            search.divergence = search.in_submit([&first, &second], submits.into(), observer)?;
+        while search.divergence.is_none() {
+            match (first.next(ends[0], observer)?, second.next(ends[1], observer)?) {
+                (Some(one), Some(other)) => {
+                    search.divergence =
+                        search.in_submit([&first, &second], [one, other], observer)?;
+                }
+                (one, other) => {
+                    return Ok(Self { has_unpaired: one.or(other).is_some(), ..search });
+                }
+            }
         }
         Ok(search)
     }

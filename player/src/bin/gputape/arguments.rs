@@ -54,18 +54,6 @@ fn backend_parser() -> impl TypedValueParser<Value = Backend> {
         .try_map(|name| AdapterChoice::backend(&name))
 }
 
-/// The adapter that `--on` names: a backend, a part of a name, or `BACKEND:NAME`.
-pub fn adapter(text: &str) -> Result<AdapterChoice, std::convert::Infallible> {
-    let (first, rest) = text.split_once(':').unwrap_or((text, ""));
-    Ok(match AdapterChoice::backend(first) {
-        Ok(it) => AdapterChoice {
-            backends: vec![it],
-            name: Some(rest.trim().into()).filter(|it: &String| !it.is_empty()),
-        },
-        Err(_) => AdapterChoice { backends: vec![], name: Some(text.into()) },
-    })
-}
-
 /// A number that is not negative.
 pub fn amount(text: &str) -> Result<f64, String> {
     let number = text.trim_end_matches('%').parse().ok().filter(|it| (0.0..1e9).contains(it));

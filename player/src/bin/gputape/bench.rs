@@ -34,7 +34,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TRACE", conflicts_with = "baseline")]
     against: Option<PathBuf>,
     /// A backend, a part of an adapter's name, or BACKEND:NAME. Given twice, it compares the two
-    #[arg(long, value_name = "ADAPTER", value_parser = arguments::adapter)]
+    #[arg(long, value_name = "ADAPTER")]
     on: Vec<AdapterChoice>,
     /// Compare with what --save wrote
     #[arg(long, value_name = "FILE")]

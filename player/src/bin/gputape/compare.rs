@@ -16,7 +16,7 @@ use crate::{
 pub struct Arguments {
     trace: PathBuf,
     /// Give it twice: a backend, a part of an adapter's name, or BACKEND:NAME
-    #[arg(long, value_name = "ADAPTER", required = true, value_parser = arguments::adapter)]
+    #[arg(long, value_name = "ADAPTER", required = true)]
     on: Vec<AdapterChoice>,
     /// The program for `--on browser`: a file, chromium or firefox
     #[arg(long, value_name = "FILE")]

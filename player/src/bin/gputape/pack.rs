@@ -6,7 +6,7 @@ use std::{
 };
 
 use gputape::Trace;
-use gputape_traces::{Item, TextWriter, Writer};
+use gputape_traces::TextWriter;
 
 use crate::{
     output::spare_trace,
@@ -22,19 +22,6 @@ pub struct Arguments {
     output: PathBuf,
 }
 
-fn copy(
-    trace: &Trace,
-    mut write: impl FnMut(Item<'_>) -> Result<(), gputape_traces::Error>,
-) -> anyhow::Result<()> {
-    let bar = terminal::progress("Writing", trace.summary().counts.events);
-    let mut reader = trace.read()?;
-    while let Some(item) = reader.next_item()? {
-        bar.set_position(item.event);
-        write(item)?;
-    }
-    Ok(())
-}
-
 fn report(trace: &Trace, output: &Path) -> anyhow::Result<ExitCode> {
     say!("Wrote {} to {}", count(trace.summary().counts.events, "event"), output.display());
     Ok(ExitCode::SUCCESS)
@@ -43,7 +30,13 @@ fn report(trace: &Trace, output: &Path) -> anyhow::Result<ExitCode> {
 pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
     let mut writer = TextWriter::create(&arguments.output, trace.header())?;
-    copy(&trace, |item| writer.write(item.entry))?;
+    let bar = terminal::progress("Writing", trace.summary().counts.events);
+    let mut reader = trace.read()?;
+    while let Some(item) = reader.next_item()? {
+        bar.set_position(item.event);
+        writer.write(item.entry)?;
+    }
+    drop(bar);
     writer.finish()?;
     report(&trace, &arguments.output)
 }
@@ -51,8 +44,8 @@ pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 pub fn pack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let trace = terminal::open(&arguments.trace)?;
     spare_trace(&trace, &arguments.output)?;
-    let mut writer = Writer::create(&arguments.output, trace.header())?;
-    copy(&trace, |item| writer.write(item.entry, item.time_ns))?;
-    writer.finish(&trace.summary().ending)?;
+    let bar = terminal::progress("Writing", trace.summary().counts.events);
+    trace.save(&arguments.output, |event| bar.set_position(event))?;
+    drop(bar);
     report(&trace, &arguments.output)
 }

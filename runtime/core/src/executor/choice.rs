@@ -1,5 +1,7 @@
 //! Which adapter a user asks for.
 
+use std::{convert::Infallible, str::FromStr};
+
 use gputape_traces::vocabulary::Backend;
 
 use crate::wgt;
@@ -43,5 +45,19 @@ impl AdapterChoice {
                 .collect::<Result<_, _>>()?,
         };
         Ok(Self { backends, name: name.or(variable("WGPU_ADAPTER_NAME")) })
+    }
+}
+
+/// Reads a backend, a part of a name, or `BACKEND:NAME`.
+impl FromStr for AdapterChoice {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        let (first, rest) = text.split_once(':').unwrap_or((text, ""));
+        let name = Some(rest.trim()).filter(|name| !name.is_empty()).map(str::to_owned);
+        Ok(match Self::backend(first) {
+            Ok(backend) => Self { backends: vec![backend], name },
+            Err(_) => Self { backends: vec![], name: Some(text.into()) },
+        })
     }
 }
