@@ -19,6 +19,7 @@ pub mod index;
 mod inspector;
 mod options;
 pub mod questions;
+pub mod sanitize;
 pub mod search;
 mod serve;
 mod steps;

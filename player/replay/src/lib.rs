@@ -20,6 +20,7 @@ mod seeking;
 pub mod shrink;
 mod snapshot;
 mod trim;
+pub mod unwritten;
 pub mod variants;
 
 pub use gputape_core::executor::{AdapterChoice, Executor, Fault, Imported, Options, Part, import};

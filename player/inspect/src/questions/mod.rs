@@ -14,6 +14,7 @@
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
 //! | [`Replay`] | [`Outcomes`] | yes |
+//! | [`Sanitize`] | [`Sanitized`] | yes |
 //!
 //! [`adapters()`] needs no trace.
 
@@ -28,6 +29,7 @@ mod overview;
 mod parting;
 mod picture;
 mod resource;
+mod sanitize;
 mod table;
 mod thumbnails;
 mod times;
@@ -52,4 +54,5 @@ pub use crate::{
     findings::{Finding, FindingKind},
     history::TexelChange,
     index::TexturePart,
+    sanitize::{ComparedResults, Defect, DefectKind, Sanitize, Sanitized, ShaderCounts, Unchecked},
 };

@@ -18,6 +18,7 @@ use crate::{
         wire::{decode, encode, mismatch},
     },
     error::InspectError,
+    sanitize::Sanitize,
 };
 
 macro_rules! table {
@@ -48,6 +49,7 @@ table!(
     FirstDifference,
     PassTimes,
     Replay,
+    Sanitize,
     TextureAt,
     Thumbnails,
     WatchTexel

@@ -56,7 +56,7 @@ pub fn adapter_for(trace: &Trace, options: &PlayOptions) -> Result<AdapterInfo, 
 }
 
 /// Why a trace cannot stand for its program, unless its settings allow that.
-fn shortcoming(trace: &Trace, settings: &Settings) -> Option<String> {
+pub fn shortcoming(trace: &Trace, settings: &Settings) -> Option<String> {
     let (summary, path) = (trace.summary(), trace.path().display());
     let counts = &summary.counts;
     if summary.ending != Ending::Complete && !settings.may_be_incomplete {

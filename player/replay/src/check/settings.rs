@@ -2,8 +2,9 @@
 
 use std::{collections::BTreeMap, path::Path};
 
+use gputape_shaders::instrument::sanitize::Kind;
 use gputape_traces::{read_value, vocabulary::AdapterInfo};
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de::IntoDeserializer};
 
 use crate::{Error, Rectangle, Tolerance, comparison::Rules, replayer::Moment};
 
@@ -21,6 +22,8 @@ pub struct Settings {
     pub may_compare_nothing: bool,
     /// Checks as much as there is of a trace that lacks its end.
     pub may_be_incomplete: bool,
+    /// The shaders, stages and kinds that `sanitize` need not check.
+    pub may_be_unchecked: Vec<String>,
     pub timeout_s: Option<f64>,
 }
 
@@ -52,10 +55,27 @@ pub struct KnownFailure {
     /// The events that may differ. If there are none, any may, and a crash or a hang is known too.
     #[serde(default)]
     pub events: Vec<u64>,
+    /// With any of these three, it is about the findings of `sanitize` that have them all.
+    #[serde(default, deserialize_with = "kind_named")]
+    pub kind: Option<Kind>,
+    #[serde(default)]
+    pub shader: Option<String>,
+    #[serde(default)]
+    pub line: Option<u32>,
     pub reason: String,
 }
 
+/// From a string, for RON has no hyphen in a name.
+fn kind_named<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Kind>, D::Error> {
+    Kind::deserialize(String::deserialize(from)?.into_deserializer()).map(Some)
+}
+
 impl KnownFailure {
+    /// Whether it excuses nothing but findings of `sanitize`.
+    pub fn is_about_findings(&self) -> bool {
+        self.kind.is_some() || self.shader.is_some() || self.line.is_some()
+    }
+
     pub(super) fn covers(&self, events: &[u64]) -> bool {
         events.iter().all(|event| self.events.contains(event))
     }
@@ -100,7 +120,12 @@ impl Settings {
         }
     }
 
+    pub fn known_failures_on(&self, on: &AdapterInfo) -> impl Iterator<Item = &KnownFailure> {
+        self.known_failures.iter().filter(|known| on.is_named(&known.adapter))
+    }
+
+    /// The one for differences, crashes and hangs.
     pub fn known_failure(&self, on: &AdapterInfo) -> Option<&KnownFailure> {
-        self.known_failures.iter().find(|known| on.is_named(&known.adapter))
+        self.known_failures_on(on).find(|known| !known.is_about_findings())
     }
 }

@@ -15,7 +15,7 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use gputape_core::executor::{Fault, Options};
+use gputape_core::executor::{Done, Fault, Options};
 pub use gputape_shaders::panic_text;
 use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
 
@@ -23,7 +23,7 @@ pub use self::inspection::Inspection;
 use self::{errors::Errors, frames::FrameCatcher, readbacks::Readbacks};
 pub(crate) use self::{
     pacing::Pacing,
-    playback::{Moment, Output, Playback},
+    playback::{Moment, Output, Playback, Runner},
     readbacks::Readback,
     tally::Tally,
     witnesses::{Claim, Witnesses, settle},
@@ -54,6 +54,14 @@ pub struct Replayer {
     has_anisotropy: bool,
     has_failed: bool,
     last_error: Option<(u64, String)>,
+}
+
+/// What the executor gets in the place of a call. The replay still takes it for that call.
+#[derive(Clone, Copy)]
+pub(crate) enum Instead<'a> {
+    Same,
+    Call(&'a Call),
+    Nothing,
 }
 
 /// An event that cannot be run.
@@ -247,7 +255,15 @@ impl Replayer {
 
     /// Runs an entry, or compares an outcome.
     pub fn run(&mut self, item: Item<'_>) -> Result<(), Failure> {
-        guarded(item, || self.run_entry(item))
+        self.run_instead(item, Instead::Same)
+    }
+
+    pub(crate) fn run_instead(
+        &mut self,
+        item: Item<'_>,
+        instead: Instead<'_>,
+    ) -> Result<(), Failure> {
+        guarded(item, || self.run_entry(item, instead))
     }
 
     /// Reads what an entry that has just run read back, if that is to be compared.
@@ -265,11 +281,12 @@ impl Replayer {
         }
     }
 
-    fn run_entry(&mut self, item: Item<'_>) -> Result<(), (usize, Fault)> {
+    fn run_entry(&mut self, item: Item<'_>, instead: Instead<'_>) -> Result<(), (usize, Fault)> {
         let mut has_failed = false;
         match item.entry {
             Entry::Call(call, data) => {
-                has_failed = self.run_call(item.event, call, data).map_err(|fault| (0, fault))?
+                has_failed =
+                    self.run_call(item.event, call, data, instead).map_err(|fault| (0, fault))?
             }
             Entry::Commands(pass, commands) => self.executor.execute_commands(pass, commands)?,
             Entry::Outcome(Outcome::Error(error)) => self.errors.recorded(item.event, error),
@@ -281,13 +298,23 @@ impl Replayer {
     }
 
     /// Says whether the call failed.
-    fn run_call(&mut self, event: u64, call: &Call, data: &[u8]) -> Result<bool, Fault> {
+    fn run_call(
+        &mut self,
+        event: u64,
+        call: &Call,
+        data: &[u8],
+        instead: Instead<'_>,
+    ) -> Result<bool, Fault> {
         let is_read = match call {
             Call::CreateTexture(CreateTexture { id, .. })
             | Call::GetCurrentTexture(GetCurrentTexture { id, .. }) => self.pictures.contains(id),
             _ => false,
         };
-        let done = self.executor.execute_event(event, call, data, is_read);
+        let done = match instead {
+            Instead::Same => self.executor.execute_event(event, call, data, is_read),
+            Instead::Call(other) => self.executor.execute_event(event, other, data, is_read),
+            Instead::Nothing => Ok(Done::default()),
+        };
         let done = done.map_err(|fault| match fault {
             Fault::UnknownId(object) if let Some(why) = self.refused_devices.get(&object) => {
                 Fault::Impossible(why.clone())

@@ -11,7 +11,7 @@ use gputape_traces::{
     vocabulary::Object,
 };
 
-use super::{FrameCatcher, Readback, Replayer};
+use super::{Failure, FrameCatcher, Readback, Replayer};
 use crate::{
     DifferenceKind, Error, Frame, Observer, PlayOptions, Report, Tolerance, comparison::Rules,
 };
@@ -79,6 +79,20 @@ impl Output {
     }
 }
 
+/// Gives a replay its entries. `()` gives each as it is.
+pub(crate) trait Runner {
+    fn run(&mut self, replayer: &mut Replayer, item: Item<'_>) -> Result<(), Failure> {
+        replayer.run(item)
+    }
+
+    /// Whether to stop before this event, with no further frame.
+    fn is_done(&self, _event: u64) -> bool {
+        false
+    }
+}
+
+impl Runner for () {}
+
 pub(crate) struct Playback {
     trace: Trace,
     replayer: Replayer,
@@ -143,10 +157,18 @@ impl Playback {
         &mut self,
         observer: &mut dyn Observer,
     ) -> Result<Option<(Moment, Output)>, Error> {
+        self.next_by(&mut (), observer)
+    }
+
+    pub(crate) fn next_by(
+        &mut self,
+        runner: &mut impl Runner,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(Moment, Output)>, Error> {
         observer.switched(&self.trace);
         while self.ready.is_empty() && !self.is_over {
             let start = Instant::now();
-            self.step(observer)?;
+            self.step(runner, observer)?;
             let goes_on = self.ready.is_empty() && !self.is_over;
             self.replayer.take_late_errors(if goes_on { MOST_UNSETTLED } else { 0 }, observer)?;
             let frame = self.trace.summary().frame_of(self.next_event.saturating_sub(1)) as usize;
@@ -175,9 +197,13 @@ impl Playback {
         }
     }
 
-    fn step(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+    fn step(&mut self, runner: &mut impl Runner, observer: &mut dyn Observer) -> Result<(), Error> {
         if observer.is_cancelled() {
             return Err(Error::cancelled());
+        }
+        if runner.is_done(self.next_event) {
+            self.stop();
+            return Ok(());
         }
         let summary = self.trace.summary();
         let of_frame = |frame: Frame| {
@@ -207,7 +233,8 @@ impl Playback {
         {
             return Ok(());
         }
-        let read = self.replayer.run(item).and_then(|()| self.replayer.read_back(item));
+        let read =
+            runner.run(&mut self.replayer, item).and_then(|()| self.replayer.read_back(item));
         if let Some(catcher) = &mut self.catcher {
             catcher.after(&self.replayer, item);
         }

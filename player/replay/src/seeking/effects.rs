@@ -16,7 +16,7 @@ use super::ranges::Ranges;
 const MOST_ROWS: u64 = 1 << 14;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Effect {
+pub(crate) struct Effect {
     pub resource: Object,
     pub reads: Ranges,
     pub writes: Ranges,
@@ -28,7 +28,7 @@ pub(super) struct Effect {
 
 /// One for each resource.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Effects(pub Vec<Effect>);
+pub(crate) struct Effects(pub Vec<Effect>);
 
 fn layers_of(texture: &CreateTexture) -> u32 {
     if texture.dimension == TextureDimension::D3 { 1 } else { texture.size.depth_or_array_layers }
@@ -57,7 +57,7 @@ fn subresources(
 }
 
 /// All of a resource, or all that a view reaches.
-pub(super) fn extent(target: &Arc<Created>) -> Ranges {
+pub(crate) fn extent(target: &Arc<Created>) -> Ranges {
     let range = if let Call::CreateView(view) = &target.call {
         view.range
     } else {
@@ -74,6 +74,24 @@ pub(super) fn extent(target: &Arc<Created>) -> Ranges {
         ),
         _ => (0..1).into(),
     }
+}
+
+/// What a pass draws to through an aspect of a view: one layer, or with multiview each.
+pub(crate) fn attached(view: &Arc<Created>, aspect: TextureAspect, is_multiview: bool) -> Ranges {
+    let (Call::CreateView(CreateView { range, .. }), Some(texture)) =
+        (&view.call, view.resource().texture())
+    else {
+        return Ranges::default();
+    };
+    let has_aspect = match aspect {
+        TextureAspect::DepthOnly => texture.format.has_depth(),
+        TextureAspect::StencilOnly => texture.format.has_stencil(),
+        _ => true,
+    };
+    let layers = if is_multiview { range.array_layer_count.unwrap_or(u32::MAX) } else { 1 };
+    let from = |base: u32, count: u32| base..base.saturating_add(count);
+    let levels = from(range.base_mip_level, has_aspect.into());
+    subresources(texture, aspect, levels, from(range.base_array_layer, layers))
 }
 
 /// The rows that a copy to a buffer writes, if they can be listed.
@@ -149,7 +167,7 @@ impl Effects {
     }
 
     /// Takes an upload, or a call on an encoder, that the tracker has just taken.
-    pub(super) fn add_call(&mut self, call: &Call, payload_bytes: u64, tracker: &Tracker) {
+    pub(crate) fn add_call(&mut self, call: &Call, payload_bytes: u64, tracker: &Tracker) {
         let size =
             |buffer: BufferId| tracker.get(buffer).map_or(0, |created| created.memory_bytes());
         let texture = |copy: &TexelCopyTexture| {
@@ -243,26 +261,12 @@ impl Effects {
         // With no load operation, an aspect is only read.
         let mut attach = |view: TextureViewId, aspect, load: Option<LoadOp>, store| {
             let Some(view) = tracker.get(view) else { return };
-            let (Call::CreateView(CreateView { range, .. }), Some(texture)) =
-                (&view.call, view.resource().texture())
-            else {
-                return;
-            };
-            let one = |base: u32| base..base.saturating_add(1);
-            let ranges = subresources(
-                texture,
-                aspect,
-                one(range.base_mip_level),
-                one(range.base_array_layer),
-            );
+            let Some(texture) = view.resource().texture() else { return };
+            let ranges = attached(view, aspect, false);
             let is_flat = texture.dimension != TextureDimension::D3
                 && !matches!(texture.format, TextureFormat::NV12 | TextureFormat::P010);
             let is_replaced = is_flat && load.is_some_and(|load| load != LoadOp::Load);
-            let has_aspect = match aspect {
-                TextureAspect::DepthOnly => texture.format.has_depth(),
-                TextureAspect::StencilOnly => texture.format.has_stencil(),
-                _ => true,
-            };
+            let has_aspect = !ranges.is_empty();
             if has_aspect && !is_replaced {
                 self.of(texture.id.into()).reads.add(&ranges);
             }

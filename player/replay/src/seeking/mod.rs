@@ -29,6 +29,10 @@ pub use self::{
     full::{is_bracket, seek, storing},
     paused::Paused,
 };
+pub(crate) use self::{
+    effects::{Effects, attached, extent},
+    ranges::Ranges,
+};
 use self::{
     record::Fate,
     setback::Setback,

@@ -2,7 +2,8 @@
 //!
 //! An [`Unroller`] gives each pass as a list of [`Work`], which needs no GPU. A [`Rig`] has objects
 //! of its own on the replay's device, and makes a [`Variant`] of a pipeline. [`Isolated`] is a
-//! replay that has stopped inside a pass, where one draw can be run many times.
+//! replay that has stopped inside a pass, where one draw can be run many times. [`whole`] has
+//! variants stand in throughout a replay.
 
 mod isolated;
 mod passes;
@@ -10,6 +11,7 @@ mod rig;
 mod saved;
 mod unroller;
 mod variant;
+pub mod whole;
 mod work;
 
 pub use self::{

@@ -272,7 +272,7 @@ impl Rig {
             other => SetRenderPipeline { pipeline: other.number().into() }.into(),
         }];
         if variant.immediate_size > 0 {
-            let data = Bytes(vec![0; variant.immediate_size as usize].into());
+            let data = Bytes(vec![0; variant.immediate_size as usize]);
             commands.push(SetImmediates { offset: 0, data }.into());
         }
         let is_kept = |command: &&Command| match command {

@@ -18,6 +18,7 @@ mod dump;
 mod export;
 mod extract;
 mod finding;
+mod gate;
 mod import;
 mod info;
 mod library;
@@ -31,6 +32,7 @@ mod program;
 mod progress;
 mod record;
 mod reports;
+mod sanitize;
 mod script;
 mod shrink;
 mod trim;
@@ -74,7 +76,11 @@ enum Verb {
     /// Check traces for changes in their output: the regression gate
     Check(check::Arguments),
     #[command(hide = true)]
-    CheckOne(check::child::Arguments),
+    CheckOne(check::ChildArguments),
+    /// Find NaNs, accesses out of bounds, races and more that raise no error: the gate for shaders
+    Sanitize(sanitize::Arguments),
+    #[command(hide = true)]
+    SanitizeOne(sanitize::ChildArguments),
     /// Find the first event after which two adapters disagree
     Compare(compare::Arguments),
     /// Time a trace, alone or against another: the performance gate
@@ -128,7 +134,9 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::Diff(arguments) => diff::run(&arguments),
         Verb::Extract(arguments) => extract::run(&arguments),
         Verb::Check(arguments) => check::run(&arguments),
-        Verb::CheckOne(arguments) => check::child::run(&arguments),
+        Verb::CheckOne(arguments) => check::run_child(&arguments),
+        Verb::Sanitize(arguments) => sanitize::run(&arguments),
+        Verb::SanitizeOne(arguments) => sanitize::run_child(&arguments),
         Verb::Compare(arguments) => compare::run(&arguments),
         Verb::Bench(arguments) => bench::run(&arguments),
         Verb::Trim(arguments) => trim::run(&arguments),

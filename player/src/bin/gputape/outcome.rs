@@ -1,5 +1,6 @@
 //! What the reports say of one trace.
 
+use gputape::questions::Sanitized;
 use gputape_replay::check::Checked;
 use gputape_traces::vocabulary::AdapterInfo;
 
@@ -11,6 +12,8 @@ pub type Pictures = [Vec<u8>; 3];
 pub struct Outcome {
     pub trace: String,
     pub checked: Checked,
+    /// What `sanitize` has found, if it ran to its end.
+    pub sanitized: Option<Sanitized>,
     pub adapter: Option<AdapterInfo>,
     /// Where a crash or a hang was.
     pub event: Option<u64>,

@@ -9,7 +9,9 @@ mod editor;
 mod interface;
 mod link;
 mod operands;
+pub mod reads;
 mod rewrite;
+pub mod sanitize;
 mod source;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use gputape_replay::check::Status;
 
-use super::{markup, preamble, remarks, tally};
+use super::{markup, preamble, remarks, sanitized, tally};
 use crate::outcome::{Outcome, Pictures};
 
 const PLOT: [f64; 2] = [640.0, 110.0];
@@ -94,6 +94,7 @@ fn section(index: usize, it: &Outcome) -> String {
         html += &preformatted(&difference.to_string());
         html.extend(shown.as_ref().map(pictures));
     }
+    html.extend(sanitized::paragraphs(it, usize::MAX).iter().map(|text| preformatted(text)));
     html.extend(remarks(it).map(|text| preformatted(text)));
     if it.checked.frame_ms.len() > 1 {
         let times = it.checked.frame_ms.iter().map(|&ms| ms.into()).collect();
@@ -105,7 +106,7 @@ fn section(index: usize, it: &Outcome) -> String {
     html
 }
 
-pub fn render_check(outcomes: &[Outcome]) -> String {
+pub fn render_gate(verb: &str, outcomes: &[Outcome]) -> String {
     let mut order: Vec<_> = outcomes.iter().enumerate().collect();
     order.sort_by_key(|(_, it)| !it.checked.status.is_failure());
     let rows = order.iter().map(|(index, it)| {
@@ -122,5 +123,5 @@ pub fn render_check(outcomes: &[Outcome]) -> String {
         rows.collect::<String>()
     );
     let sections: String = order.iter().map(|(index, it)| section(*index, it)).collect();
-    page("gputape check", &format!("<p>{}</p>\n{table}{sections}", tally(outcomes)))
+    page(&format!("gputape {verb}"), &format!("<p>{}</p>\n{table}{sections}", tally(outcomes)))
 }

@@ -2,7 +2,7 @@
 
 use gputape_replay::check::Status;
 
-use super::{details, tally};
+use super::{SANITIZE, details, tally};
 use crate::{outcome::Outcome, terminal};
 
 /// Text for a line or a table's cell, in which no sign means anything.
@@ -23,7 +23,14 @@ pub fn block(text: &str) -> String {
     format!("{fence}text\n{}\n{fence}\n", terminal::plain(text))
 }
 
-pub fn render(outcomes: &[Outcome]) -> String {
+/// How much of the trace the gate has looked at.
+fn coverage(outcome: &Outcome) -> String {
+    let bytes = outcome.checked.report.as_ref().map(|report| report.bytes.to_string());
+    let shaders = outcome.sanitized.as_ref().map(|sanitized| sanitized.shaders.to_string());
+    bytes.or(shaders).unwrap_or_default()
+}
+
+pub fn render(verb: &str, outcomes: &[Outcome]) -> String {
     let rows = outcomes.iter().map(|it| {
         let (status, adapter) =
             (it.checked.status, it.adapter.as_ref().map(|it| it.title()).unwrap_or_default());
@@ -33,7 +40,7 @@ pub fn render(outcomes: &[Outcome]) -> String {
             inline(&it.trace),
             status.words(),
             inline(&adapter),
-            it.checked.report.as_ref().map_or(String::new(), |report| report.bytes.to_string()),
+            coverage(it),
             it.seconds
         )
     });
@@ -41,9 +48,10 @@ pub fn render(outcomes: &[Outcome]) -> String {
         outcomes.iter().filter(|it| !matches!(it.checked.status, Status::Passed | Status::Blessed));
     let sections =
         notable.map(|it| format!("\n### {}\n\n{}", inline(&it.trace), block(&details(it, 10))));
-    let head = "| Trace | Result | Adapter | Compared | Time |\n|---|---|---|---|---:|\n";
+    let covered = if verb == SANITIZE { "Instrumented" } else { "Compared" };
+    let head = format!("| Trace | Result | Adapter | {covered} | Time |\n|---|---|---|---|---:|\n");
     format!(
-        "## gputape check\n\n{}\n\n{head}{}",
+        "## gputape {verb}\n\n{}\n\n{head}{}",
         tally(outcomes),
         rows.chain(sections).collect::<String>()
     )

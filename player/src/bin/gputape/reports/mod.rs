@@ -3,14 +3,19 @@
 pub mod html;
 pub mod junit;
 pub mod markdown;
+mod sanitized;
 pub mod text;
 pub mod timing;
 
 use std::collections::BTreeMap;
 
-use serde_json::json;
+use gputape_replay::check::Checked;
+use serde_json::{Value, json};
 
 use crate::{outcome::Outcome, terminal};
+
+/// The verb whose reports hold findings, and not comparisons.
+pub const SANITIZE: &str = "sanitize";
 
 /// Text for HTML or XML. Control characters, which XML cannot hold at all, are spelled out.
 pub fn markup(text: &str) -> String {
@@ -58,24 +63,50 @@ fn details(outcome: &Outcome, most: usize) -> String {
     let more = outcome.differences().count().checked_sub(most + 1);
     let more = more.map(|more| format!("and {} more", more + 1));
     let lines = preamble(outcome).into_iter().chain(differences.take(most)).chain(more);
+    let lines = lines.chain(sanitized::paragraphs(outcome, most));
     Vec::from_iter(lines.chain(remarks(outcome).cloned())).join("\n")
 }
 
-pub fn json(outcomes: &[Outcome]) -> serde_json::Value {
-    let traces = outcomes.iter().map(|it| {
-        let report = it.checked.report.as_ref();
-        json!({
-            "trace": it.trace, "status": it.checked.status, "summary": it.checked.summary,
-            "adapter": it.adapter, "event": it.event, "seconds": it.seconds,
-            "readbacks": report.map(|it| it.readbacks), "errors": report.map(|it| it.errors),
-            "verdict": it.checked.status.verdict(), "bytes": report.map(|it| &it.bytes),
-            "needs": report.map_or(&[][..], |it| &it.needs),
-            "first_draw": it.checked.first_draw, "notes": it.checked.notes,
-            "frames_compared": it.checked.frames_compared,
-            "differences": report.map_or(&[][..], |it| &it.differences),
-            "nondeterministic": it.checked.nondeterministic, "warnings": it.warnings,
-        })
+/// What every gate says of a trace, and then what this one does.
+fn trace_json(outcome: &Outcome, own: Value) -> Value {
+    let Checked { status, summary, .. } = &outcome.checked;
+    let mut all = json!({
+        "trace": outcome.trace, "status": status, "summary": summary, "verdict": status.verdict(),
+        "adapter": outcome.adapter, "event": outcome.event, "seconds": outcome.seconds,
+        "warnings": outcome.warnings,
     });
-    let failed = outcomes.iter().filter(|it| it.checked.status.is_failure()).count();
-    json!({ "passed": outcomes.len() - failed, "failed": failed, "traces": traces.collect::<Vec<_>>() })
+    own.as_object().into_iter().flatten().for_each(|(key, value)| all[key] = value.clone());
+    all
+}
+
+fn checked_json(checked: &Checked) -> Value {
+    let report = checked.report.as_ref();
+    json!({
+        "readbacks": report.map(|report| report.readbacks),
+        "errors": report.map(|report| report.errors),
+        "bytes": report.map(|report| &report.bytes),
+        "needs": report.map_or(&[][..], |report| &report.needs),
+        "first_draw": checked.first_draw, "notes": checked.notes,
+        "frames_compared": checked.frames_compared,
+        "differences": report.map_or(&[][..], |report| &report.differences),
+        "nondeterministic": checked.nondeterministic,
+    })
+}
+
+pub fn json(verb: &str, outcomes: &[Outcome]) -> Value {
+    let is_sanitize = verb == SANITIZE;
+    let traces = Vec::from_iter(outcomes.iter().map(|outcome| {
+        let own =
+            if is_sanitize { sanitized::json(outcome) } else { checked_json(&outcome.checked) };
+        trace_json(outcome, own)
+    }));
+    // The findings of a trace that is sanitized alone also stand at the top.
+    let mut all = match &traces[..] {
+        [only] if is_sanitize => only.clone(),
+        _ => json!({}),
+    };
+    let failed = outcomes.iter().filter(|outcome| outcome.checked.status.is_failure()).count();
+    (all["passed"], all["failed"]) = (json!(outcomes.len() - failed), json!(failed));
+    all["traces"] = traces.into();
+    all
 }

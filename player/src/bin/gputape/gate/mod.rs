@@ -1,7 +1,7 @@
-//! `gputape check`
+//! What `check` and `sanitize` share: finding traces, a process for each, shards and reports.
 
 pub mod child;
-mod search;
+pub mod search;
 
 use std::{
     path::{Path, PathBuf},
@@ -15,23 +15,18 @@ use std::{
 use gputape::Verdict;
 use gputape_replay::check::Settings;
 
-use self::search::Job;
+use self::{child::Gate, search::Job};
 use crate::{arguments, outcome::Outcome, output, reports, terminal};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Traces, and folders to search for them
     #[arg(required = true, value_name = "TRACE|DIR")]
-    paths: Vec<PathBuf>,
-    /// Compare bit for bit with an older trace, or with those of the same names in a folder
-    #[arg(long, value_name = "TRACE|DIR")]
-    against: Option<PathBuf>,
-    #[command(flatten)]
-    flags: child::Flags,
-    /// Check so many traces at once
+    pub paths: Vec<PathBuf>,
+    /// Run so many traces at once
     #[arg(short, long, value_name = "N", default_value = "1")]
     jobs: std::num::NonZeroUsize,
-    /// Check only the Ith of N shares of the traces, counted from 1
+    /// Run only the Ith of N shares of the traces, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
     /// The time limit of a trace whose settings give none
@@ -46,7 +41,7 @@ pub struct Arguments {
     /// Write a Markdown report, for a pull request
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
-    /// Write DIR/index.html, with pictures and plots
+    /// Write DIR/index.html, one page with all that was found
     #[arg(long, value_name = "DIR")]
     html: Option<PathBuf>,
     #[command(flatten)]
@@ -63,21 +58,17 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
         .ok_or("write I/N, with I from 1 to N")
 }
 
-fn check_all(traces: &[Job], arguments: &Arguments) -> anyhow::Result<Vec<Outcome>> {
+fn check_all(traces: &[Job], arguments: &Arguments, gate: &Gate) -> anyhow::Result<Vec<Outcome>> {
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
     let bar = terminal::progress("Checking", traces.len() as u64);
-    let mut flags = arguments.replay.to_flags();
-    flags.extend(arguments.flags.to_flags().chain(arguments.shaders.to_flags()));
     std::thread::scope(|scope| {
         for sender in vec![sender; arguments.jobs.get()] {
-            let (next, flags) = (&next, &flags);
+            let next = &next;
             scope.spawn(move || {
                 let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 let mut own = taken.take_while(|&index| index < traces.len());
                 own.try_for_each(|index| {
-                    sender
-                        .send((index, child::check(&traces[index], flags, arguments.timeout)))
-                        .ok()
+                    sender.send((index, child::check(&traces[index], gate, arguments.timeout))).ok()
                 })
             });
         }
@@ -103,30 +94,33 @@ fn spare_inputs(trace: &Path, report: &Path) -> anyhow::Result<()> {
     }
 }
 
-pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+/// Runs this shard's share of all the jobs, and reports.
+pub fn run(arguments: &Arguments, mut gate: Gate, all: Vec<Job>) -> anyhow::Result<ExitCode> {
     arguments.replay.options()?;
     let (index, count) = arguments.shard.unwrap_or((1, 1));
-    let all = search::jobs(&arguments.paths, arguments.against.as_deref(), arguments.flags.strict)?;
     let traces = Vec::from_iter(all.into_iter().skip(index - 1).step_by(count));
     for report in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
         traces.iter().flat_map(Job::inputs).try_for_each(|trace| spare_inputs(trace, report))?;
     }
-    let outcomes = check_all(&traces, arguments)?;
+    gate.flags.extend(arguments.replay.to_flags().into_iter().chain(arguments.shaders.to_flags()));
+    let outcomes = check_all(&traces, arguments, &gate)?;
     match arguments.json {
-        true => terminal::json(&reports::json(&outcomes))?,
+        true => terminal::json(&reports::json(gate.verb, &outcomes))?,
         false => say!("{}", reports::tally(&outcomes)),
     }
-    type Render = fn(&[Outcome]) -> String;
+    type Render = fn(&str, &[Outcome]) -> String;
     let files: [(_, Render); 3] = [
-        (arguments.junit.clone(), reports::junit::render),
+        (arguments.junit.clone(), |_, outcomes| reports::junit::render(outcomes)),
         (arguments.markdown.clone(), reports::markdown::render),
         (
             arguments.html.as_ref().map(|folder| folder.join("index.html")),
-            reports::html::render_check,
+            reports::html::render_gate,
         ),
     ];
     for (path, render) in files {
-        path.map(|path| output::write_file(&path, render(&outcomes).as_bytes())).transpose()?;
+        let write =
+            |path: PathBuf| output::write_file(&path, render(gate.verb, &outcomes).as_bytes());
+        path.map(write).transpose()?;
     }
     let worst = outcomes.iter().map(|outcome| outcome.checked.status.verdict()).max();
     Ok(crate::status_of(worst.unwrap_or(Verdict::Matches)))

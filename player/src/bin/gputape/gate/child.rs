@@ -9,8 +9,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gputape::{Error, Object, Observer, Trace};
-use gputape_replay::check::{Checked, Listener, Mode, Settings, Status};
+use gputape::{Error, Object, Observer, PlayOptions, Trace, questions::Sanitized};
+use gputape_replay::check::{Checked, Listener, Settings, Status};
+use gputape_traces::vocabulary::AdapterInfo;
 
 use super::search::Job;
 use crate::{arguments, finding, outcome::Outcome, progress};
@@ -18,59 +19,56 @@ use crate::{arguments, finding, outcome::Outcome, progress};
 const EVENT: &str = "event";
 const ADAPTER: &str = "adapter.json";
 const RESULT: &str = "result.json";
+const SANITIZED: &str = "sanitized.json";
 const LOG: &str = "log";
 
 /// The search for the first draw gets so long, or ten times what the check took.
 const LEAST_SEARCH: Duration = Duration::from_secs(60);
 
-/// What a check does besides comparing.
-#[derive(clap::Args, Clone, Copy)]
-pub struct Flags {
-    /// Store each trace's frames beside it, as the expected ones
-    #[arg(long, conflicts_with_all = ["against", "replace_shader"])]
-    bless: bool,
-    /// Also bless read-backs that differ from the recorded ones, unless this adapter recorded them
-    #[arg(long, requires = "bless")]
-    accept: bool,
-    /// Also fail what is nondeterministic or unchecked
-    #[arg(long)]
-    pub strict: bool,
-    /// Do not look for the draw that a difference comes of
-    #[arg(long)]
-    no_search: bool,
+/// What sets one gate apart from another, for the parent.
+pub struct Gate {
+    pub verb: &'static str,
+    /// For its child.
+    pub flags: Vec<String>,
+    /// What it means that the child has crashed.
+    pub crashed: Status,
 }
 
-impl Flags {
-    /// The same, for the child.
-    pub fn to_flags(self) -> impl Iterator<Item = String> {
-        let Self { bless, accept, strict, no_search } = self;
-        let all =
-            [("bless", bless), ("accept", accept), ("strict", strict), ("no-search", no_search)];
-        all.into_iter().filter(|(_, is_set)| *is_set).map(|(name, _)| format!("--{name}"))
-    }
-}
-
+/// What every gate's child is given.
 #[derive(clap::Args)]
 pub struct Arguments {
     folder: PathBuf,
-    trace: PathBuf,
-    against: Option<PathBuf>,
-    #[command(flatten)]
-    flags: Flags,
+    pub trace: PathBuf,
+    pub against: Option<PathBuf>,
     #[command(flatten)]
     replay: arguments::Replay,
     #[command(flatten)]
     shaders: arguments::Shaders,
 }
 
+/// What a child has to work with.
+pub struct Task<'a> {
+    pub trace: &'a Trace,
+    pub options: PlayOptions,
+    pub adapter: AdapterInfo,
+    pub news: News<'a>,
+}
+
 /// Leaves the child's news in the folder.
-struct News<'a> {
+pub struct News<'a> {
     folder: &'a Path,
     events: File,
     own: &'a Trace,
     is_in_old: bool,
     start: Instant,
     search_end: Option<Instant>,
+}
+
+impl News<'_> {
+    /// Leaves what the sanitizer has found.
+    pub fn sanitized(&self, sanitized: &Sanitized) -> anyhow::Result<()> {
+        crate::output::write_file(&self.folder.join(SANITIZED), &serde_json::to_vec(sanitized)?)
+    }
 }
 
 impl Observer for News<'_> {
@@ -117,40 +115,33 @@ fn leave(folder: &Path, checked: &Checked) -> anyhow::Result<()> {
     crate::output::write_file(&folder.join(RESULT), &serde_json::to_vec(checked)?)
 }
 
-fn check_here(arguments: &Arguments) -> anyhow::Result<Checked> {
-    let Arguments { folder, trace: path, against, flags, replay, shaders } = arguments;
+fn work_here(
+    arguments: &Arguments,
+    work: impl FnOnce(&mut Task<'_>) -> anyhow::Result<Checked>,
+) -> anyhow::Result<Checked> {
+    let Arguments { folder, trace, replay, shaders, .. } = arguments;
     let (trace, mut options) =
-        (Trace::open(path)?.with_shaders(&shaders.replace_shader)?, replay.options()?);
+        (Trace::open(trace)?.with_shaders(&shaders.replace_shader)?, replay.options()?);
     options.synchronous = true;
     let adapter = gputape_replay::check::adapter_for(&trace, &options)?;
     fs::write(folder.join(ADAPTER), serde_json::to_vec(&adapter)?)?;
     let (events, start) = (File::create(folder.join(EVENT))?, Instant::now());
-    let news = &mut News { folder, events, own: &trace, is_in_old: false, start, search_end: None };
-    let Flags { bless, accept, strict, no_search } = *flags;
-    let mode = Mode { bless, accept, strict, search: !no_search };
-    let mut checked = match against.as_ref().map(Trace::open).transpose()? {
-        Some(old) => gputape_replay::check::check_against(
-            path,
-            [&old, &trace],
-            &options,
-            &adapter,
-            mode,
-            news,
-        )?,
-        None => gputape_replay::check::check(path, &trace, &options, &adapter, mode, news)?,
-    };
+    let news = News { folder, events, own: &trace, is_in_old: false, start, search_end: None };
+    let mut checked = work(&mut Task { trace: &trace, options, adapter, news })?;
     let unrestored = trace.summary().snapshot.iter().flat_map(|snapshot| &snapshot.unrestored);
     checked.notes.extend(unrestored.map(|what| format!("it does not restore {what}")));
     let replaced = trace.replacements().keys();
     checked.notes.extend(replaced.map(|id| format!("{} is replaced", Object::from(*id))));
-    checked.report.iter().for_each(|report| finding::note_first(path, report));
     Ok(checked)
 }
 
 /// The child's side.
-pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+pub fn run(
+    arguments: &Arguments,
+    work: impl FnOnce(&mut Task<'_>) -> anyhow::Result<Checked>,
+) -> anyhow::Result<ExitCode> {
     let failed = |error| Checked { summary: format!("{error:#}"), ..Checked::default() };
-    leave(&arguments.folder, &check_here(arguments).unwrap_or_else(failed))?;
+    leave(&arguments.folder, &work_here(arguments, work).unwrap_or_else(failed))?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -167,13 +158,18 @@ fn supervise(
     outcome: &mut Outcome,
     trace: &Path,
     old: Option<&Path>,
-    flags: &[String],
+    gate: &Gate,
     timeout_s: f64,
 ) -> anyhow::Result<()> {
     let (settings, temporary) = (Settings::of(trace)?, tempfile::tempdir()?);
     let (folder, limit) = (temporary.path(), settings.timeout_s.unwrap_or(timeout_s));
     let mut command = Command::new(std::env::current_exe()?);
-    command.arg("check-one").args(flags).arg("--").args([folder, trace]).args(old);
+    command
+        .arg(format!("{}-one", gate.verb))
+        .args(&gate.flags)
+        .arg("--")
+        .args([folder, trace])
+        .args(old);
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(folder.join(LOG))?);
     let ended = run_within(&mut command, Duration::from_secs_f64(limit))?;
 
@@ -184,6 +180,7 @@ fn supervise(
         log.lines().filter_map(|line| line.strip_prefix("warning: ")).map(Into::into).collect();
     if let Ok(checked) = serde_json::from_slice(&read(RESULT)) {
         outcome.checked = checked;
+        outcome.sanitized = serde_json::from_slice(&read(SANITIZED)).ok();
         let pictures =
             |index| match [0, 1, 2].map(|which| fs::read(picture_file(folder, index, which))) {
                 [Ok(expected), Ok(actual), Ok(difference)] => Some([expected, actual, difference]),
@@ -206,7 +203,7 @@ fn supervise(
     };
     let (status, summary) = match ended {
         Some(status) => (
-            Status::Crashed,
+            gate.crashed,
             format!("the replay ended {place} with {status}\n{}", log.lines().last().unwrap_or("")),
         ),
         None => (
@@ -234,10 +231,10 @@ fn supervise(
 }
 
 /// The parent's side.
-pub fn check(job: &Job, flags: &[String], timeout_s: f64) -> Outcome {
+pub fn check(job: &Job, gate: &Gate, timeout_s: f64) -> Outcome {
     let (start, mut outcome) = (Instant::now(), Outcome::default());
     let mut run = |trace, old| {
-        if let Err(error) = supervise(&mut outcome, trace, old, flags, timeout_s) {
+        if let Err(error) = supervise(&mut outcome, trace, old, gate, timeout_s) {
             outcome.checked.summary = format!("{error:#}");
         }
     };
