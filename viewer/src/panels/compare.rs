@@ -133,7 +133,7 @@ impl Compare {
         }
         ui.horizontal_wrapped(|ui| {
             ui.label("Compare with");
-            if ui.selectable_label(self.trace.is_none(), "The recording").clicked() {
+            if ui.selectable_label(self.trace.is_none(), "This trace, unedited").clicked() {
                 self.trace = None;
             }
             let name = self.trace.as_ref().and_then(|path| path.file_name());
@@ -198,33 +198,39 @@ impl Compare {
             });
         });
         contents.iter().for_each(|side| view.warn_of(ui, &side.caveats));
-        let other =
-            self.trace.as_ref().and_then(|path| Some(path.file_name()?.to_string_lossy().into()));
-        let other =
-            other.or(self.adapter.as_ref().map(adapter_title)).unwrap_or("The recording".into());
-        let (whole, at) =
-            (ui.available_rect_before_wrap(), self.canvas.hovered.or(self.canvas.picked));
+        let file =
+            self.trace.as_ref().and_then(|path| Some(path.file_name()?.display().to_string()));
+        let other = file.or(self.adapter.as_ref().map(adapter_title)).unwrap_or("Unedited".into());
+        let values = egui::Panel::bottom("values").resizable(false).exact_size(2.5 * ROW);
+        values.frame(egui::Frame::NONE).show(ui, |ui| self.values(ui, contents));
+        let whole = ui.available_rect_before_wrap();
         let (width, mut hovered) = (whole.width() / 3.0, None);
         for (column, title) in ["This", &other, "Difference"].into_iter().enumerate() {
             let corner = whole.min + vec2(column as f32 * width, 0.0);
             let rect = Rect::from_min_size(corner, vec2(width, whole.height())).shrink(2.0);
             ui.scope_builder(egui::UiBuilder::new().max_rect(rect), |ui| {
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-                ui.strong(title);
+                ui.add(egui::Label::new(egui::RichText::new(title).strong()).truncate());
                 let texels = &contents[column % 2].texels;
-                let mut place = ui.available_rect_before_wrap();
-                place.max.y -= ROW + 4.0;
                 let size = vec2(texels.width as f32, texels.height as f32);
-                self.canvas.ui(ui, place, images[column].id(), size);
+                self.canvas.ui(ui, ui.available_rect_before_wrap(), images[column].id(), size);
                 hovered = hovered.or(self.canvas.hovered);
-                match at {
-                    Some([x, y]) if column == 2 => _ = ui.monospace(format!("Texel {x}, {y}")),
-                    Some(at) => _ = display::texel(texels, at).map(|texel| ui.monospace(texel)),
-                    None => {}
-                }
             });
         }
         self.canvas.hovered = hovered;
+    }
+
+    fn values(&self, ui: &mut Ui, contents: &[TextureContents; 2]) {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        let Some(at @ [x, y]) = self.canvas.hovered.or(self.canvas.picked) else {
+            ui.weak(
+                "Point at a texel for both values. A difference is red, and yellow where largest.",
+            );
+            return;
+        };
+        for (name, side) in ["This ", "Other"].into_iter().zip(contents) {
+            let texel = display::texel(&side.texels, at).unwrap_or_default();
+            ui.monospace(format!("{name} {x}, {y}: {texel}"));
+        }
     }
 }
 
