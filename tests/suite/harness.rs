@@ -9,7 +9,10 @@ use std::{
     sync::{Arc, LazyLock, Mutex, OnceLock},
 };
 
-use gputape_traces::{Entry, Trace, vocabulary::Call};
+use gputape_traces::{
+    Entry, Trace,
+    vocabulary::{self, Call},
+};
 use serde_json::Value;
 
 pub const PROGRAMS: &str = env!("CARGO_BIN_EXE_programs");
@@ -276,6 +279,20 @@ pub fn events_named(trace: &Path, name: &str) -> Vec<u64> {
     let (mut reader, mut events) = (Trace::open(trace).unwrap().read().unwrap(), Vec::new());
     while let Some(item) = reader.next_item().unwrap() {
         events.extend(item.events().filter(|(_, found)| found.name() == name).map(|(at, _)| at));
+    }
+    events
+}
+
+/// The event just after each debug marker in a pass, by the marker's label.
+pub fn marked_events(trace: &Path) -> HashMap<String, u64> {
+    let (mut reader, mut events) = (Trace::open(trace).unwrap().read().unwrap(), HashMap::new());
+    while let Some(item) = reader.next_item().unwrap() {
+        let Entry::Commands(_, commands) = item.entry else { continue };
+        for (next, command) in (item.event + 1..).zip(commands) {
+            if let vocabulary::Command::InsertDebugMarker(marker) = command {
+                events.insert(marker.label.clone(), next);
+            }
+        }
     }
     events
 }

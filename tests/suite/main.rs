@@ -12,6 +12,7 @@ mod cutting;
 mod diffing;
 mod doubts;
 mod endurance;
+mod explaining;
 mod extensions;
 mod fixtures;
 mod format;

@@ -11,6 +11,7 @@ pub mod diff;
 pub mod display;
 mod encodings;
 mod error;
+mod explain;
 pub mod findings;
 #[cfg(test)]
 mod fixture;

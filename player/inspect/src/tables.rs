@@ -129,6 +129,14 @@ impl Table {
     }
 }
 
+/// How many bytes an attribute takes.
+pub(crate) fn vertex_bytes(format: VertexFormat) -> u64 {
+    match vertex_cell(format) {
+        Cell::Scalars(scalar, count) => scalar.bytes * count,
+        Cell::Packed(format) => format.block().2.into(),
+    }
+}
+
 fn vertex_cell(format: VertexFormat) -> Cell {
     use {TextureFormat as T, VertexFormat as V};
 

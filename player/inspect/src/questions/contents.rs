@@ -1,6 +1,6 @@
 //! What a buffer or a texture holds at an event.
 
-use gputape_replay::{Error, Need, Observer, Part, Paused};
+use gputape_replay::{Error, Need, Observer, Part, Paused, Report};
 use gputape_traces::{
     Texels,
     vocabulary::{BufferId, TextureId},
@@ -79,14 +79,16 @@ pub struct TextureContents {
 
 impl Caveats {
     pub(super) fn of(paused: &Paused) -> Result<Self, InspectError> {
-        let report = paused.errors();
-        check_device(&report)?;
-        let is_unsubmitted = paused.is_unsubmitted();
-        Ok(Self { failure: report.failure(), needs: report.needs, is_unsubmitted })
+        Ok(Self { is_unsubmitted: paused.is_unsubmitted(), ..Self::of_report(&paused.errors())? })
+    }
+
+    pub(crate) fn of_report(report: &Report) -> Result<Self, InspectError> {
+        check_device(report)?;
+        Ok(Self { failure: report.failure(), needs: report.needs.clone(), is_unsubmitted: false })
     }
 
     /// The replay's failure is often why a resource cannot be read.
-    fn explain(&self, error: Error) -> InspectError {
+    pub(super) fn explain(&self, error: Error) -> InspectError {
         match &self.failure {
             Some(failure) => InspectError::Replay(format!("{error}\n  {failure}")),
             None => error.into(),

@@ -10,6 +10,9 @@
 //! | [`TextureAt`], [`FramePicture`] | [`TextureContents`] | yes |
 //! | [`Thumbnails`] | Small [`TextureContents`] | yes |
 //! | [`TexelHistory`] | [`TexelChanges`] | yes |
+//! | [`ExplainDraw`] | [`ExplainedDraw`] | yes |
+//! | [`ExplainFrame`] | [`ExplainedFrame`] | yes |
+//! | [`DrawMesh`] | [`MeshContents`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
@@ -22,6 +25,7 @@ mod adapters;
 mod contents;
 mod culprit;
 mod event;
+mod explain;
 mod findings;
 mod history;
 mod outcomes;
@@ -40,6 +44,10 @@ pub use self::{
     contents::{BufferAt, BufferContents, Caveats, TextureAt, TextureContents},
     culprit::Culprit,
     event::{EventAt, EventError, EventState, ResourceUse, Setting},
+    explain::{
+        DrawMesh, ExplainDraw, ExplainFrame, ExplainedDraw, ExplainedFrame, MeshContents,
+        UncheckedDraw,
+    },
     findings::Findings,
     history::{TexelChanges, TexelHistory},
     outcomes::{Outcomes, Replay},
@@ -50,7 +58,18 @@ pub use self::{
     thumbnails::Thumbnails,
     times::{PassTimes, TimedPass},
 };
+pub use gputape_replay::variants::Arguments as DrawArguments;
+
 pub use crate::{
+    explain::{
+        draw::{
+            answer::{
+                Cause, Changed, Explanation, IndirectRead, Named, StageCount, StoredValue, Unit,
+            },
+            mesh::{Mesh, MeshAttribute},
+        },
+        reason::Reason,
+    },
     findings::{Finding, FindingKind},
     history::TexelChange,
     index::TexturePart,

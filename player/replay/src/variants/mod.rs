@@ -5,8 +5,10 @@
 //! replay that has stopped inside a pass, where one draw can be run many times. [`whole`] has
 //! variants stand in throughout a replay.
 
+mod arguments;
 mod isolated;
 mod passes;
+mod queries;
 mod rig;
 mod saved;
 mod unroller;
@@ -15,8 +17,10 @@ pub mod whole;
 mod work;
 
 pub use self::{
+    arguments::{Arguments, index_bytes},
     isolated::{Isolated, Run},
     passes::{Fate, Routed, passes_at, passes_in},
+    queries::Queries,
     rig::Rig,
     unroller::{Pass, Unroller},
     variant::{Change, Variant},

@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, collections::BTreeSet, sync::Arc};
 
-use gputape_core::executor::{Alias, Done, Executor, Implementation};
+use gputape_core::executor::{Alias, Aliased, Done, Executor, Implementation};
 use gputape_shaders::{
     bridge::{Pipeline, Target},
     instrument::{Source, naga::Module},
@@ -188,7 +188,44 @@ impl Rig {
         self.with_alias(buffer, |alias| Ok(alias.read_buffer()?))
     }
 
-    /// The same for a part of a texture.
+    /// Some of its bytes.
+    pub fn read_range(&self, buffer: BufferId, offset: u64, size: u64) -> Result<Vec<u8>, Error> {
+        let (start, end) = (offset & !3, offset.saturating_add(size));
+        let read = self.with_alias(buffer, |alias| match alias.of {
+            Aliased::Buffer(source, whole, usage)
+                if usage.contains(BufferUsage::COPY_SRC) && end < whole & !3 =>
+            {
+                let size = end.next_multiple_of(4) - start;
+                let destination = self.buffer(size)?;
+                let (source_offset, size) = (start, Some(size));
+                let copy = CopyBufferToBuffer { source, source_offset, size, ..Default::default() };
+                self.submit(|encoder| {
+                    self.run(CopyBufferToBuffer { encoder, destination, ..copy })
+                })?;
+                let bytes = self.read_buffer(destination);
+                self.release(destination);
+                Ok((offset - start, bytes?))
+            }
+            _ => Ok((offset, alias.read_buffer()?)),
+        });
+        let (skipped, bytes) = read?;
+        let past = || Error::Request(format!("{} has no byte {end}", Object::from(buffer)));
+        let own = bytes.get(skipped as usize..).and_then(|rest| rest.get(..size as usize));
+        Ok(own.ok_or_else(past)?.to_vec())
+    }
+
+    /// Some of its words.
+    pub fn read_words(
+        &self,
+        buffer: BufferId,
+        offset: u64,
+        count: usize,
+    ) -> Result<Vec<u32>, Error> {
+        let bytes = self.read_range(buffer, offset, 4 * count as u64)?;
+        Ok(bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect())
+    }
+
+    /// What a part of a texture holds then.
     pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, Error> {
         self.with_alias(texture, |alias| Ok(alias.read_texture(part)?))
     }

@@ -15,6 +15,7 @@ mod completions;
 mod demo;
 mod diff;
 mod dump;
+mod explain;
 mod export;
 mod extract;
 mod finding;
@@ -73,6 +74,8 @@ enum Verb {
     Diff(diff::Arguments),
     /// Save what a buffer or a texture holds at an event
     Extract(extract::Arguments),
+    /// Say why a draw shows nothing
+    Explain(explain::Arguments),
     /// Check traces for changes in their output: the regression gate
     Check(check::Arguments),
     #[command(hide = true)]
@@ -133,6 +136,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::Dump(arguments) => dump::run(&arguments),
         Verb::Diff(arguments) => diff::run(&arguments),
         Verb::Extract(arguments) => extract::run(&arguments),
+        Verb::Explain(arguments) => explain::run(&arguments),
         Verb::Check(arguments) => check::run(&arguments),
         Verb::CheckOne(arguments) => check::run_child(&arguments),
         Verb::Sanitize(arguments) => sanitize::run(&arguments),

@@ -171,6 +171,16 @@ impl<'a> Body<'a> {
         self.add(Expression::AccessIndex { base, index })
     }
 
+    /// The components of a vector, the elements of an array, or else the value itself.
+    pub fn scalars(&mut self, value: Value) -> Vec<Value> {
+        let length = match *self.ty(value) {
+            TypeInner::Vector { size, .. } => size as u32,
+            TypeInner::Array { size: naga::ArraySize::Constant(length), .. } => length.get(),
+            _ => return vec![value],
+        };
+        (0..length).map(|index| self.access(value, index)).collect()
+    }
+
     /// `*pointer`
     pub fn load(&mut self, pointer: Value) -> Value {
         self.add(Expression::Load { pointer })

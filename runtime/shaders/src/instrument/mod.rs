@@ -13,8 +13,10 @@ pub mod reads;
 mod rewrite;
 pub mod sanitize;
 mod source;
+pub mod tally;
 #[cfg(test)]
 mod tests;
+pub mod vertices;
 
 pub use naga;
 
