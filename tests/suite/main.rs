@@ -40,6 +40,7 @@ mod recording;
 mod released;
 mod replacing;
 mod replay;
+mod sanitizing;
 mod scenes;
 mod seeking;
 mod self_checks;

@@ -5,7 +5,10 @@ use std::path::Path;
 use gputape::{Backend, Part, PlayOptions, Trace};
 use gputape_replay::{
     Seeker,
-    variants::{Change, Fate, Isolated, Rig, Routed, Run, Variant, Work, passes_in},
+    variants::{
+        Change, Fate, Isolated, Rig, Routed, Run, Variant, Work, passes_in,
+        whole::{Instrumenter, Ran, Storage, Turn, play_instrumented},
+    },
 };
 use gputape_shaders::instrument::Editor;
 use gputape_traces::vocabulary::{BufferBinding, Call, Object, TextureUsage};
@@ -22,17 +25,22 @@ fn on(backend: Backend) -> PlayOptions {
 }
 
 fn counting(rig: &Rig, work: &Work) -> Variant {
-    let slot = Rig::slot(work).unwrap().attributes(0);
+    calling(rig, work, 1, "fn count() { atomicAdd(&runs, 1u); }")
+}
+
+/// A variant whose stages call `count` first. It has `runs`, and with two buffers `scratch` too.
+fn calling(rig: &Rig, work: &Work, buffers: u32, count: &str) -> Variant {
+    let [log, scratch] = [0, 1].map(|index| Rig::slot(work).unwrap().attributes(index));
     let stages = work.pipeline().unwrap().stages().into_iter().map(|(stage, _)| {
         let mut editor = Editor::new(&Rig::source(work, stage, rig.target().unwrap()).unwrap());
         editor.link(&format!(
-            "{slot} var<storage, read_write> runs: atomic<u32>; fn count() {{ atomicAdd(&runs, 1u); }}"
+            "{log} var<storage, read_write> runs: atomic<u32>;
+            {scratch} var<storage, read_write> scratch: atomic<u32>; {count}"
         ));
         editor.at_start(|body| _ = body.call("count", &[]));
         (stage, editor.finish().unwrap())
     });
-    rig.variant(work, Change { shaders: stages.collect(), buffers: 1, ..Change::default() })
-        .unwrap()
+    rig.variant(work, Change { shaders: stages.collect(), buffers, ..Change::default() }).unwrap()
 }
 
 /// The buffers and the lasting textures that a work or its pass may write.
@@ -155,4 +163,63 @@ fn a_pass_that_never_ran_is_not_isolated() {
 #[test]
 fn depth_is_put_back_on_gl_too() {
     assert!(compare_all(&recorded("draws", "gl").trace, Backend::Gl).0 > 0);
+}
+
+/// Each log starts as 6, and the first invocation to find its scratch memory clear adds 1.
+#[derive(Default)]
+struct Marks(Vec<(Turn, u32)>);
+
+impl Instrumenter for Marks {
+    type Pipeline = ();
+    type Ticket = ();
+
+    fn instrument(&mut self, rig: &Rig, work: &Work) -> ((), Option<Variant>) {
+        let mark = "fn count() { if atomicOr(&scratch, 1u) == 0u { atomicAdd(&runs, 1u); } }";
+        ((), Some(calling(rig, work, 2, mark)))
+    }
+
+    fn plan(&mut self, (): &(), _: &Work) -> ((), Vec<Storage>) {
+        ((), vec![Storage::Log { words: 1, preset: vec![6] }, Storage::Scratch { bytes: 4 }])
+    }
+
+    fn ran(&mut self, (): (), ran: Ran<'_>) {
+        self.0.push((ran.turn, ran.logs.unwrap()[0][0]));
+    }
+}
+
+/// The marks of a whole replay, which must give the recorded errors and a plain replay's results.
+fn marks(path: &Path) -> Vec<u32> {
+    let (trace, mut marks) = (Trace::open(path).unwrap(), Marks::default());
+    let (report, likeness) =
+        play_instrumented(&trace, &on(Backend::Vulkan), true, &mut marks, &mut ()).unwrap();
+    let likeness = likeness.unwrap();
+    assert!(report.matches() && likeness.identical == likeness.results, "{path:?}: {report:?}");
+    assert!(marks.0.is_sorted_by_key(|(turn, _)| turn));
+    marks.0.into_iter().map(|(_, mark)| mark).collect()
+}
+
+#[test]
+fn a_whole_replay_with_variants_gives_the_programs_results_and_errors() {
+    let programs = "draws attachments dispatches queries errors lifetimes threads";
+    for program in programs.split(' ') {
+        let marks = marks(&recorded(program, "vulkan").trace);
+        assert!(marks.iter().all(|mark| [6, 7].contains(mark)), "{program}: {marks:?}");
+        assert!(marks.contains(&7) || ["lifetimes", "threads"].contains(&program), "{program}");
+    }
+}
+
+#[test]
+fn only_what_the_gpu_has_run_is_logged() {
+    let (submit, refused) =
+        ("Submit(id: 0, command_buffers: [0])", r#"Error(kind: Validation, message: "no")"#);
+    let again = format!("{submit} Submit(id: 1, command_buffers: [0]) {refused}");
+    for (ending, right) in [
+        (format!("Release(object: Buffer(0)) {submit} Release(object: Queue(0))"), &[7, 7][..]),
+        (format!("{submit} Destroy(object: Device(0))"), &[7, 7]),
+        (again, &[7, 7]),
+        (String::new(), &[]),
+        (format!("Destroy(object: Buffer(0)) {submit} {refused}"), &[]),
+    ] {
+        assert_eq!(marks(&triples("", &ending)), right, "{ending}");
+    }
 }

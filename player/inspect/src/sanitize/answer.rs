@@ -116,8 +116,9 @@ impl Defect {
         is_named(self.shader.as_deref(), self.shader_id, shader)
     }
 
-    /// The `gputape debug` that shows the invocation step by step, for a shell.
-    pub fn debug_command(&self, trace: &str) -> Option<String> {
+    /// The `gputape debug` that shows the invocation step by step, for a shell. `arguments` are
+    /// the trace, and any flags that say how to replay it.
+    pub fn debug_command(&self, arguments: &[String]) -> Option<String> {
         let which = match (self.stage?, self.invocation.as_deref()?) {
             (ShaderStage::Compute, [x, y, z]) => format!("--invocation {x},{y},{z}"),
             (ShaderStage::Fragment, [x, y]) => format!("--pixel {x},{y}"),
@@ -126,7 +127,8 @@ impl Defect {
             _ => return None,
         };
         let draw = if self.draw > 0 { format!(" --draw {}", self.draw) } else { String::new() };
-        Some(format!("gputape debug {} --event {}{draw} {which}", for_shell(trace), self.event))
+        let arguments = Vec::from_iter(arguments.iter().map(|word| for_shell(word))).join(" ");
+        Some(format!("gputape debug {arguments} --event {}{draw} {which}", self.event))
     }
 
     fn write_invocation(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -145,13 +147,13 @@ impl Defect {
 }
 
 fn for_shell(word: &str) -> String {
-    match word.chars().all(|sign| sign.is_alphanumeric() || "/._-+".contains(sign)) {
+    match word.chars().all(|sign| sign.is_alphanumeric() || "/._-+=:".contains(sign)) {
         true => word.into(),
         false => format!("'{}'", word.replace('\'', r"'\''")),
     }
 }
 
-fn is_named(label: Option<&str>, number: Option<u64>, name: &str) -> bool {
+pub(super) fn is_named(label: Option<&str>, number: Option<u64>, name: &str) -> bool {
     label == Some(name) || number.is_some_and(|number| name == format!("shader:{number}"))
 }
 

@@ -5,6 +5,7 @@
 //! replay tells whether it does.
 
 mod answer;
+mod question;
 mod runs;
 mod shader;
 mod stages;
@@ -12,38 +13,21 @@ mod tally;
 mod targets;
 mod unwritten;
 
-use std::ops::Range;
-
 use gputape_replay::{
     DifferenceKind, Observer, PlayOptions, Report,
     check::{Settings, shortcoming},
     events_of,
+    unwritten::Variable,
     variants::whole::{Instrumenter, play_instrumented},
 };
 use gputape_traces::Trace;
-use serde::{Deserialize, Serialize};
 
-pub use self::answer::{ComparedResults, Defect, DefectKind, Sanitized, ShaderCounts, Unchecked};
-use self::{runs::Run, tally::Tally, unwritten::Probes};
+pub use self::{
+    answer::{ComparedResults, Defect, DefectKind, Sanitized, ShaderCounts, Unchecked},
+    question::Sanitize,
+};
+use self::{runs::Run, shader::Shader, tally::Tally, unwritten::Probes};
 use crate::{child::gpu::check_device, error::InspectError};
-
-/// Runs a whole trace with its shaders instrumented, and says what is wrong in it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Sanitize {
-    /// What to look for: by default, all. Races cost the most time.
-    pub kinds: Vec<DefectKind>,
-    /// Looks only at what these frames submit. Those before them are replayed as they are.
-    pub frames: Option<Range<u64>>,
-    /// Also compares each frame and read-back with a plain replay's.
-    pub compare: bool,
-}
-
-impl Default for Sanitize {
-    fn default() -> Self {
-        Self { kinds: DefectKind::ALL.into(), frames: None, compare: false }
-    }
-}
 
 /// The replays of one question.
 struct Replays<'a> {
@@ -96,18 +80,27 @@ pub fn sanitize(
     let mut replays = Replays { trace, options, compared, failure: None };
     let mut tally = Tally::new(trace.summary());
 
-    let mut screening = Run::screening(kinds, &mut tally);
+    let mut screening = Run::screening(question, &mut tally);
     let report = replays.play(&mut screening, observer)?;
     if let Some(mut following) = screening.following() {
         replays.play(&mut following, observer)?;
     }
     if kinds.contains(&DefectKind::Unwritten) {
-        let reads = gputape_replay::unwritten::find(trace, events, &report, observer)?;
+        let mut reads = gputape_replay::unwritten::find(trace, events, &report, observer)?;
+        reads.retain(|read| {
+            let is_named = |own: &Variable| Shader::of(own).is_among(&question.shaders);
+            question.shaders.is_empty() || read.variable.as_ref().is_some_and(is_named)
+        });
         let mut probes = Probes::new(reads);
         if probes.are_needed() {
             replays.play(&mut probes, observer)?;
         }
         probes.report(&mut tally);
+    }
+
+    if let Some(name) = question.shaders.iter().find(|name| !tally.knows(name)) {
+        let why = format!("no shader named {name:?} runs; give its label, or a number as shader:3");
+        return Err(InspectError::Request(replays.failure.map_or(why, |(_, failure)| failure)));
     }
 
     let (end, failure) = replays.failure.unzip();

@@ -6,11 +6,13 @@ use gputape_replay::variants::{
     Rig, Variant, Work,
     whole::{Instrumenter, Ran, Storage},
 };
-use gputape_shaders::instrument::sanitize::{Kind, Suspects};
+use gputape_shaders::instrument::sanitize::Suspects;
 use gputape_traces::vocabulary::{Object, ShaderStage};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
+    question::Sanitize,
+    shader::Shader,
     stages::{Stages, Wanted},
     tally::Tally,
 };
@@ -25,15 +27,19 @@ struct Leads {
 }
 
 pub(super) struct Run<'a> {
-    kinds: &'a [Kind],
+    question: &'a Sanitize,
     tally: &'a mut Tally,
     leads: Leads,
     is_following: bool,
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn screening(kinds: &'a [Kind], tally: &'a mut Tally) -> Self {
-        Self { kinds, tally, leads: Leads::default(), is_following: false }
+    pub(super) fn screening(question: &'a Sanitize, tally: &'a mut Tally) -> Self {
+        Self { question, tally, leads: Leads::default(), is_following: false }
+    }
+
+    fn is_wanted(&self, shader: &Shader) -> bool {
+        self.question.shaders.is_empty() || shader.is_among(&self.question.shaders)
     }
 
     /// The second run, if this first one has left it anything.
@@ -53,12 +59,12 @@ impl Instrumenter for Run<'_> {
 
     fn instrument(&mut self, rig: &Rig, work: &Work) -> (Rc<Pipeline>, Option<Variant>) {
         let object = work.pipeline().map(|pipeline| pipeline.object).unwrap_or_default();
-        let suspects = |stage| match self.is_following {
-            true => self.leads.stages.get(&(object, stage)).cloned(),
-            false => Some(Suspects::default()),
+        let suspects = |shader: &Shader| match self.is_following {
+            true => self.leads.stages.get(&(object, shader.stage)).cloned(),
+            false => self.is_wanted(shader).then(Suspects::default),
         };
         let has_queries = self.tally.has_queries;
-        let wanted = Wanted { kinds: self.kinds, has_queries, suspects: &suspects };
+        let wanted = Wanted { kinds: &self.question.kinds, has_queries, suspects: &suspects };
         let (stages, variant) = Stages::new(rig, work, &wanted);
         (Rc::new(Pipeline { object, stages }), variant)
     }
@@ -75,6 +81,9 @@ impl Instrumenter for Run<'_> {
         let (turn, mut hits) = (ran.turn, Vec::new());
         self.tally.works += u64::from(!self.is_following);
         for (index, stage) in pipeline.stages.0.iter().enumerate() {
+            if !self.is_wanted(&stage.shader) {
+                continue;
+            }
             self.tally.has_run(&stage.shader);
             let lost = ran.logs.as_ref().err().map(|&why| (None, why));
             let unchecked = stage.unchecked.iter().map(|(kind, why)| (*kind, &**why));

@@ -1,10 +1,10 @@
 //! What a report says of one stage of a pipeline.
 
-use gputape_replay::variants::Work;
+use gputape_replay::{unwritten::Variable, variants::Work};
 use gputape_shaders::instrument::Source;
 use gputape_traces::vocabulary::ShaderStage;
 
-use super::answer::{Defect, DefectKind, Unchecked};
+use super::answer::{Defect, DefectKind, Unchecked, is_named};
 
 /// A generated or minified shader may be all one line.
 const MOST_QUOTED_CHARS: usize = 200;
@@ -14,15 +14,24 @@ pub(super) struct Shader {
     pub id: u64,
     pub stage: ShaderStage,
     pub entry_point: Option<String>,
-    name: String,
+    pub name: String,
     text: String,
     is_generated: bool,
 }
 
 impl Shader {
-    pub(super) fn new(id: u64, label: &str, stage: ShaderStage) -> Self {
+    fn new(id: u64, label: &str, stage: ShaderStage) -> Self {
         let name = if label.is_empty() { format!("shader:{id}") } else { label.into() };
         Self { id, stage, entry_point: None, name, text: String::new(), is_generated: false }
+    }
+
+    /// The one that has a variable.
+    pub(super) fn of(variable: &Variable) -> Self {
+        Self::new(variable.shader_id, &variable.shader_label, variable.stage)
+    }
+
+    pub(super) fn is_among(&self, names: &[String]) -> bool {
+        names.iter().any(|name| is_named(Some(&self.name), Some(self.id), name))
     }
 
     /// Each stage of a draw's or a dispatch's pipeline.

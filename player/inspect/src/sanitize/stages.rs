@@ -17,7 +17,7 @@ pub(super) struct Wanted<'a> {
     pub kinds: &'a [Kind],
     pub has_queries: bool,
     /// What to follow in a stage: nothing, to screen it. With `None` it stays as it is.
-    pub suspects: &'a dyn Fn(ShaderStage) -> Option<Suspects>,
+    pub suspects: &'a dyn Fn(&Shader) -> Option<Suspects>,
 }
 
 pub(super) struct Stage {
@@ -84,7 +84,7 @@ impl Stages {
         let (first, logs, mut shaders) = (Rig::slot(work)?, self.0.len() as u32, Vec::new());
         let slot = |index: u32| Slot { binding: first.binding + index, ..first };
         for (index, stage) in (0..).zip(&mut self.0) {
-            let Some(suspects) = (wanted.suspects)(stage.shader.stage) else { continue };
+            let Some(suspects) = (wanted.suspects)(&stage.shader) else { continue };
             let options = Options {
                 kinds: wanted.kinds,
                 log: slot(index),

@@ -13,7 +13,7 @@ use gputape_traces::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    answer::{Defect, Sanitized, ShaderCounts, Unchecked},
+    answer::{Defect, Sanitized, ShaderCounts, Unchecked, is_named},
     shader::Shader,
 };
 
@@ -44,6 +44,8 @@ pub(super) struct Tally {
     notes: FxHashMap<Site, Counted>,
     /// Whether each entry point was instrumented each time that it ran.
     shaders: FxHashMap<(u64, ShaderStage), BTreeMap<Option<String>, bool>>,
+    /// The name of each.
+    names: FxHashMap<u64, String>,
     unchecked: Vec<Unchecked>,
     listed: FxHashSet<(u64, ShaderStage, Option<Kind>, String)>,
     first_nan: Option<Turn>,
@@ -68,7 +70,7 @@ fn numbers(invocation: Invocation) -> Vec<u32> {
 
 impl Tally {
     pub(super) fn new(summary: &Summary) -> Self {
-        let (findings, notes, shaders, unchecked, listed, first_nan) = Default::default();
+        let (findings, notes, shaders, names, unchecked, listed, first_nan) = Default::default();
         let has_queries = summary.objects.contains_key(&vocabulary::Kind::QuerySet);
         let summary = summary.clone();
         Self {
@@ -78,6 +80,7 @@ impl Tally {
             findings,
             notes,
             shaders,
+            names,
             unchecked,
             listed,
             first_nan,
@@ -86,8 +89,14 @@ impl Tally {
 
     /// Counts a shader, and gives whether it has always been instrumented.
     pub(super) fn has_run(&mut self, shader: &Shader) -> &mut bool {
+        self.names.entry(shader.id).or_insert_with(|| shader.name.clone());
         let entry_points = self.shaders.entry((shader.id, shader.stage)).or_default();
         entry_points.entry(shader.entry_point.clone()).or_insert(true)
+    }
+
+    /// Whether a shader of this name has run.
+    pub(super) fn knows(&self, name: &str) -> bool {
+        self.names.iter().any(|(id, own)| is_named(Some(own), Some(*id), name))
     }
 
     pub(super) fn add_unchecked(

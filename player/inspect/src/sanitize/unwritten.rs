@@ -6,13 +6,16 @@ use std::rc::Rc;
 
 use gputape_replay::{
     Error,
-    unwritten::{UnwrittenRead, Variable, Weight},
+    unwritten::{UnwrittenRead, Weight},
     variants::{
         Change, Rig, Variant, Work,
         whole::{Instrumenter, Ran, Storage, Turn},
     },
 };
-use gputape_shaders::instrument::{Slot, naga::ResourceBinding, reads};
+use gputape_shaders::instrument::{
+    Slot,
+    reads::{self, Watched},
+};
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -38,17 +41,13 @@ pub(super) struct Probes {
     last_submit: u64,
 }
 
-/// One stage of a pipeline, with a word of its log for each of these bindings.
+/// One stage of a pipeline, with a word of its log for each thing that is watched.
 pub(super) struct Probed {
     shader: Shader,
-    bindings: Vec<ResourceBinding>,
+    watched: Vec<Watched>,
 }
 
 type Pipeline = Rc<Result<Vec<Probed>, String>>;
-
-fn place(variable: &Variable) -> ResourceBinding {
-    ResourceBinding { group: variable.group, binding: variable.binding }
-}
 
 impl Probes {
     pub(super) fn new(reads: Vec<UnwrittenRead>) -> Self {
@@ -76,18 +75,18 @@ impl Probes {
         let (mut stages, mut change) = (Vec::new(), Change::default());
         for mut shader in Shader::all_of(work) {
             let own = variables.iter().filter(|variable| variable.stage == shader.stage);
-            let bindings = Vec::from_iter(own.copied().map(place));
-            if bindings.is_empty() {
+            let watched = Vec::from_iter(own.map(|variable| variable.watched));
+            if watched.is_empty() {
                 continue;
             }
             let (source, first) =
                 (Rig::source(work, shader.stage, rig.target()?)?, Rig::slot(work)?);
             let slot = Slot { binding: first.binding + change.buffers, ..first };
-            let probed = reads::instrument(&source, slot, &bindings).map_err(Error::Request)?;
+            let probed = reads::instrument(&source, slot, &watched).map_err(Error::Request)?;
             change.shaders.push((shader.stage, probed));
             change.buffers += 1;
             shader.read(&source);
-            stages.push(Probed { shader, bindings });
+            stages.push(Probed { shader, watched });
         }
         let variant = (!stages.is_empty()).then(|| rig.variant(work, change)).transpose()?;
         Ok((stages, variant))
@@ -95,11 +94,12 @@ impl Probes {
 
     pub(super) fn report(self, tally: &mut Tally) {
         for Suspect { read, first, count, doubt } in self.suspects {
-            let named = |own: &Variable| Shader::new(own.shader_id, &own.shader_label, own.stage);
-            let shader = read.variable.as_ref().map(named);
+            let shader = read.variable.as_ref().map(Shader::of);
             let (is_reached, mut message) = (first.is_some(), read.message());
             let (turn, line, shader, count) = match first {
-                Some((turn, line, shader)) => (turn, Some(line), Some(shader), count),
+                Some((turn, line, shader)) => {
+                    (turn, Some(line).filter(|&line| line > 0), Some(shader), count)
+                }
                 None => (read.turn, None, shader, read.count),
             };
             match (&doubt, &shader) {
@@ -128,7 +128,7 @@ impl Suspect {
         let variable = self.read.variable.as_ref()?;
         let mut stages = stages.iter().zip(logs);
         let (stage, log) = stages.find(|(stage, _)| stage.shader.stage == variable.stage)?;
-        let index = stage.bindings.iter().position(|binding| *binding == place(variable))?;
+        let index = stage.watched.iter().position(|&watched| watched == variable.watched)?;
         let line = reads::first_line(log, index)?;
         self.first.get_or_insert_with(|| (turn, line, stage.shader.clone()));
         self.count += 1;
@@ -150,10 +150,8 @@ impl Instrumenter for Probes {
     fn plan(&mut self, pipeline: &Pipeline, work: &Work) -> (Pipeline, Vec<Storage>) {
         let stages =
             pipeline.iter().flatten().filter(|_| self.works.contains_key(&(work.event, work.draw)));
-        let log = |stage: &Probed| Storage::Log {
-            words: stage.bindings.len() as u32,
-            preset: Vec::new(),
-        };
+        let log =
+            |stage: &Probed| Storage::Log { words: stage.watched.len() as u32, preset: Vec::new() };
         (Rc::clone(pipeline), stages.map(log).collect())
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use gputape_shaders::instrument::{naga::ResourceBinding, reads::Watched};
 use gputape_traces::{
     analysis::{Created, ShaderBinding},
     vocabulary::{Call, Object, ShaderStage},
@@ -16,9 +17,7 @@ const PLACEHOLDER_BYTES: u64 = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Role {
     Colour,
-    Depth {
-        zero_hides: bool,
-    },
+    Depth(Hidden),
     Stencil,
     Arguments,
     Indices,
@@ -38,6 +37,16 @@ pub(super) enum Role {
     Shown,
 }
 
+/// The fragments that fail a depth test against 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Hidden {
+    All,
+    /// Those that are not at 0 themselves, as an engine's last full-screen pass is.
+    Deeper,
+    /// With reversed depth, 0 is as good as a clear.
+    None,
+}
+
 /// Why there is nothing to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Cause {
@@ -50,11 +59,11 @@ pub(super) enum Cause {
     LacksLevels,
 }
 
-/// A shader's variable.
+/// A shader's variable, or with none the depth test of a pipeline.
 #[derive(Clone)]
 pub(super) struct Reader {
     pub pipeline: Arc<Created>,
-    pub binding: ShaderBinding,
+    pub binding: Option<ShaderBinding>,
 }
 
 /// What a read comes to.
@@ -62,13 +71,13 @@ pub(super) struct Reader {
 pub enum Weight {
     /// It is a fault.
     Finding,
-    /// It is a fault if the shader comes to read its variable, which only a replay can tell.
+    /// It is a fault if the read comes to matter, which only a replay can tell.
     IfReached,
     /// Programs count on zeros in this way.
     Note,
 }
 
-/// The variable through which a shader may read.
+/// What a replay can watch in a shader, to tell whether a read matters.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
     /// The pipeline.
@@ -79,10 +88,8 @@ pub struct Variable {
     pub shader_label: String,
     /// The stage that has the variable.
     pub stage: ShaderStage,
-    /// Its `@group`.
-    pub group: u32,
-    /// Its `@binding`.
-    pub binding: u32,
+    /// What to watch in it.
+    pub watched: Watched,
     name: String,
 }
 
@@ -114,16 +121,21 @@ fn is_placeholder(resource: &Created, role: Role) -> bool {
 
 impl Reader {
     pub(super) fn variable(&self) -> Option<Variable> {
-        let ShaderBinding { stage, group, binding, .. } = self.binding;
+        let (stage, watched, name) = match &self.binding {
+            Some(ShaderBinding { stage, group, binding, name, .. }) => {
+                let place = ResourceBinding { group: *group, binding: *binding };
+                (*stage, Watched::Binding(place), name.clone())
+            }
+            None => (ShaderStage::Fragment, Watched::Depth, String::new()),
+        };
         let (_, program) = self.pipeline.stages().into_iter().find(|(own, _)| *own == stage)?;
         Some(Variable {
             pipeline: self.pipeline.object,
             shader_id: program.module.0,
             shader_label: self.pipeline.parent(program.module)?.label().into(),
             stage,
-            group,
-            binding,
-            name: self.binding.name.clone(),
+            watched,
+            name,
         })
     }
 }
@@ -139,8 +151,11 @@ impl UnwrittenRead {
     ) -> Self {
         let weight = match (role, cause) {
             (_, Cause::LacksLevels) | (Role::Member, _) => Weight::Note,
+            (Role::Depth(Hidden::Deeper), _) if variable.is_some() => Weight::IfReached,
             (Role::Sampled, Cause::Discarded(_)) => Weight::IfReached,
-            (_, Cause::Discarded(_)) | (Role::Depth { zero_hides: true }, _) => Weight::Finding,
+            (_, Cause::Discarded(_)) | (Role::Depth(Hidden::All | Hidden::Deeper), _) => {
+                Weight::Finding
+            }
             (Role::Arguments | Role::Indices | Role::Vertices { is_certain: true }, _) => {
                 Weight::Finding
             }
@@ -158,17 +173,26 @@ impl UnwrittenRead {
     /// What it read has now been written. Says whether it is still worth a word.
     pub(super) fn written_later(&mut self) -> bool {
         // A pass writes the attachments that it loads.
-        let is_attachment = matches!(self.role, Role::Colour | Role::Depth { .. } | Role::Stencil);
+        let is_attachment = matches!(self.role, Role::Colour | Role::Depth(_) | Role::Stencil);
         if self.cause == Cause::NeverWritten && !is_attachment {
             (self.cause, self.weight, self.turns) = (Cause::WrittenLater, Weight::Note, Vec::new());
         }
         self.cause != Cause::LacksLevels
     }
 
-    /// The sentence for one whose shader never comes to read its variable.
+    /// The sentence for one that a replay has shown not to matter.
     pub fn message_if_unreached(&self) -> String {
         let (resource, name) = (&self.resource, self.variable.as_ref().map_or("", |own| &own.name));
-        format!("`{name}` is bound to {resource}, which holds nothing, but no invocation reads it")
+        match self.role {
+            Role::Depth(_) => {
+                format!(
+                    "the depth test reads {resource}, which holds nothing, but no fragment fails it"
+                )
+            }
+            _ => format!(
+                "`{name}` is bound to {resource}, which holds nothing, but no invocation reads it"
+            ),
+        }
     }
 
     /// What happened, as a sentence.
@@ -176,7 +200,7 @@ impl UnwrittenRead {
         let (resource, name) = (&self.resource, self.variable.as_ref().map_or("", |own| &own.name));
         let read = match self.role {
             Role::Colour => format!("the pass loads {resource}"),
-            Role::Depth { .. } => format!("the depth test reads {resource}, which the pass loads"),
+            Role::Depth(_) => format!("the depth test reads {resource}, which the pass loads"),
             Role::Stencil => format!("the stencil test reads {resource}, which the pass loads"),
             Role::Arguments => format!("the indirect arguments come from {resource}"),
             Role::Indices => format!("the indices come from {resource}"),
@@ -185,9 +209,9 @@ impl UnwrittenRead {
             Role::Member => format!("`{name}` holds {resource}"),
             Role::Uniforms | Role::Storage | Role::Sampled => format!("`{name}` reads {resource}"),
             Role::Copied => format!("it copies from {resource}"),
-            Role::Shown => format!("the program is given {resource}"),
+            Role::Shown => format!("it presents or reads back {resource}"),
         };
-        let is_attachment = matches!(self.role, Role::Colour | Role::Depth { .. } | Role::Stencil);
+        let is_attachment = matches!(self.role, Role::Colour | Role::Depth(_) | Role::Stencil);
         let why = match self.cause {
             Cause::NeverWritten if is_attachment => "but nothing has cleared or written it".into(),
             Cause::NeverWritten => "but nothing ever writes that part of it".into(),
@@ -196,7 +220,7 @@ impl UnwrittenRead {
             Cause::LacksLevels => "but nothing writes some of its levels or layers".to_owned(),
         };
         let effect = match self.role {
-            Role::Depth { zero_hides: true } => "; it is 0, and so hides what is drawn",
+            Role::Depth(Hidden::All | Hidden::Deeper) => "; it is 0, and so hides what is drawn",
             _ if self.cause == Cause::LacksLevels => "; they are zeros",
             _ => "; it is zeros",
         };

@@ -7,7 +7,7 @@ use gputape_traces::{
     vocabulary::*,
 };
 
-use super::read::{Reader, Role};
+use super::read::{Hidden, Reader, Role};
 use crate::{
     seeking::{Effects, Ranges, attached, extent},
     variants::{Pass, Work},
@@ -85,9 +85,14 @@ fn tests(work: &Work, aspect: TextureAspect) -> (Option<Role>, bool) {
     let reads = |compare: &CompareFunction| !matches!(compare, Always | Never);
     match (aspect, depth_stencil(work)) {
         (TextureAspect::DepthOnly, Some(state)) => {
-            let role =
-                |compare| Role::Depth { zero_hides: matches!(compare, Less | LessEqual | Equal) };
-            (state.depth_compare.filter(reads).map(role), state.depth_write_enabled == Some(true))
+            let hidden = state.depth_compare.filter(reads).map(|compare| match compare {
+                Less => Hidden::All,
+                LessEqual | Equal => Hidden::Deeper,
+                _ => Hidden::None,
+            });
+            // What passes such a test against zeros leaves zeros.
+            let can_change = hidden.is_none_or(|hidden| hidden == Hidden::None);
+            (hidden.map(Role::Depth), can_change && state.depth_write_enabled == Some(true))
         }
         (TextureAspect::StencilOnly, Some(state)) => {
             let faces = [&state.stencil_front, &state.stencil_back];
@@ -213,7 +218,12 @@ impl Steps<'_> {
             self.bindings(work);
             for target in &attachments {
                 let (role, writes) = tests(work, target.aspect);
-                role.into_iter().for_each(|role| self.read(target.view, ranges(target), role));
+                if let Some(role) = role {
+                    let pipeline = work.pipeline().filter(|_| role == Role::Depth(Hidden::Deeper));
+                    let reader =
+                        pipeline.cloned().map(|pipeline| Reader { pipeline, binding: None });
+                    self.add(target.view, ranges(target), Action::Read { role, reader });
+                }
                 if writes && target.load == Some(LoadOp::Load) {
                     self.add(target.view, ranges(target), Action::Write);
                 }
@@ -288,8 +298,10 @@ impl Steps<'_> {
                 let ranges = part
                     .map_or_else(|| extent(target), |part| bytes(target, part.offset, part.size));
                 if binding.access.reads() {
-                    let reader =
-                        Some(Reader { pipeline: Arc::clone(pipeline), binding: binding.clone() });
+                    let reader = Some(Reader {
+                        pipeline: Arc::clone(pipeline),
+                        binding: Some(binding.clone()),
+                    });
                     self.add(target, ranges.clone(), Action::Read { role, reader });
                 }
                 written.extend(binding.access.writes().then_some((target, ranges)));

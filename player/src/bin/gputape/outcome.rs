@@ -11,6 +11,8 @@ pub type Pictures = [Vec<u8>; 3];
 #[derive(Default)]
 pub struct Outcome {
     pub trace: String,
+    /// The flags that said where and with which shaders to replay.
+    pub replay_flags: Vec<String>,
     pub checked: Checked,
     /// What `sanitize` has found, if it ran to its end.
     pub sanitized: Option<Sanitized>,

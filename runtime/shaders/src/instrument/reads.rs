@@ -1,12 +1,21 @@
 //! Makes a shader log whether it comes to read some of its buffers and textures.
 
-use naga::{Expression, ResourceBinding, Statement};
+use naga::{BuiltIn, Expression, ResourceBinding, Statement};
 
 use super::{Body, Editor, Instrumented, Rewrite, Slot, Source, Value};
 
+/// What a word of the log tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Watched {
+    /// Whether this buffer or texture is read.
+    Binding(ResourceBinding),
+    /// Whether a fragment is deeper than 0.
+    Depth,
+}
+
 struct Reads<'a> {
     source: &'a Source,
-    bindings: &'a [ResourceBinding],
+    watched: &'a [Watched],
 }
 
 impl Reads<'_> {
@@ -21,8 +30,8 @@ impl Reads<'_> {
                 _ => return,
             }
         };
-        let own = body.editor.module.global_variables[global].binding;
-        if let Some(index) = self.bindings.iter().position(|&binding| Some(binding) == own) {
+        let own = body.editor.module.global_variables[global].binding.map(Watched::Binding);
+        if let Some(index) = self.watched.iter().position(|&watched| Some(watched) == own) {
             let line = self.source.line(body.span).unwrap_or(1);
             let arguments = [body.u32(index as u32), body.u32(!line)];
             body.call("note_read", &arguments);
@@ -50,11 +59,11 @@ impl Rewrite for Reads<'_> {
     }
 }
 
-/// The stage with a log at `slot`, which has a word for each of the bindings.
+/// The stage with a log at `slot`, which has a word for each thing that is watched.
 pub fn instrument(
     source: &Source,
     slot: Slot,
-    bindings: &[ResourceBinding],
+    watched: &[Watched],
 ) -> Result<Instrumented, String> {
     let mut editor = Editor::new(source);
     editor.link(&format!(
@@ -64,11 +73,20 @@ pub fn instrument(
         }}",
         slot.attributes(0)
     ));
-    editor.rewrite(&mut Reads { source, bindings });
+    editor.rewrite(&mut Reads { source, watched });
+    if let Some(index) = watched.iter().position(|&watched| watched == Watched::Depth) {
+        editor.link(&format!(
+            "fn note_depth(at: vec4f) {{ if at.z > 0 {{ note_read({index}u, ~0u); }} }}"
+        ));
+        editor.at_start(|body| {
+            let position = body.builtin(BuiltIn::Position { invariant: false });
+            body.call("note_depth", &[position]);
+        });
+    }
     editor.finish()
 }
 
-/// The first line that has read the binding of this index, if any has.
+/// The first line that has read what is watched at this index, if any has. For depth it is 0.
 pub fn first_line(log: &[u32], index: usize) -> Option<u32> {
     log.get(index).filter(|&&mark| mark != 0).map(|mark| !mark)
 }

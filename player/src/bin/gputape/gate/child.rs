@@ -167,6 +167,7 @@ fn supervise(
     command
         .arg(format!("{}-one", gate.verb))
         .args(&gate.flags)
+        .args(&outcome.replay_flags)
         .arg("--")
         .args([folder, trace])
         .args(old);
@@ -231,8 +232,9 @@ fn supervise(
 }
 
 /// The parent's side.
-pub fn check(job: &Job, gate: &Gate, timeout_s: f64) -> Outcome {
-    let (start, mut outcome) = (Instant::now(), Outcome::default());
+pub fn check(job: &Job, gate: &Gate, replay_flags: &[String], timeout_s: f64) -> Outcome {
+    let mut outcome = Outcome { replay_flags: replay_flags.to_vec(), ..Outcome::default() };
+    let start = Instant::now();
     let mut run = |trace, old| {
         if let Err(error) = supervise(&mut outcome, trace, old, gate, timeout_s) {
             outcome.checked.summary = format!("{error:#}");

@@ -61,14 +61,18 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 fn check_all(traces: &[Job], arguments: &Arguments, gate: &Gate) -> anyhow::Result<Vec<Outcome>> {
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
     let bar = terminal::progress("Checking", traces.len() as u64);
+    let mut flags = arguments.replay.to_flags();
+    flags.extend(arguments.shaders.to_flags());
     std::thread::scope(|scope| {
         for sender in vec![sender; arguments.jobs.get()] {
-            let next = &next;
+            let (next, flags) = (&next, &flags);
             scope.spawn(move || {
                 let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
                 let mut own = taken.take_while(|&index| index < traces.len());
                 own.try_for_each(|index| {
-                    sender.send((index, child::check(&traces[index], gate, arguments.timeout))).ok()
+                    sender
+                        .send((index, child::check(&traces[index], gate, flags, arguments.timeout)))
+                        .ok()
                 })
             });
         }
@@ -95,14 +99,13 @@ fn spare_inputs(trace: &Path, report: &Path) -> anyhow::Result<()> {
 }
 
 /// Runs this shard's share of all the jobs, and reports.
-pub fn run(arguments: &Arguments, mut gate: Gate, all: Vec<Job>) -> anyhow::Result<ExitCode> {
+pub fn run(arguments: &Arguments, gate: Gate, all: Vec<Job>) -> anyhow::Result<ExitCode> {
     arguments.replay.options()?;
     let (index, count) = arguments.shard.unwrap_or((1, 1));
     let traces = Vec::from_iter(all.into_iter().skip(index - 1).step_by(count));
     for report in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
         traces.iter().flat_map(Job::inputs).try_for_each(|trace| spare_inputs(trace, report))?;
     }
-    gate.flags.extend(arguments.replay.to_flags().into_iter().chain(arguments.shaders.to_flags()));
     let outcomes = check_all(&traces, arguments, &gate)?;
     match arguments.json {
         true => terminal::json(&reports::json(gate.verb, &outcomes))?,

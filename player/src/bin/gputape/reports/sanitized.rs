@@ -8,8 +8,12 @@ use crate::outcome::Outcome;
 /// A report that shows `most` notes shows so many times as many findings.
 const FINDINGS_FOR_A_NOTE: usize = 10;
 
+fn debug_command(defect: &Defect, outcome: &Outcome) -> Option<String> {
+    defect.debug_command(&[std::slice::from_ref(&outcome.trace), &outcome.replay_flags].concat())
+}
+
 /// Its sentence, with the lines of source and the command that shows more.
-fn paragraph(defect: &Defect, trace: &str) -> String {
+fn paragraph(defect: &Defect, outcome: &Outcome) -> String {
     let mut lines = [(defect.line, &defect.text), (defect.other_line, &defect.other_text)];
     lines.sort();
     let quoted = lines.iter().filter_map(|(line, text)| Some(((*line)?, text.as_ref()?)));
@@ -17,7 +21,7 @@ fn paragraph(defect: &Defect, trace: &str) -> String {
     quoted.dedup();
     let generated =
         if defect.is_generated { "\n  the lines are those of generated WGSL" } else { "" };
-    let command = defect.debug_command(trace).map(|command| format!("\n  see it: {command}"));
+    let command = debug_command(defect, outcome).map(|command| format!("\n  see it: {command}"));
     format!("{defect}{}{generated}{}", quoted.concat(), command.unwrap_or_default())
 }
 
@@ -36,7 +40,7 @@ pub fn paragraphs(outcome: &Outcome, most: usize) -> Vec<String> {
     let changed = compared.as_ref().map_or(&[][..], |compared| &compared.changed);
     let many = most.saturating_mul(FINDINGS_FOR_A_NOTE);
     [
-        first(findings, many, |finding| paragraph(finding, &outcome.trace)),
+        first(findings, many, |finding| paragraph(finding, outcome)),
         first(unchecked, many, |part| format!("unchecked: {part}")),
         first(changed, most, |change| format!("changed by instrumenting: {change}")),
         first(notes, most, |note| format!("note: {note}")),
@@ -53,7 +57,7 @@ pub fn json(outcome: &Outcome) -> Value {
     let mut all = json!(sanitized);
     for (key, defects) in [("findings", &sanitized.findings), ("notes", &sanitized.notes)] {
         for (index, defect) in defects.iter().enumerate() {
-            all[key][index]["debug"] = json!(defect.debug_command(&outcome.trace));
+            all[key][index]["debug"] = json!(debug_command(defect, outcome));
         }
     }
     all["remarks"] = json!(outcome.checked.notes);

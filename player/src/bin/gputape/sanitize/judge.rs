@@ -77,7 +77,8 @@ pub fn judge(
         None if reasons.is_empty() => Status::Passed,
         None => Status::KnownFailure,
     };
-    if sanitized.differing_readbacks > 0 {
+    // Another adapter may round otherwise.
+    if sanitized.differing_readbacks > 0 && trace.summary().recorded_on() == Some(adapter) {
         let readbacks = count(sanitized.differing_readbacks, "read-back");
         notes.push(format!(
             "{readbacks} did not give the recorded bytes; `gputape check` shows how"

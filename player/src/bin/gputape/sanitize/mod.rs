@@ -35,6 +35,9 @@ struct Flags {
     /// Do not look for these kinds. Races cost the most time
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = kind_parser())]
     skip: Vec<DefectKind>,
+    /// Look only at this shader: a label, or a number as shader:3. It may be given several times
+    #[arg(long, value_name = "NAME")]
+    shader: Vec<String>,
     /// Look only at these frames, counted from 0. B is left out
     #[arg(long, value_name = "A..B", value_parser = arguments::range)]
     frames: Option<Range<u64>>,
@@ -58,7 +61,13 @@ impl Flags {
         let kinds = self.kinds().into_iter().map(|kind| format!("--only={kind}"));
         let frames = self.frames.iter().map(|frames| format!("--frames={frames:?}"));
         let allowed = self.allow_unchecked.iter().map(|name| format!("--allow-unchecked={name}"));
-        kinds.chain(frames).chain(allowed).chain(self.compare.then(|| "--compare".into())).collect()
+        let shaders = self.shader.iter().map(|name| format!("--shader={name}"));
+        kinds
+            .chain(shaders)
+            .chain(frames)
+            .chain(allowed)
+            .chain(self.compare.then(|| "--compare".into()))
+            .collect()
     }
 
     fn kinds(&self) -> Vec<DefectKind> {
@@ -89,7 +98,7 @@ pub struct ChildArguments {
 pub fn run_child(ChildArguments { flags, child }: &ChildArguments) -> anyhow::Result<ExitCode> {
     let mut question = Sanitize::default();
     (question.kinds, question.frames) = (flags.kinds(), flags.frames.clone());
-    question.compare = flags.compare;
+    (question.shaders, question.compare) = (flags.shader.clone(), flags.compare);
     child::run(child, |Task { trace, options, adapter, news }| {
         let mut settings = Settings::of(&child.trace)?;
         settings.may_be_unchecked.extend_from_slice(&flags.allow_unchecked);
