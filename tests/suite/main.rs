@@ -44,6 +44,7 @@ mod sanitizing;
 mod scenes;
 mod seeking;
 mod self_checks;
+mod shader_checks;
 mod shrinking;
 mod specification;
 mod timing;

@@ -15,7 +15,7 @@ pub(super) struct Targets<'a> {
 
 /// The channels that a format has, with red as bit 0.
 fn channels_of(format: TextureFormat) -> u8 {
-    let name = format.name();
+    let name = format.name().to_lowercase();
     match name.split(|letter: char| !letter.is_ascii_alphabetic()).next() {
         Some("r") => 0b0001,
         Some("rg") if name.starts_with("rg11b") => 0b0111,

@@ -5,12 +5,32 @@
 //! alone: it counts their invocations, keeps their operands, and tracks their values to see which
 //! reach a result. Most shaders have no suspect, and need no second run.
 
+mod bounds;
+mod checks;
+mod decode;
+mod effects;
+mod floats;
 mod hit;
+mod invocation;
+mod limits;
+mod log;
+mod loops;
+mod messages;
+mod site;
+mod taint;
+#[cfg(test)]
+mod tests;
+mod values;
 
-use naga::Module;
+use naga::{Module, ShaderStage};
 
-pub use self::hit::{Hit, Invocation, Kind, Origin, Unchecked, Verdict};
-use super::{Slot, Source};
+use self::{checks::Checks, effects::Summaries, log::Layout};
+pub use self::{
+    hit::{Hit, Invocation, Kind, Origin, Unchecked, Verdict},
+    limits::EarlyDepth,
+    site::Suspects,
+};
+use super::{Editor, Slot, Source};
 
 /// How to instrument a stage.
 #[derive(Clone, Debug)]
@@ -32,31 +52,6 @@ pub struct Options<'a> {
     pub early_depth: EarlyDepth,
 }
 
-/// When a fragment that fails the depth or stencil test can be kept from running.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EarlyDepth {
-    /// The device lacks `SHADER_EARLY_DEPTH_TEST`, the pipeline has no such test, or it has
-    /// alpha-to-coverage.
-    Never,
-    /// The pipeline writes depth or stencil, or an occlusion query may count its fragments.
-    UnlessDiscarding,
-    /// It only tests.
-    Always,
-}
-
-/// The lines that a screening run could not clear.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Suspects {}
-
-impl Suspects {
-    /// Whether no second run is needed.
-    pub fn is_empty(&self) -> bool {
-        true
-    }
-    /// Adds those of another draw or dispatch of the same stage.
-    pub fn extend(&mut self, _other: &Self) {}
-}
-
 /// A stage that logs.
 pub struct Sanitized {
     /// It is valid, and has the one entry point.
@@ -68,7 +63,10 @@ pub struct Sanitized {
 }
 
 /// Reads the logs of one instrumented stage.
-pub struct Decoder {}
+pub struct Decoder {
+    stage: ShaderStage,
+    layout: Layout,
+}
 
 /// What one draw or dispatch logged.
 #[derive(Debug, Default)]
@@ -83,18 +81,33 @@ pub struct Decoded {
 impl Decoder {
     /// How many `u32`s a log has. It starts as zeros, and all zeros mean that nothing happened.
     pub fn log_words(&self) -> u32 {
-        1
+        self.layout.words() as u32
     }
-    /// Reads a log.
-    pub fn decode(&self, _log: &[u32]) -> Decoded {
-        Decoded::default()
+
+    /// Reads a log. One that is too short holds nothing.
+    pub fn decode(&self, log: &[u32]) -> Decoded {
+        let mut decoded = Decoded::default();
+        match self.layout.follows {
+            _ if log.len() < self.log_words() as usize => {}
+            true => decoded.hits = decode::hits(&self.layout, self.stage, log),
+            false => decoded.suspects = decode::suspects(&self.layout, log),
+        }
+        decoded
     }
 }
 
 /// The stage with checks added, or why it cannot have them.
 pub fn instrument(source: &Source, options: &Options<'_>) -> Result<Sanitized, String> {
-    let unchecked = |&kind| Unchecked { kind, line: None, reason: "it has no check yet".into() };
-    let unchecked =
-        options.kinds.iter().filter(|&&kind| kind != Kind::Unwritten).map(unchecked).collect();
-    Ok(Sanitized { module: source.module.clone(), decoder: Decoder {}, unchecked })
+    let (mut editor, summaries) = (Editor::new(source), Summaries::new(&source.module));
+    options.early_depth.force(&mut editor, &summaries);
+    let mut checks = Checks::new(&mut editor, source, options, &summaries);
+    editor.rewrite(&mut checks);
+    checks.flush(&mut editor);
+    let layout = checks.log.layout;
+    if layout.follows {
+        editor.at_start(invocation::set_key);
+    }
+    let unchecked = limits::unchecked(source, options.kinds);
+    let decoder = Decoder { stage: source.entry_point().stage, layout };
+    Ok(Sanitized { module: editor.finish()?.module, decoder, unchecked })
 }
