@@ -15,7 +15,7 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use gputape_core::executor::{Done, Fault, Options};
+use gputape_core::executor::{Alias, Done, Fault, Options};
 pub use gputape_shaders::panic_text;
 use gputape_traces::{Ending, Entry, Item, Place, Reader, Summary, Trace, vocabulary::*};
 
@@ -186,9 +186,25 @@ impl Replayer {
 
     /// What a part of a texture holds now.
     pub fn read_texture(&self, texture: TextureId, part: Part) -> Result<Texels, String> {
-        let texels = self.executor.with_alias(self.inspection.resource(texture.into())?, |alias| {
-            alias.read_texture(part)
-        });
+        self.read(texture, |alias| alias.read_texture(part))
+    }
+
+    /// What one texel of it holds now.
+    pub fn read_texel(
+        &self,
+        texture: TextureId,
+        part: Part,
+        at: [u32; 2],
+    ) -> Result<Texels, String> {
+        self.read(texture, |alias| alias.read_texel(part, at))
+    }
+
+    fn read(
+        &self,
+        texture: TextureId,
+        read: impl FnOnce(&Alias<'_>) -> Result<Texels, Fault>,
+    ) -> Result<Texels, String> {
+        let texels = self.executor.with_alias(self.inspection.resource(texture.into())?, read);
         texels.map_err(|why| format!("{} cannot be read: {why}", Object::from(texture)))
     }
 

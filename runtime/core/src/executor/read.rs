@@ -77,7 +77,7 @@ impl<'a> Reading<'a> {
         work.on.look_at_mapped(buffer, 0, size as usize, &mut look)?.or_else(cannot)
     }
 
-    /// Copies one layer, a band of rows at a time. `format` is that of the aspect.
+    /// Copies a rectangle of one layer, a band of rows at a time. `format` is that of the aspect.
     pub(super) fn copy_out(
         &self,
         from: TexelCopyTexture,
@@ -96,7 +96,7 @@ impl<'a> Reading<'a> {
             let copy = |encoder, destination| CopyTextureToBuffer {
                 encoder,
                 source: TexelCopyTexture {
-                    origin: Origin { y: first * block_height, ..from.origin },
+                    origin: Origin { y: from.origin.y + first * block_height, ..from.origin },
                     ..from
                 },
                 destination,
@@ -208,15 +208,28 @@ impl Alias<'_> {
 
     /// What a part of a texture holds once the work submitted so far is done.
     pub fn read_texture(&self, part: Part) -> Result<Texels, Fault> {
+        self.read(part, None)
+    }
+
+    /// The same for one texel, which is never given as a block.
+    pub fn read_texel(&self, part: Part, at: [u32; 2]) -> Result<Texels, Fault> {
+        self.read(Part { blocks: false, ..part }, Some(at))
+    }
+
+    fn read(&self, part: Part, texel: Option<[u32; 2]>) -> Result<Texels, Fault> {
         let held = self.texture()?;
         let (descriptor, resolves) = (&held.descriptor, held.resolves);
         let on_gl = held.backend == Backend::Gl;
         if descriptor.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
             return cannot("a transient texture keeps nothing");
         }
-        let (aspect, format, size) = select(descriptor, part)?;
+        let (aspect, format, whole) = select(descriptor, part)?;
+        let ([x, y], size) = texel.map_or(([0, 0], whole), |at| (at, [1, 1]));
+        if texel.is_some() && (x >= whole[0] || y >= whole[1]) {
+            return cannot(format!("there is no texel {x}, {y}: it is {}x{}", whole[0], whole[1]));
+        }
         let mut reading = Reading::new(self);
-        let (texture, origin) = (held.id, Origin { z: part.layer, ..Default::default() });
+        let (texture, origin) = (held.id, Origin { x, y, z: part.layer });
         let from = TexelCopyTexture { texture, mip_level: part.mip_level, origin, aspect };
 
         let usage = descriptor.usage | held.added_usage;
@@ -230,6 +243,13 @@ impl Alias<'_> {
             && held.can_be_copied;
 
         match descriptor.sample_count {
+            // That is quicker than to compile a shader.
+            1 if can_copy && !is_colour && texel.is_some() => {
+                let all = self.read(part, None)?.bytes;
+                let place = y as usize * whole[0] as usize + x as usize;
+                let bytes = all.chunks(format.block().2 as usize).nth(place).unwrap_or_default();
+                Ok(Texels { format, width: 1, height: 1, bytes: bytes.into() })
+            }
             1 if can_copy && (part.blocks || !is_compressed) => {
                 reading.copy_out(from, format, size)
             }
@@ -237,7 +257,7 @@ impl Alias<'_> {
                 cannot("GL cannot give a compressed texture's blocks")
             }
             2.. if is_colour && resolves && part.sample.is_none() => {
-                reading.resolve(from, format, size)
+                reading.resolve(from, format, whole, size)
             }
             2.. if on_gl => cannot("GL cannot give single samples of a multisampled texture"),
             // Shaders fetch wrong values from these, with no error.

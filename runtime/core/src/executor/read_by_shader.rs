@@ -78,7 +78,8 @@ fn access(texture: &CreateTexture, from: TexelCopyTexture, sample: u32, on_gl: b
     Access { dimension, ty, fetch }
 }
 
-fn shader(Access { ty, fetch, .. }: &Access, value: &str, [width, height]: [u32; 2]) -> String {
+fn shader(Access { ty, fetch, .. }: &Access, value: &str, level: Extent, from: Origin) -> String {
+    let (Extent { width, height, .. }, Origin { x, y, .. }) = (level, from);
     format!(
         "@group(0) @binding(0) var source: texture_{ty}<{value}>;
         @group(0) @binding(1) var nearest: sampler;
@@ -91,7 +92,7 @@ fn shader(Access { ty, fetch, .. }: &Access, value: &str, [width, height]: [u32;
         }}
 
         @fragment fn fetch(band: Band) -> @location(0) vec4u {{
-            let at = vec2i(band.at.xy) + vec2i(0, i32(band.top));
+            let at = vec2i(band.at.xy) + vec2i({x}, {y} + i32(band.top));
             let p = (vec2f(at) + 0.5) * 2 / vec2f({width}, {height}) - 1;
             return bitcast<vec4u>({fetch});
         }}"
@@ -140,9 +141,10 @@ impl Reading<'_> {
         &mut self,
         from: TexelCopyTexture,
         format: TextureFormat,
+        whole: [u32; 2],
         size: [u32; 2],
     ) -> Result<Texels, Fault> {
-        let (view, (resolved, resolve_target)) = (self.work.id(), self.target(format, size)?);
+        let (view, (resolved, resolve_target)) = (self.work.id(), self.target(format, whole)?);
         let range = Subresources {
             base_array_layer: from.origin.z,
             array_layer_count: Some(1),
@@ -161,7 +163,8 @@ impl Reading<'_> {
             ..Default::default()
         };
         self.submit(|work, encoder| draw(work, encoder, onto(target), &[]))?;
-        self.copy_out(resolved, format, size)
+        let origin = Origin { z: 0, ..from.origin };
+        self.copy_out(TexelCopyTexture { origin, ..resolved }, format, size)
     }
 
     /// A pipeline that is yet to be given its targets and made, and the command that binds the
@@ -268,8 +271,8 @@ impl Reading<'_> {
             view_dimension: access.dimension,
             multisampled: texture.sample_count > 1,
         };
-        let (pipeline, group) =
-            self.prepare(from, layout, &shader(&access, value, [width, height]))?;
+        let code = shader(&access, value, texture.mip_size(from.mip_level), from.origin);
+        let (pipeline, group) = self.prepare(from, layout, &code)?;
         let targets = vec![Some(ColorTargetState { format: CARRIER, ..Default::default() })];
         self.work.run(CreateRenderPipeline { targets, ..pipeline.clone() })?;
         let pipeline = Command::from(SetRenderPipeline { pipeline: pipeline.id });
