@@ -24,7 +24,7 @@ use crate::{
 static DRAWS: LazyLock<PathBuf> = LazyLock::new(|| recorded_script("why/draws.py", &[]));
 
 /// One whose child stays open on this driver, for many questions.
-fn inspector(trace: &Path, driver: &str) -> Inspector {
+pub fn inspector(trace: &Path, driver: &str) -> Inspector {
     let mut on = command("env");
     let variables = on.on(driver).get_envs().filter_map(|(name, value)| Some((name, value?)));
     let variables = variables.map(|(name, value)| format!("{}={value:?} ", name.display()));

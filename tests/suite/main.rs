@@ -47,6 +47,7 @@ mod self_checks;
 mod shader_checks;
 mod shrinking;
 mod specification;
+mod texels;
 mod timing;
 mod unchanged;
 mod variants;

@@ -15,9 +15,9 @@ mod explain;
 pub mod findings;
 #[cfg(test)]
 mod fixture;
-mod history;
 pub mod index;
 mod inspector;
+mod number;
 mod options;
 pub mod questions;
 pub mod sanitize;

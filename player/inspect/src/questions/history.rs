@@ -1,9 +1,7 @@
-//! What changed one texel in a frame.
-
-use std::ops::{Range, RangeInclusive};
+//! What touched one texel in a frame.
 
 use gputape_replay::{Observer, Part, events_of};
-use gputape_traces::vocabulary::{Extent, Object, TextureId};
+use gputape_traces::vocabulary::TextureId;
 use serde::{Deserialize, Serialize};
 
 use super::contents::Caveats;
@@ -11,13 +9,52 @@ use crate::{
     child::gpu::{Gpu, GpuQuestion},
     encodings::PartFields,
     error::InspectError,
-    history::{Texel, TexelChange, texel_history},
+    explain::pixel::{
+        answer::{EarlierWrite, HistoryGap, Texel, Touch, TouchKind},
+        plan::Plan,
+        walk::Walk,
+    },
+    index::TexturePart,
     inspector::{Inspector, Question},
+    number::Number,
 };
+
+/// Why a texel is as it is: each clear, copy and fragment of a frame that touched it, or would have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ExplainTexel {
+    /// With none, the frame's picture.
+    pub target: Option<TexturePart>,
+    /// The texel's column and row, from the top left.
+    pub at: [u32; 2],
+    /// Counted from 0. With none, the last that has a picture, or that may write the target.
+    pub frame: Option<u64>,
+}
+
+/// The answer to [`ExplainTexel`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TexelExplanation {
+    /// The texel.
+    pub texel: Texel,
+    /// The frame.
+    pub frame: u64,
+    /// What it holds as the frame starts.
+    pub before: Vec<Number>,
+    /// What wrote that. `None` if nothing did, or if the frame starts by replacing it.
+    pub written_by: Option<EarlierWrite>,
+    /// In the order in which the GPU runs them. The draws behind a resolve come just before it.
+    pub history: Vec<Touch>,
+    /// What it holds as the frame ends.
+    pub after: Vec<Number>,
+    /// What could not be looked into.
+    pub unchecked: Vec<HistoryGap>,
+    /// Whether the program had the same.
+    pub caveats: Caveats,
+}
 
 /// The events of a frame after which a texel is not what it was.
 ///
-/// It cannot split a pass that has a transient target.
+/// It is the part of [`ExplainTexel`] that is quick, and that any adapter can give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TexelHistory {
     /// The texture.
@@ -31,6 +68,16 @@ pub struct TexelHistory {
     pub frame: u64,
 }
 
+/// An event after which a texel is not what it was.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TexelChange {
+    /// The clear, draw, dispatch, copy or upload.
+    pub event: u64,
+    /// Its channels afterwards.
+    pub values: Vec<f64>,
+}
+
 /// The answer to [`TexelHistory`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -41,13 +88,51 @@ pub struct TexelChanges {
     pub failure: Option<String>,
 }
 
-/// The question, with what the index knows of it.
+/// Either question, with what the index knows of it.
 #[derive(Serialize, Deserialize)]
 pub(super) struct WatchTexel {
-    question: TexelHistory,
-    events: Range<u64>,
-    /// The runs of events that may write to the texture.
-    writes: Vec<RangeInclusive<u64>>,
+    plan: Plan,
+    frame: u64,
+    is_detailed: bool,
+}
+
+fn watch(
+    inspector: &Inspector,
+    texel: Texel,
+    frame: u64,
+    is_detailed: bool,
+    observer: &mut dyn Observer,
+) -> Result<TexelExplanation, InspectError> {
+    let events = events_of(inspector.summary(), Some(&(frame..frame.saturating_add(1))))?;
+    let plan =
+        Plan::new(&*inspector.index(observer)?, texel, events).map_err(InspectError::Request)?;
+    inspector.ask_child(&WatchTexel { plan, frame, is_detailed }, observer)
+}
+
+impl Question for ExplainTexel {
+    type Answer = TexelExplanation;
+
+    fn answer(
+        self,
+        inspector: &Inspector,
+        observer: &mut dyn Observer,
+    ) -> Result<TexelExplanation, InspectError> {
+        let (index, summary) = (inspector.index(observer)?, inspector.summary());
+        let texel = |TexturePart { texture, part }| Texel { texture, part, at: self.at };
+        let frame = self.frame.or_else(|| match self.target {
+            Some(target) => Some(summary.frame_of(Plan::last_write(&index, texel(target))?)),
+            None => (0..summary.frames()).rfind(|&frame| index.picture_of(frame).is_some()),
+        });
+        let frame = frame.unwrap_or(summary.frames().saturating_sub(1));
+        events_of(summary, Some(&(frame..frame.saturating_add(1))))?;
+        let Some(target) = self.target.or_else(|| Some(index.picture_of(frame)?.1)) else {
+            return Err(InspectError::Request(format!(
+                "frame {frame} has no picture: it presents nothing, and draws no colour; name a \
+                 texture"
+            )));
+        };
+        watch(inspector, texel(target), frame, true, observer)
+    }
 }
 
 impl Question for TexelHistory {
@@ -58,36 +143,50 @@ impl Question for TexelHistory {
         inspector: &Inspector,
         observer: &mut dyn Observer,
     ) -> Result<TexelChanges, InspectError> {
-        let Self { texture, part, at: [x, y], frame } = self;
-        let events = events_of(inspector.summary(), Some(&(frame..frame.saturating_add(1))))?;
-        let (index, object) = (inspector.index(observer)?, Object::from(texture));
-        let Some((life, (descriptor, _))) = index.objects.get(object).zip(index.texture_of(object))
-        else {
-            return Err(InspectError::Request(format!("the trace has no {object}")));
-        };
-        let Extent { width, height, .. } = descriptor.mip_size(part.mip_level);
-        if x >= width || y >= height {
-            let why = format!("{object} has no texel {x}, {y}: it is {width}x{height}");
-            return Err(InspectError::Request(why));
+        let Self { texture, part, at, frame } = self;
+        let watched = watch(inspector, Texel { texture, part, at }, frame, false, observer)?;
+        let mut changes = Vec::<TexelChange>::new();
+        // A look at the end of a pass shows what it would discard.
+        let is_listed = |touch: &&Touch| touch.is_change() && touch.kind != TouchKind::StoreDiscard;
+        for Touch { event, after, .. } in watched.history.iter().filter(is_listed) {
+            changes.pop_if(|last| last.event == *event);
+            let values = after.iter().map(|channel| channel.0).collect();
+            changes.push(TexelChange { event: *event, values });
         }
-        let runs =
-            life.uses.iter().filter(|run| run.access.writes() && events.contains(&run.first));
-        let writes = runs.map(|run| run.first..=run.last).collect();
-        inspector.ask_child(&WatchTexel { question: self, events, writes }, observer)
+        Ok(TexelChanges { changes, failure: watched.caveats.failure })
     }
 }
 
 impl GpuQuestion for WatchTexel {
-    type Output = TexelChanges;
+    type Output = TexelExplanation;
 
-    fn run(self, gpu: &mut Gpu, observer: &mut dyn Observer) -> Result<TexelChanges, InspectError> {
-        let Self { question: TexelHistory { texture, part, at, .. }, events, writes } = self;
-        // A replay in parts raises errors out of their order, so it cannot tell which are new.
-        let paused = gpu.seek(events.end.saturating_sub(1), &[texture.into()], observer)?;
-        let failure = Caveats::of(paused)?.failure;
-        let may_write = |event| writes.iter().any(|run| run.contains(&event));
-        let (trace, texel) = (gpu.trace()?, Texel { texture, part, at });
-        let changes = texel_history(&trace, &gpu.options(), texel, events, &may_write, observer)?;
-        Ok(TexelChanges { changes, failure })
+    fn run(
+        self,
+        gpu: &mut Gpu,
+        observer: &mut dyn Observer,
+    ) -> Result<TexelExplanation, InspectError> {
+        let Self { plan, frame, is_detailed } = self;
+        let (trace, last) = (gpu.trace()?, plan.frame.end.saturating_sub(1));
+        let seeker = gpu.seeker()?;
+        seeker.expect_variants();
+        let caveats = Caveats::of(seeker.seek(last, &[], observer)?)?;
+        let caveats = Caveats { is_unsubmitted: false, ..caveats };
+        let mut walk = Walk { trace: &trace, seeker, observer };
+        let mut walk_all = || {
+            let is_inherited = is_detailed && plan.keeps_earlier_value();
+            let written_by = if is_inherited { walk.earlier_write(&plan)? } else { None };
+            Ok((written_by, walk.history(&plan, is_detailed)?))
+        };
+        let (written_by, history) = walk_all().map_err(|error| caveats.explain(error))?;
+        Ok(TexelExplanation {
+            texel: plan.texel,
+            frame,
+            before: history.touches.first().map_or(&history.value, |first| &first.before).clone(),
+            written_by,
+            history: history.touches,
+            after: history.value,
+            unchecked: history.gaps,
+            caveats,
+        })
     }
 }

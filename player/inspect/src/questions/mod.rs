@@ -13,6 +13,8 @@
 //! | [`ExplainDraw`] | [`ExplainedDraw`] | yes |
 //! | [`ExplainFrame`] | [`ExplainedFrame`] | yes |
 //! | [`DrawMesh`] | [`MeshContents`] | yes |
+//! | [`ExplainTexel`] | [`TexelExplanation`] | yes |
+//! | [`ExplainFragments`] | [`FragmentsExplanation`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
@@ -27,6 +29,7 @@ mod culprit;
 mod event;
 mod explain;
 mod findings;
+mod fragments;
 mod history;
 mod outcomes;
 mod overview;
@@ -49,7 +52,8 @@ pub use self::{
         UncheckedDraw,
     },
     findings::Findings,
-    history::{TexelChanges, TexelHistory},
+    fragments::{ExplainFragments, FragmentsExplanation},
+    history::{ExplainTexel, TexelChange, TexelChanges, TexelExplanation, TexelHistory},
     outcomes::{Outcomes, Replay},
     overview::{Describe, Device, Overview, counted_objects},
     parting::{FirstDifference, FirstDraw, Searched},
@@ -61,6 +65,10 @@ pub use self::{
 pub use gputape_replay::variants::Arguments as DrawArguments;
 
 pub use crate::{
+    explain::pixel::answer::{
+        CopySource, EarlierWrite, FailedTest, Fragment, HistoryGap, ShaderLine, Texel, TexelStore,
+        Touch, TouchKind,
+    },
     explain::{
         draw::{
             answer::{
@@ -71,7 +79,7 @@ pub use crate::{
         reason::Reason,
     },
     findings::{Finding, FindingKind},
-    history::TexelChange,
     index::TexturePart,
+    number::Number,
     sanitize::{ComparedResults, Defect, DefectKind, Sanitize, Sanitized, ShaderCounts, Unchecked},
 };

@@ -7,6 +7,7 @@ use super::{
     contents::{BufferAt, TextureAt},
     culprit::Culprit,
     explain::{DrawMesh, ExplainDraw, ExplainFrame},
+    fragments::WatchDraw,
     history::WatchTexel,
     outcomes::Replay,
     parting::FirstDifference,
@@ -56,5 +57,6 @@ table!(
     Sanitize,
     TextureAt,
     Thumbnails,
+    WatchDraw,
     WatchTexel
 );

@@ -136,11 +136,24 @@ impl Seeker {
         objects: &BTreeSet<Object>,
         observer: &mut dyn Observer,
     ) -> Result<&Paused, Error> {
+        self.expect_variants();
+        self.replayed = None;
+        self.go(When::Inside(begin), &Vec::from_iter(objects.iter().copied()), observer)
+    }
+
+    /// Has its slices run on devices that take variants, as they do from the first pass that it
+    /// isolates. What was compiled until then is lost.
+    pub fn expect_variants(&mut self) {
         if !std::mem::replace(&mut self.instruments, true) {
             (self.sliced, self.prepared) = (None, None);
         }
-        self.replayed = None;
-        self.go(When::Inside(begin), &Vec::from_iter(objects.iter().copied()), observer)
+    }
+
+    /// Says that the caller has run all of the pass that was entered.
+    pub(crate) fn leave_pass(&mut self) {
+        if let Some((slicer, _)) = self.sliced.as_mut().filter(|_| self.replayed.is_none()) {
+            slicer.state.complete_step();
+        }
     }
 
     fn stage_options(&self) -> PlayOptions {

@@ -69,6 +69,17 @@ impl Paused {
         replayer.read_texture(texture, part).map_err(Error::Request)
     }
 
+    /// The same for one texel of it.
+    pub fn read_texel(
+        &self,
+        texture: TextureId,
+        part: Part,
+        at: [u32; 2],
+    ) -> Result<Texels, Error> {
+        let replayer = self.holding(texture.into()).map_err(Error::Request)?;
+        replayer.read_texel(texture, part, at).map_err(Error::Request)
+    }
+
     /// All of a resource, for a snapshot. `mapped` is the range that the program has asked to read.
     pub(crate) fn contents(
         &self,

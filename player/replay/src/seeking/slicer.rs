@@ -33,7 +33,7 @@ pub(super) struct Target {
 }
 
 pub(super) struct Slicer {
-    state: State,
+    pub state: State,
     checkpoints: Checkpoints,
     /// The first event of the frame that it went to last.
     frame_start: Option<u64>,
@@ -194,6 +194,7 @@ impl Slicer {
         needs.extend(
             cut.iter().flat_map(|cut| &cut.0).map(|effect| (effect.resource, effect.reads.clone())),
         );
+        self.state.unfinished.clear();
         self.checkpoints.make_room();
         let mut plan = plan(timeline, self, &needs, target.position);
         plan.actions.extend(cut.map(|_| Action::Run(target.position)));

@@ -39,9 +39,18 @@ pub(super) struct State {
     /// The command buffer that is being encoded, and its submit's event.
     open: Option<(Batch, u64)>,
     submits: u64,
+    /// What would be known of each resource if the pass that was cut short had run to its end.
+    pub unfinished: Vec<(Object, Known)>,
 }
 
 impl State {
+    /// Says that the rest of the pass that was cut short has run.
+    pub(super) fn complete_step(&mut self) {
+        for (resource, known) in self.unfinished.drain(..) {
+            self.present.entry(resource).and_modify(|present| present.known = known);
+        }
+    }
+
     pub(super) fn known(&self, resource: Object) -> Option<&Known> {
         self.present.get(&resource).map(|present| &present.known)
     }
@@ -225,9 +234,15 @@ impl Stage<'_> {
             let known = self.state.known(effect.resource);
             let mut parts =
                 known.map(|known| known.at(index, effect.resource, timeline)).unwrap_or_default();
-            match until {
-                Some(_) => parts.remove(&effect.writes),
-                None => parts.add(&effect.replaces),
+            parts.add(&effect.replaces);
+            if until.is_some() {
+                // Whoever runs the rest keeps what it would discard, and takes no queries.
+                parts.remove(&effect.discards);
+                if effect.resource.kind() != Kind::QuerySet {
+                    let known = Known { position: index + 1, parts: parts.clone() };
+                    self.state.unfinished.push((effect.resource, known));
+                }
+                parts.remove(&effect.writes);
             }
             self.set_known(effect.resource, index + 1, parts);
         }

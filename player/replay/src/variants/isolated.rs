@@ -1,9 +1,6 @@
 //! A replay that has stopped inside a pass, where one draw or dispatch can be run many times.
 
-use std::{
-    collections::{BTreeMap, btree_map::Entry},
-    marker::PhantomData,
-};
+use std::collections::{BTreeMap, btree_map::Entry};
 
 use gputape_traces::{
     analysis::{Created, Usage},
@@ -49,7 +46,7 @@ pub struct Isolated<'a> {
     saved: BTreeMap<Object, (Saved, bool)>,
     errors: Report,
     /// Another seek would change the resources.
-    seeker: PhantomData<&'a mut Seeker>,
+    seeker: &'a mut Seeker,
 }
 
 fn views(pass: &mut BeginRenderPass) -> impl Iterator<Item = &mut TextureViewId> {
@@ -107,7 +104,7 @@ impl Seeker {
             stand_ins: BTreeMap::new(),
             saved: BTreeMap::new(),
             errors: paused.errors(),
-            seeker: PhantomData,
+            seeker: self,
         };
         let began = isolated.attach(begun).and_then(|()| isolated.split(&routed.pass.works));
         // What the replay failed at before is the likelier cause.
@@ -224,6 +221,23 @@ impl Isolated<'_> {
         self.rig.read_texture(self.holder(texture), part)
     }
 
+    /// The same for one texel of it.
+    pub fn read_texel(
+        &self,
+        texture: TextureId,
+        part: Part,
+        at: [u32; 2],
+    ) -> Result<Texels, Error> {
+        self.rig.with_alias(self.holder(texture), |alias| Ok(alias.read_texel(part, at)?))
+    }
+
+    /// Runs the rest of the pass, so that the seeker can go on from its end.
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.advance(self.works.len())?;
+        self.seeker.leave_pass();
+        Ok(())
+    }
+
     /// Goes on to just before a later work, or with their number to the end of the pass.
     pub fn advance(&mut self, position: usize) -> Result<(), Error> {
         let behind = || Error::Request("a pass can only be stepped through forwards".into());
@@ -244,6 +258,11 @@ impl Isolated<'_> {
     /// the next run, advance or [`undo`](Self::undo). Buffers of the rig's are never undone.
     pub fn run(&mut self, run: Run<'_>) -> Result<(), Error> {
         self.undo()?;
+        self.run_next(run)
+    }
+
+    /// The same, from what the last run left.
+    pub fn run_next(&mut self, run: Run<'_>) -> Result<(), Error> {
         let past = || Error::Request("the pass has no more draws or dispatches".into());
         let work = self.works.get(self.position).ok_or_else(past)?.clone();
         let mut pass = run.pass.or_else(|| self.attachments.clone());

@@ -6,8 +6,10 @@
 //! variants stand in throughout a replay.
 
 mod arguments;
+mod hits;
 mod isolated;
 mod passes;
+mod probes;
 mod queries;
 mod rig;
 mod saved;
@@ -18,8 +20,10 @@ mod work;
 
 pub use self::{
     arguments::{Arguments, index_bytes},
+    hits::{Hit, Hits},
     isolated::{Isolated, Run},
     passes::{Fate, Routed, passes_at, passes_in},
+    probes::{Probe, Probes, Test, make_harmless, restore_tests},
     queries::Queries,
     rig::Rig,
     unroller::{Pass, Unroller},

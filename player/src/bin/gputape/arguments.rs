@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use gputape::{AdapterChoice, Backend, PlayOptions, Tolerance, Trace};
+use gputape::{AdapterChoice, Backend, Part, PlayOptions, Tolerance, Trace};
 pub use gputape_traces::display::range;
-use gputape_traces::replacement::name_and_file;
+use gputape_traces::{replacement::name_and_file, vocabulary::TextureAspect};
 
 use crate::terminal;
 
@@ -52,6 +52,44 @@ fn backend_parser() -> impl TypedValueParser<Value = Backend> {
     let browser = PossibleValue::new("browser").alias(Backend::BrowserWebGpu.name());
     PossibleValuesParser::new(native.into_iter().chain([browser]))
         .try_map(|name| AdapterChoice::backend(&name))
+}
+
+/// A part of a texture.
+#[derive(clap::Args)]
+pub struct Subresource {
+    /// The mip level
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    mip: u32,
+    /// The array layer, or the slice of a 3D texture
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    layer: u32,
+    /// [default: depth, or the first plane]
+    #[arg(long)]
+    aspect: Option<Aspect>,
+    /// One sample of a multisampled texture [default: their average]
+    #[arg(long, value_name = "N")]
+    sample: Option<u32>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Aspect {
+    Depth,
+    Stencil,
+    Plane0,
+    Plane1,
+}
+
+impl Subresource {
+    pub fn part(&self) -> Part {
+        let aspect = self.aspect.map_or(TextureAspect::All, |aspect| match aspect {
+            Aspect::Depth => TextureAspect::DepthOnly,
+            Aspect::Stencil => TextureAspect::StencilOnly,
+            Aspect::Plane0 => TextureAspect::Plane0,
+            Aspect::Plane1 => TextureAspect::Plane1,
+        });
+        let Self { mip: mip_level, layer, sample, .. } = *self;
+        Part { mip_level, layer, aspect, sample, blocks: false }
+    }
 }
 
 /// A number that is not negative.
@@ -101,4 +139,12 @@ impl Replay {
             AdapterChoice::given(backend, self.adapter.clone()).map_err(anyhow::Error::msg)?;
         Ok(options)
     }
+}
+
+/// `20,40`
+pub fn pixel(text: &str) -> Result<[u32; 2], String> {
+    let numbers = text
+        .split_once(',')
+        .and_then(|(x, y)| Some([x.trim().parse().ok()?, y.trim().parse().ok()?]));
+    numbers.ok_or_else(|| "it takes a column and a row, counted from 0, as 20,40".into())
 }

@@ -7,10 +7,10 @@ use gputape::{
     Inspector, Object, Part, Picture,
     questions::{BufferAt, Caveats, FindResource, FoundResource, TextureAt},
 };
-use gputape_traces::vocabulary::TextureAspect;
 use serde_json::json;
 
 use crate::{
+    arguments::Subresource,
     asking::{Asking, ask, warn_of_failure},
     output::{spare_trace, write_file},
     terminal,
@@ -28,18 +28,8 @@ pub struct Arguments {
     /// A .png gets a picture. Any other file gets the bytes, and rows have no padding
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// The mip level
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    mip: u32,
-    /// The array layer, or the slice of a 3D texture
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    layer: u32,
-    /// [default: depth, or the first plane]
-    #[arg(long)]
-    aspect: Option<Aspect>,
-    /// One sample of a multisampled texture [default: their average]
-    #[arg(long, value_name = "N")]
-    sample: Option<u32>,
+    #[command(flatten)]
+    subresource: Subresource,
     /// Give a compressed texture's texels, not its blocks
     #[arg(long)]
     decode: bool,
@@ -50,28 +40,13 @@ pub struct Arguments {
     asking: Asking,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Aspect {
-    Depth,
-    Stencil,
-    Plane0,
-    Plane1,
-}
-
 impl Arguments {
     fn wants_picture(&self) -> bool {
         self.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"))
     }
 
     fn part(&self) -> Part {
-        let aspect = self.aspect.map_or(TextureAspect::All, |aspect| match aspect {
-            Aspect::Depth => TextureAspect::DepthOnly,
-            Aspect::Stencil => TextureAspect::StencilOnly,
-            Aspect::Plane0 => TextureAspect::Plane0,
-            Aspect::Plane1 => TextureAspect::Plane1,
-        });
-        let Self { mip: mip_level, layer, sample, decode, .. } = *self;
-        Part { mip_level, layer, aspect, sample, blocks: !self.wants_picture() && !decode }
+        Part { blocks: !self.wants_picture() && !self.decode, ..self.subresource.part() }
     }
 }
 

@@ -16,6 +16,7 @@ mod source;
 pub mod tally;
 #[cfg(test)]
 mod tests;
+pub mod texel;
 pub mod vertices;
 
 pub use naga;

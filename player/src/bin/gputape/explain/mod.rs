@@ -1,7 +1,9 @@
 //! `gputape explain`
 
 mod draw;
+mod history;
 mod mesh;
+mod pixel;
 
 use std::{path::PathBuf, process::ExitCode};
 
@@ -24,6 +26,8 @@ pub struct Arguments {
     /// Write the draw's vertices, as the vertex stage leaves them, to an OBJ file
     #[arg(long, value_name = "FILE", requires = "event")]
     mesh: Option<PathBuf>,
+    #[command(flatten)]
+    texel: pixel::Arguments,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -32,16 +36,22 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let inspector = arguments.asking.open(&arguments.trace)?;
-    let Some(event) = arguments.event else {
-        return draw::list(&inspector, arguments.frame, arguments.json);
-    };
-    let draw = arguments.draw.unwrap_or(0);
-    if let Some(file) = &arguments.mesh {
+    let Arguments { ref trace, frame, json, .. } = *arguments;
+    let inspector = arguments.asking.open(trace)?;
+    let draw =
+        arguments.event.map(|event| ExplainDraw { event, draw: arguments.draw.unwrap_or(0) });
+    if let Some((ExplainDraw { event, draw }, file)) = draw.zip(arguments.mesh.as_ref()) {
         let written = mesh::write(&inspector, DrawMesh { event, draw }, file)?;
-        if !arguments.json {
+        if !json {
             say!("{written}");
         }
     }
-    draw::explain(&inspector, ExplainDraw { event, draw }, arguments.json)
+    match (arguments.texel.at()?, draw) {
+        (Some(at), _) => {
+            let request = pixel::Request { trace, at, frame, draw, json };
+            pixel::explain(&inspector, &arguments.texel, &request)
+        }
+        (None, Some(draw)) => draw::explain(&inspector, draw, json),
+        (None, None) => draw::list(&inspector, frame, json),
+    }
 }

@@ -1,0 +1,121 @@
+#!/usr/bin/env python3
+"""Checks `gputape explain --pixel` at seeded random texels of the pictures of real scenes.
+
+Each entry must start from what the last one left, the last must leave what `extract` gives, and
+nothing may be unchecked or unexplained. It also times both commands: turn the driver's cache of
+shaders off for that, as MESA_SHADER_CACHE_DISABLE=true does.
+"""
+
+from __future__ import annotations
+
+import argparse
+import collections
+import json
+import random
+import resource
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# How `struct` reads a texel, and what stands for 1.
+LAYOUTS = {
+    "Rgba8Unorm": ("4B", 255),
+    "Bgra8Unorm": ("4B", 255),
+    "Rgba16Float": ("4e", 1),
+    "Rgba32Float": ("4f", 1),
+}
+
+
+def ask(gputape: Path, *arguments: str | Path) -> tuple[dict[str, Any], float]:
+    """A command's answer, and the seconds of CPU that it took."""
+    start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    output = subprocess.check_output([gputape, *arguments, "--json"])
+    return json.loads(output), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start
+
+
+@dataclass
+class Picture:
+    """What a texture holds in the end, as `extract` gives it."""
+
+    name: str
+    format: str
+    width: int
+    height: int
+    data: bytes
+    seconds: float
+
+    @classmethod
+    def of(cls, gputape: Path, trace: Path, texture: int) -> Picture:
+        name = f"texture:{texture}"
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder) / "texels"
+            said, seconds = ask(gputape, "extract", trace, "--resource", name, "-o", file)
+            format = said["format"].removesuffix("Srgb")
+            return cls(name, format, said["width"], said["height"], file.read_bytes(), seconds)
+
+    def texel(self, x: int, y: int) -> list[float]:
+        layout, one = LAYOUTS[self.format]
+        offset = (y * self.width + x) * struct.calcsize(layout)
+        channels = [channel / one for channel in struct.unpack_from(layout, self.data, offset)]
+        return [*channels[2::-1], channels[3]] if self.format.startswith("Bgra") else channels
+
+
+def pictures(gputape: Path, trace: Path) -> list[Picture]:
+    """The last picture and, as that is often a blit, what it is made from."""
+    answer, _ = ask(gputape, "explain", trace, "--pixel", "0,0")
+    last = Picture.of(gputape, trace, answer["texel"]["texture"])
+    fragments = [entry["fragment"] for entry in answer["history"] if entry["fragment"]]
+    sampled = [
+        Picture.of(gputape, trace, each) for one in fragments[:1] for each in one["sampled"][:2]
+    ]
+    return [last, *(one for one in sampled if one.width >= last.width and one.format in LAYOUTS)]
+
+
+def faults(answer: dict[str, Any], extracted: list[float]) -> list[str]:
+    found, value = [f"unchecked: {gap}" for gap in answer["unchecked"]], answer["before"]
+    for entry in answer["history"]:
+        if entry["before"] != value or entry["kind"] == "unexplained":
+            found.append(f"event {entry['event']} does not follow from the last: {entry}")
+        value = entry["after"]
+    if [repr(float(channel)) for channel in value] != [repr(channel) for channel in extracted]:
+        found.append(f"it ends as {value}, and extract gives {extracted}")
+    return found
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("gputape", type=Path)
+    parser.add_argument("traces", type=Path, nargs="+", help="such as OUTPUT/*/original.ron.zst")
+    parser.add_argument("--texels", type=int, default=4, help="for each picture")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    entries: collections.Counter[str] = collections.Counter()
+    ratios, wrong = [], 0
+    for trace in arguments.traces:
+        choose = random.Random(f"{arguments.seed} {trace.parent.name}")
+        for picture in pictures(arguments.gputape, trace) * arguments.texels:
+            # The middle of a picture has more in it than its edges.
+            x, y = (int(choose.triangular() * size) for size in (picture.width, picture.height))
+            flags = ["--resource", picture.name, "--pixel", f"{x},{y}"]
+            answer, seconds = ask(arguments.gputape, "explain", trace, *flags)
+            ratios.append(seconds / picture.seconds)
+            entries.update(entry["reason"] or entry["kind"] for entry in answer["history"])
+            found = faults(answer, picture.texel(x, y))
+            wrong += bool(found)
+            said = "; ".join(found) or f"{len(answer['history'])} entries"
+            print(
+                f"{trace} {picture.name} {x},{y}: {said}, {seconds:.1f} s, {ratios[-1]:.1f}x",
+                flush=True,
+            )
+    print(f"{wrong} of {len(ratios)} texels are wrong. Entries: {dict(entries.most_common())}")
+    print(f"Times an extract: median {statistics.median(ratios):.1f}, most {max(ratios):.1f}")
+    return int(wrong > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
