@@ -244,7 +244,7 @@ fn each_fate_of_a_fragment_is_told_on_swiftshader() {
 #[test]
 fn gl_tells_all_but_multisampled_fragments_and_says_so() {
     let answer = explain(&all_on("gl"), "resolved", Part::default());
-    assert_eq!(rounded(&answer.after), "0.5, 0.5, 0, 1");
+    assert_eq!(rounded(&answer.history[2].after), "0.5, 0.5, 0, 1");
     assert_eq!(answer.history[1].kind, TouchKind::Draw);
     assert!(answer.unchecked[0].why.contains("GL cannot"), "{:?}", answer.unchecked);
 }
