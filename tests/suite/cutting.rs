@@ -67,7 +67,7 @@ fn a_trimmed_frame_of_each_sample_is_that_frame() {
 fn a_trimmed_frame_of_vello_eframe_or_pygfx_is_that_frame() {
     trims_to_the_same_bytes(&recorded("vello", "vulkan").trace, &[2]);
     trims_to_the_same_bytes(&recorded("eframe", "vulkan").trace, &[10, 20]);
-    trims_to_the_same_bytes(&crate::native::pygfx().trace, &[3]);
+    trims_to_the_same_bytes(&crate::native::pygfx().trace, &[1]);
 }
 
 #[test]

@@ -154,7 +154,9 @@ impl Buffer {
             // SAFETY: wgpu-core has checked the range, and the program that asks for it may not
             // unmap it meanwhile.
             let bytes = unsafe { memory.as_ref() };
-            tape.note(ReadMapped { buffer: self.id(), offset, data: Payload::of(bytes) }, bytes);
+            let read = ReadMapped { buffer: self.id(), offset, data: Payload::of(bytes) };
+            tape.note(read.clone(), bytes);
+            tape.follow(&read.into());
         }
         let shadow = self.shadow();
         let memory = shadow.as_ref().map_or(memory, |shadow| shadow.range(offset, memory.len()));

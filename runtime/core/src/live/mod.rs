@@ -11,6 +11,7 @@ mod capture;
 mod context;
 mod device;
 mod handle;
+mod offscreen;
 mod pass;
 mod queue;
 mod scopes;

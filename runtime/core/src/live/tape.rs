@@ -4,7 +4,7 @@ use std::{
     path::{Path, PathBuf},
     sync::{
         Arc, LazyLock, Once,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
 };
 
@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 use super::{
     callbacks,
     capture::{Capturer, Reader, is_compile, say},
+    offscreen::Offscreen,
 };
 use crate::executor::WGPU_CORE_VERSION;
 
@@ -42,6 +43,9 @@ pub struct Tape {
     gap: Once,
     /// The configured surfaces, and whether each has been presented in this frame.
     round: Mutex<FxHashMap<SurfaceId, bool>>,
+    offscreen: Mutex<Offscreen>,
+    /// Unset once `offscreen` is off, so that a call need not take its lock.
+    may_be_offscreen: AtomicBool,
 }
 
 /// What a tape shares with those that take its place in forked children.
@@ -78,7 +82,17 @@ impl Tape {
     fn in_family(sink: Sink, family: Arc<Family>) -> Arc<Self> {
         let screenshots = family.settings.as_ref().is_some_and(|settings| settings.screenshots);
         let (generation, gap, round) = (generation(), Once::new(), Mutex::default());
-        Arc::new(Self { sink, screenshots, family, generation, gap, round })
+        let (offscreen, may_be_offscreen) = (Mutex::default(), AtomicBool::new(true));
+        Arc::new(Self {
+            sink,
+            screenshots,
+            family,
+            generation,
+            gap,
+            round,
+            offscreen,
+            may_be_offscreen,
+        })
     }
 
     /// A tape that records.
@@ -260,6 +274,32 @@ impl Tape {
         self.log(Entry::Call(&call.into(), data));
     }
 
+    /// Takes a call that has been logged and has run. If that ends an offscreen frame, the trace
+    /// says so once the call's locks are free.
+    #[inline]
+    pub(super) fn follow(self: &Arc<Self>, call: &Call) {
+        if call.is_upload() || !self.may_be_offscreen.load(Ordering::Relaxed) {
+            return;
+        }
+        if self.with_offscreen(|offscreen| offscreen.follow(call)) {
+            let tape = Arc::clone(self);
+            callbacks::deliver(move || callbacks::held_during(|| tape.note(EndFrame {}, &[])));
+        }
+    }
+
+    /// In a forked child, or a thread that exits from inside a call, the lock may never be free.
+    fn with_offscreen(&self, work: impl FnOnce(&mut Offscreen) -> bool) -> bool {
+        if matches!(self.usable_sink(), Sink::None) {
+            return false;
+        }
+        callbacks::held_during(|| {
+            let mut offscreen = self.offscreen.lock();
+            let answer = work(&mut offscreen);
+            self.may_be_offscreen.store(!offscreen.is_off(), Ordering::Relaxed);
+            answer
+        })
+    }
+
     pub(super) fn log_outcome(&self, event: u64, outcome: impl FnOnce() -> Outcome) {
         match self.usable_sink() {
             Sink::None => {}
@@ -282,10 +322,13 @@ impl Tape {
 
     /// Ends a frame.
     pub fn end_frame(&self) {
-        self.end_round_if(|_| true);
+        if !self.with_offscreen(Offscreen::stop) {
+            self.end_round_if(|_| true);
+        }
     }
 
     pub(super) fn surface_configured(&self, surface: SurfaceId) {
+        self.with_offscreen(Offscreen::stop);
         self.round.lock().entry(surface).or_default();
     }
 

@@ -94,6 +94,7 @@ impl Session {
             ran.unwrap_or_else(|panic| self.unwind(event, *panic)).unwrap_or_else(Done::from);
         if is_recording {
             self.polls.follow(call);
+            self.tape.follow(call);
         }
         if !done.diagnostics.is_empty() {
             let messages = done.diagnostics.clone();
