@@ -32,12 +32,14 @@ pub use self::{
     gpu::Gpu,
     observer::{Frame, Observer},
     options::PlayOptions,
-    picture::Picture,
+    picture::{Picture, depth_range},
     play::play,
     replayer::{Failure, LATEST_OUTCOME, Replayer, events_of, panic_text},
     report::{
         Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict, fingerprint,
     },
-    seeking::{CHECKPOINT_MEMORY_BYTES, Paused, Seeker, is_bracket, seek, storing},
+    seeking::{
+        CHECKPOINT_MEMORY_BYTES, Effect, Effects, Paused, Ranges, Seeker, is_bracket, seek, storing,
+    },
     trim::{TrimCheck, check_trimmed, trim},
 };

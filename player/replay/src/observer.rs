@@ -2,7 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use gputape_traces::{Texels, Trace, vocabulary::SurfaceId};
+use gputape_traces::{
+    Texels, Trace,
+    vocabulary::{AlphaMode, SurfaceId},
+};
 
 use crate::Error;
 
@@ -15,6 +18,8 @@ pub struct Frame {
     pub number: u64,
     /// Set for each surface but the first that the frame presents.
     pub other_surface: Option<SurfaceId>,
+    /// How the surface that presents it treats alpha.
+    pub alpha_mode: Option<AlphaMode>,
     /// When it was recorded.
     pub time_ns: u64,
     /// The texels, or why they cannot be read.

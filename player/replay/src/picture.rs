@@ -2,7 +2,7 @@
 
 use std::{io, path::Path};
 
-use gputape_traces::texel::Decoder;
+use gputape_traces::{texel::Decoder, vocabulary::AlphaMode};
 
 use crate::Texels;
 
@@ -35,6 +35,30 @@ impl Picture {
         let rgba =
             texels.bytes.chunks_exact(decoder.bytes()).flat_map(|texel| decoder.shown(texel));
         Ok(Self { width: texels.width, height: texels.height, rgba: rgba.collect() })
+    }
+
+    /// As [`of`](Self::of), for a person to look at. Depths are stretched over their range.
+    ///
+    /// Alpha is as a surface of this mode treats it. With no surface it is kept, unless it would hide
+    /// most of what has a colour.
+    pub fn for_viewing(texels: &Texels, surface: Option<AlphaMode>) -> Result<Self, String> {
+        let mut picture = Self::of(texels)?;
+        let pixels = picture.rgba.as_chunks_mut::<4>().0;
+        if let Some([low, high]) = depth_range(texels) {
+            for (pixel, depth) in pixels.iter_mut().zip(depths(texels)) {
+                pixel[..3].fill(((depth - low) / (high - low) * 255.0).round() as u8);
+            }
+        }
+        let coloured = pixels.iter().filter(|pixel| pixel[..3] != [0; 3]);
+        let is_hidden =
+            2 * coloured.clone().filter(|pixel| pixel[3] == 0).count() > coloured.count();
+        match surface {
+            None | Some(AlphaMode::PreMultiplied) if is_hidden => make_opaque(pixels),
+            Some(AlphaMode::PreMultiplied) => pixels.iter_mut().for_each(unmultiply),
+            None | Some(AlphaMode::PostMultiplied) => {}
+            Some(_) => make_opaque(pixels),
+        }
+        Ok(picture)
     }
 
     /// Reads a PNG file. Any kind of it becomes 8-bit RGBA.
@@ -93,4 +117,33 @@ impl Picture {
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
         gputape_traces::output::write_whole(path.as_ref(), &self.to_png())
     }
+}
+
+fn make_opaque(pixels: &mut [[u8; 4]]) {
+    pixels.iter_mut().for_each(|pixel| pixel[3] = u8::MAX);
+}
+
+/// A PNG file's colours are not multiplied by their alpha.
+fn unmultiply([colour @ .., alpha]: &mut [u8; 4]) {
+    if (1..u8::MAX).contains(alpha) {
+        *colour = colour.map(|value| (f32::from(value) * 255.0 / f32::from(*alpha)).round() as u8);
+    }
+}
+
+/// None, unless they are of a depth format.
+fn depths(texels: &Texels) -> impl Iterator<Item = f64> {
+    let decoder = Decoder::of(texels.format).filter(|_| texels.format.has_depth());
+    decoder.into_iter().flat_map(|decoder| {
+        texels.bytes.chunks_exact(decoder.bytes()).map(move |texel| decoder.values(texel)[0])
+    })
+}
+
+/// The depths to show as black and as white. A clear to 0 or to 1 is far from all that is drawn, so
+/// it is left out, and a margin keeps what is drawn apart from it.
+pub fn depth_range(texels: &Texels) -> Option<[f64; 2]> {
+    let drawn = depths(texels).filter(|depth| 0.0 < *depth && *depth < 1.0);
+    let [low, high] = drawn
+        .fold([1.0_f64, 0.0], |[low, high]: [f64; 2], depth| [low.min(depth), high.max(depth)]);
+    let margin = if low < high { (high - low) / 8.0 } else { low.min(1.0 - low) };
+    (low <= high).then_some([(low - margin).max(0.0), (high + margin).min(1.0)])
 }

@@ -60,6 +60,11 @@ impl Tracker {
         self.surfaces.get(&surface)?.texture.as_ref()
     }
 
+    /// How a surface was configured last.
+    pub fn surface_configuration(&self, surface: SurfaceId) -> Option<&ConfigureSurface> {
+        self.surfaces.get(&surface)?.configuration.as_ref()
+    }
+
     /// Takes over another's objects and passes.
     pub fn adopt(&mut self, other: Self) {
         self.objects.extend(other.objects);

@@ -4,8 +4,9 @@ use gputape_replay::Observer;
 use gputape_traces::{
     Entry, Item,
     analysis::{Tracker, Usage},
-    vocabulary::{BufferUsage, Call, Object, TextureUsage},
+    vocabulary::{AlphaMode, BufferUsage, Call, Object, SurfaceId, TextureUsage},
 };
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -30,6 +31,9 @@ pub struct FoundResource {
     pub object: Object,
     /// The event that was given, else the last that writes it.
     pub event: u64,
+    /// For a surface's texture, how the surface treats alpha.
+    #[serde(default)]
+    pub alpha_mode: Option<AlphaMode>,
 }
 
 struct Search<'a> {
@@ -43,13 +47,26 @@ struct Search<'a> {
     structure: Option<Object>,
     /// Until a shader can write the resource, bind groups and commands do not matter.
     follows_shaders: bool,
+    alpha_modes: FxHashMap<SurfaceId, AlphaMode>,
+    /// The newest texture of each surface.
+    acquired: FxHashMap<SurfaceId, Object>,
 }
 
 impl<'a> Search<'a> {
     fn new(question: &'a FindResource) -> Self {
         let tracker = question.event.is_none().then(|| Tracker::new(gputape_shaders::parse));
         let object = question.name.parse().ok();
-        Self { question, object, tracker, found: None, structure: None, follows_shaders: false }
+        let (found, structure, alpha_modes, acquired) = Default::default();
+        Self {
+            question,
+            object,
+            tracker,
+            found,
+            structure,
+            follows_shaders: false,
+            alpha_modes,
+            acquired,
+        }
     }
 
     /// `buffer:7` is made once. A label, even one like `buffer 7`, may be given again.
@@ -75,9 +92,21 @@ impl<'a> Search<'a> {
 
     fn add(&mut self, item: Item<'_>) {
         let call = if let Entry::Call(call, _) = item.entry { Some(call) } else { None };
+        match call {
+            Some(Call::ConfigureSurface(configure)) => {
+                self.alpha_modes.insert(configure.surface, configure.alpha_mode);
+            }
+            Some(Call::GetCurrentTexture(get)) => {
+                _ = self.acquired.insert(get.surface, get.id.into())
+            }
+            _ => {}
+        }
         if let Some(object) = call.and_then(|call| self.named_by(call)) {
             let event = self.question.event.unwrap_or(item.event);
-            self.found = Some(FoundResource { object, event });
+            let surface = self.acquired.iter().find(|(_, texture)| **texture == object);
+            let alpha_mode =
+                surface.and_then(|(surface, _)| self.alpha_modes.get(surface).copied());
+            self.found = Some(FoundResource { object, event, alpha_mode });
         }
         let named = call.and_then(|call| self.made_under_name(call));
         self.structure = named.filter(|object| object.kind().is_built()).or(self.structure);

@@ -101,7 +101,12 @@ impl FrameCatcher {
             Call::Present(Present { surface }) if let Some(texture) = surface_texture(*surface) => {
                 let other_surface =
                     std::mem::replace(&mut self.presented, true).then_some(*surface);
-                frames.push(self.picture(other_surface, read(replayer, texture)));
+                let configuration = replayer.inspection().tracker.surface_configuration(*surface);
+                let alpha_mode = configuration.map(|configuration| configuration.alpha_mode);
+                frames.push(Frame {
+                    alpha_mode,
+                    ..self.picture(other_surface, read(replayer, texture))
+                });
             }
             Call::Destroy(Destroy { object }) if ends_written(*object) => self.save(replayer),
             Call::DiscardTexture(DiscardTexture { surface })
@@ -143,6 +148,7 @@ impl FrameCatcher {
         Frame {
             number: self.frame,
             other_surface,
+            alpha_mode: None,
             time_ns: self.time_ns,
             texels,
             added_usage,

@@ -15,8 +15,9 @@ use super::ranges::Ranges;
 /// The rows of a larger copy are not told apart from their padding.
 const MOST_ROWS: u64 = 1 << 14;
 
+/// What a step does to one resource.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Effect {
+pub struct Effect {
     pub resource: Object,
     pub reads: Ranges,
     pub writes: Ranges,
@@ -28,7 +29,7 @@ pub(crate) struct Effect {
 
 /// One for each resource.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Effects(pub Vec<Effect>);
+pub struct Effects(pub Vec<Effect>);
 
 fn layers_of(texture: &CreateTexture) -> u32 {
     if texture.dimension == TextureDimension::D3 { 1 } else { texture.size.depth_or_array_layers }
@@ -126,7 +127,7 @@ impl Effects {
     }
 
     /// With one effect for each resource, in their order.
-    pub(super) fn merged(mut self) -> Self {
+    pub fn merged(mut self) -> Self {
         self.0.sort_by_key(|effect| effect.resource);
         self.0.dedup_by(|later, first| {
             let is_same = later.resource == first.resource;
@@ -154,7 +155,8 @@ impl Effects {
         }
     }
 
-    pub(super) fn add_use(&mut self, used: &Use) {
+    /// Takes a use of all that a buffer or a view has.
+    pub fn add_use(&mut self, used: &Use) {
         if used.access != Access::Bind {
             let (ranges, effect) = (extent(&used.target), self.of(used.resource().object));
             if used.access.reads() {
@@ -167,7 +169,7 @@ impl Effects {
     }
 
     /// Takes an upload, or a call on an encoder, that the tracker has just taken.
-    pub(crate) fn add_call(&mut self, call: &Call, payload_bytes: u64, tracker: &Tracker) {
+    pub fn add_call(&mut self, call: &Call, payload_bytes: u64, tracker: &Tracker) {
         let size =
             |buffer: BufferId| tracker.get(buffer).map_or(0, |created| created.memory_bytes());
         let texture = |copy: &TexelCopyTexture| {

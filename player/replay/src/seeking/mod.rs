@@ -24,13 +24,12 @@ use std::collections::BTreeSet;
 
 use gputape_traces::{Trace, vocabulary::Object};
 
+pub(crate) use self::effects::{attached, extent};
 pub use self::{
     checkpoints::CHECKPOINT_MEMORY_BYTES,
+    effects::{Effect, Effects},
     full::{is_bracket, seek, storing},
     paused::Paused,
-};
-pub(crate) use self::{
-    effects::{Effects, attached, extent},
     ranges::Ranges,
 };
 use self::{

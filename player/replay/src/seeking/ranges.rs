@@ -4,7 +4,7 @@ use std::ops::Range;
 
 /// Ranges in order, none of them empty, and no two of them touching.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Ranges(Vec<Range<u64>>);
+pub struct Ranges(Vec<Range<u64>>);
 
 impl From<Range<u64>> for Ranges {
     fn from(range: Range<u64>) -> Self {
@@ -21,7 +21,7 @@ impl FromIterator<Range<u64>> for Ranges {
 }
 
 impl Ranges {
-    pub(crate) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
@@ -42,11 +42,11 @@ impl Ranges {
         }
     }
 
-    pub(crate) fn add(&mut self, other: &Self) {
+    pub fn add(&mut self, other: &Self) {
         other.0.iter().for_each(|range| self.insert(range.clone()));
     }
 
-    pub(crate) fn remove(&mut self, other: &Self) {
+    pub fn remove(&mut self, other: &Self) {
         for range in &other.0 {
             let hit = self.overlapping(range);
             if !hit.is_empty() {
@@ -57,11 +57,11 @@ impl Ranges {
         }
     }
 
-    pub(crate) fn intersects(&self, other: &Self) -> bool {
+    pub fn intersects(&self, other: &Self) -> bool {
         other.0.iter().any(|range| !self.overlapping(range).is_empty())
     }
 
-    pub(crate) fn covers(&self, other: &Self) -> bool {
+    pub fn covers(&self, other: &Self) -> bool {
         other.0.iter().all(|range| {
             matches!(&self.0[self.overlapping(range)], [own] if own.start <= range.start && range.end <= own.end)
         })

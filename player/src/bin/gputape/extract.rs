@@ -7,6 +7,7 @@ use gputape::{
     Inspector, Object, Part, Picture,
     questions::{BufferAt, Caveats, FindResource, FoundResource, TextureAt},
 };
+use gputape_replay::depth_range;
 use serde_json::json;
 
 use crate::{
@@ -62,9 +63,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (inspector, output) = (arguments.asking.open(&arguments.trace)?, &arguments.output);
     spare_trace(inspector.trace(), output)?;
     let (name, event) = (arguments.resource.clone(), arguments.event);
-    let FoundResource { object, event, .. } = inspector.ask(FindResource { name, event })?;
-    let Extracted { bytes, what, mut report, caveats } =
-        read(&inspector, object, event, arguments)?;
+    let found @ FoundResource { object, event, .. } =
+        inspector.ask(FindResource { name, event })?;
+    let Extracted { bytes, what, mut report, caveats } = read(&inspector, found, arguments)?;
     let status = warn_of_failure(&caveats, "what is saved");
     if caveats.is_unsubmitted {
         let text = format_args!("event {event} is never submitted, so it has no effect");
@@ -82,8 +83,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 
 fn read(
     inspector: &Inspector,
-    object: Object,
-    event: u64,
+    FoundResource { object, event, alpha_mode, .. }: FoundResource,
     arguments: &Arguments,
 ) -> anyhow::Result<Extracted> {
     match object {
@@ -92,12 +92,19 @@ fn read(
             let contents = ask(inspector, question)?;
             let texels = contents.texels;
             let (format, width, height) = (texels.format, texels.width, texels.height);
+            let range = depth_range(&texels).filter(|_| arguments.wants_picture());
             let bytes = match arguments.wants_picture() {
-                true => Picture::of(&texels).map_err(|why| anyhow!(why))?.to_png(),
+                true => {
+                    Picture::for_viewing(&texels, alpha_mode).map_err(|why| anyhow!(why))?.to_png()
+                }
                 false => texels.bytes,
             };
-            let report = json!({ "format": format, "width": width, "height": height });
-            let what = format!("{width}x{height} {format:?}");
+            let mut report = json!({ "format": format, "width": width, "height": height });
+            let mut what = format!("{width}x{height} {format:?}");
+            if let Some([low, high]) = range {
+                report["range"] = json!([low, high]);
+                what += &format!(", black at {} and white at {}", low as f32, high as f32);
+            }
             Ok(Extracted { bytes, what, report, caveats: contents.caveats })
         }
         Object::Buffer(buffer) if !arguments.wants_picture() => {

@@ -66,15 +66,17 @@ impl Observer for Output<'_> {
     fn frame(&mut self, frame: Frame) -> Result<ControlFlow<()>, Error> {
         let name = frame.file_name();
         self.added_usage = self.added_usage.take().or(frame.added_usage);
-        let picture = match frame.texels.and_then(|texels| Picture::of(&texels)) {
-            Ok(picture) => picture,
-            Err(why) => {
-                let warn =
-                    || terminal::complain("warning", format_args!("frame {}: {why}", frame.number));
-                self.progress.suspend(warn);
-                return Ok(ControlFlow::Continue(()));
-            }
-        };
+        let picture =
+            match frame.texels.and_then(|texels| Picture::for_viewing(&texels, frame.alpha_mode)) {
+                Ok(picture) => picture,
+                Err(why) => {
+                    let warn = || {
+                        terminal::complain("warning", format_args!("frame {}: {why}", frame.number))
+                    };
+                    self.progress.suspend(warn);
+                    return Ok(ControlFlow::Continue(()));
+                }
+            };
         self.pictures += 1;
         if let Some(folder) = self.folder {
             let path = folder.join(name);
