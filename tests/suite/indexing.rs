@@ -14,7 +14,7 @@ use gputape_traces::vocabulary::*;
 
 use crate::{gputape, harness::*, inspector::inspect};
 
-fn index(trace: &Path) -> Index {
+pub fn index(trace: &Path) -> Index {
     Index::new(Trace::open(trace).unwrap(), |_| ControlFlow::Continue(()))
 }
 

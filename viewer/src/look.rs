@@ -1,7 +1,7 @@
 //! Texels as the user wants to see them.
 
 use eframe::egui::{Color32, ColorImage, TextureFilter, TextureOptions};
-use gputape_replay::Texels;
+use gputape_replay::{Texels, depth_range};
 use gputape_traces::texel::Decoder;
 
 /// A texel that is made larger stays a square.
@@ -14,17 +14,23 @@ pub struct Look {
     pub channels: [bool; 4],
     /// The values that are black and white. With none, those of a screen.
     pub range: Option<[f64; 2]>,
+    /// The colours are multiplied by their alpha already.
+    pub is_premultiplied: bool,
 }
 
 impl Default for Look {
     fn default() -> Self {
-        Self { channels: [true, true, true, false], range: None }
+        Self { channels: [true, true, true, false], range: None, is_premultiplied: false }
     }
 }
 
 impl Look {
-    /// The least and the greatest finite value in the channels that are shown.
+    /// The least and the greatest finite value in the channels that are shown. Of depths, those
+    /// that were drawn.
     pub fn fit(&self, texels: &Texels) -> Option<[f64; 2]> {
+        if texels.format.has_depth() {
+            return depth_range(texels);
+        }
         let decoder = Decoder::of(texels.format)?;
         let only_alpha = self.channels == [false, false, false, true];
         let counts =
@@ -55,7 +61,11 @@ impl Look {
             return Color32::from_gray(shown[only]);
         }
         let [r, g, b] = [0, 1, 2].map(|at| shown[at] * u8::from(self.channels[at]));
-        Color32::from_rgba_unmultiplied(r, g, b, if self.channels[3] { shown[3] } else { 255 })
+        match self.channels[3] {
+            true if self.is_premultiplied => Color32::from_rgba_premultiplied(r, g, b, shown[3]),
+            true => Color32::from_rgba_unmultiplied(r, g, b, shown[3]),
+            false => Color32::from_rgb(r, g, b),
+        }
     }
 
     /// Texels are left out evenly, so that neither side is longer than `most`.
@@ -69,4 +79,10 @@ impl Look {
         let pixels = kept.map(|texel| self.colour(&decoder, texel)).collect();
         Ok(ColorImage::new([width.div_ceil(step), height.div_ceil(step)], pixels))
     }
+}
+
+/// Light with no alpha shows on a screen, and a file could only lose it.
+pub fn for_file(colour: Color32) -> [u8; 4] {
+    let [r, g, b, a] = colour.to_array();
+    Color32::from_rgba_premultiplied(r, g, b, a.max(r).max(g).max(b)).to_srgba_unmultiplied()
 }

@@ -18,6 +18,7 @@ pub enum Panel {
     Timeline,
     Editor,
     Compare,
+    Graph,
 }
 
 impl Panel {
@@ -25,7 +26,7 @@ impl Panel {
     pub(crate) fn home(self) -> Option<Self> {
         match self {
             Self::Editor => Some(Self::Event),
-            Self::Compare => Some(Self::Texture),
+            Self::Compare | Self::Graph => Some(Self::Texture),
             _ => None,
         }
     }

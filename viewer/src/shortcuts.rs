@@ -2,13 +2,16 @@
 
 use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
 
-use crate::command::{Action, Command, Unit};
+use crate::{
+    command::{Action, Command, Unit},
+    panel::Panel,
+};
 
 /// One with more modifiers stands before the same key with fewer.
-const SHORTCUTS: [(Modifiers, Key, Action, &str); 14] = {
+const SHORTCUTS: [(Modifiers, Key, Action, &str); 15] = {
     use {
         Action::{Obey, Open, ToggleShortcuts},
-        Command::{Back, Next, Previous, Search},
+        Command::{Back, Next, Previous, Search, Show},
         Modifiers as M,
     };
     [
@@ -28,6 +31,7 @@ const SHORTCUTS: [(Modifiers, Key, Action, &str); 14] = {
         (M::NONE, Key::E, Obey(Next(Unit::Error)), "Next error"),
         (M::NONE, Key::Home, Obey(Previous(Unit::Trace)), "First event"),
         (M::NONE, Key::End, Obey(Next(Unit::Trace)), "Last event"),
+        (M::NONE, Key::G, Obey(Show(Panel::Graph)), "The graph of this frame"),
         (M::COMMAND, Key::F, Obey(Search), "Search the events"),
         (M::COMMAND, Key::O, Open, "Open a trace"),
         (M::NONE, Key::F1, ToggleShortcuts, "This list"),

@@ -12,6 +12,7 @@ pub struct Colours {
     pub read: Color32,
     pub write: Color32,
     pub map: Color32,
+    pub bind: Color32,
     pub cursor: Color32,
     /// The fills of frames, submits and passes.
     pub spans: [Color32; 3],
@@ -35,6 +36,7 @@ const DARK: Colours = Colours {
     read: rgb(0x62b0ff),
     write: rgb(0xffa04d),
     map: rgb(0xc99cff),
+    bind: rgb(0x9aa3b2),
     cursor: rgb(0xffffff),
     spans: [rgb(0x39424f), rgb(0x3d4a44), rgb(0x2f5478)],
     lifetime: rgb(0x565d69),
@@ -52,6 +54,7 @@ const LIGHT: Colours = Colours {
     read: rgb(0x1767c9),
     write: rgb(0xcf5c00),
     map: rgb(0x8244d6),
+    bind: rgb(0x6b7380),
     cursor: rgb(0x000000),
     spans: [rgb(0xd3dae5), rgb(0xcfe0d6), rgb(0xb3d2f2)],
     lifetime: rgb(0xadb3bd),

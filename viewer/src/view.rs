@@ -8,6 +8,7 @@ use gputape_inspect::{
     index::{Index, State},
     questions::Caveats,
 };
+use gputape_replay::{Backend, Need};
 use gputape_traces::vocabulary::Object;
 
 use crate::{
@@ -53,7 +54,7 @@ impl View<'_> {
         if self.index.objects.get(object).is_none() {
             return ui.label(name);
         }
-        let link = ui.link(name);
+        let link = if ui.layout().main_wrap { unbroken_link(ui, name) } else { ui.link(name) };
         if link.clicked() {
             self.send(Command::Select(object));
         }
@@ -119,12 +120,22 @@ impl View<'_> {
     pub fn warn_of_failure(&self, ui: &mut Ui, failure: Option<&str>) {
         let Some(why) = failure else { return };
         let gist = why.lines().next().unwrap_or_default();
-        let text = format!("The program may have had something else: {gist}");
-        ui.colored_label(ui.visuals().error_fg_color, text).on_hover_text(why);
+        differs(ui, &format!("The program may have had something else: {gist}")).on_hover_text(why);
     }
 
     pub fn warn_of(&self, ui: &mut Ui, caveats: &Caveats) {
-        self.warn_of_failure(ui, caveats.failure.as_deref());
+        match caveats.needs.iter().find(|need| need.reason.is_none()) {
+            Some(Need { name, event, .. }) => {
+                let why = format!(
+                    "This adapter lacks {name}, so event {event} failed, and the work that depends on it did not run."
+                );
+                differs(ui, &why).on_hover_text(caveats.failure.as_deref().unwrap_or_default());
+            }
+            None => self.warn_of_failure(ui, caveats.failure.as_deref()),
+        }
+        if self.inspector.options().adapter.backends == [Backend::Noop] {
+            differs(ui, "The noop adapter runs no shader.");
+        }
         if caveats.is_unsubmitted {
             ui.colored_label(ui.visuals().warn_fg_color, "This command was never submitted.");
         }
@@ -145,6 +156,34 @@ impl View<'_> {
         }
         None
     }
+}
+
+/// A link in a sentence. A label is often one long word, which would run out of its panel.
+fn unbroken_link(ui: &mut Ui, text: String) -> egui::Response {
+    let width = 6.5 * text.chars().count() as f32;
+    let left = ui.available_size_before_wrap().x;
+    if width <= left {
+        return ui.link(text);
+    }
+    if left < ui.max_rect().width() - 1.0 {
+        ui.end_row();
+    }
+    let before = ui.style_mut().wrap_mode.replace(egui::TextWrapMode::Truncate);
+    let link = ui.link(&text).on_hover_text(text);
+    ui.style_mut().wrap_mode = before;
+    link
+}
+
+/// A banner that is not to be missed.
+fn differs(ui: &mut Ui, why: &str) -> egui::Response {
+    let colour = ui.visuals().error_fg_color;
+    let frame = egui::Frame::new().fill(colour.gamma_multiply(0.15)).stroke((1.0, colour));
+    let banner = frame.corner_radius(3).inner_margin(6).show(ui, |ui| {
+        ui.take_available_width();
+        ui.label(egui::RichText::new("The replay differs from the recording.").color(colour));
+        ui.label(why);
+    });
+    banner.response
 }
 
 /// How far a question is.

@@ -2,6 +2,7 @@
 
 use gputape_traces::{
     Texels,
+    analysis::Access,
     texel::Decoder,
     vocabulary::{CreateTexture, Extent},
 };
@@ -18,6 +19,16 @@ pub fn describe_texture(texture: &CreateTexture) -> String {
         several(mips, format!(", {mips} mips")),
         several(samples, format!(", {samples} samples")),
     )
+}
+
+/// What a use does, as a verb.
+pub fn access_words(access: Access) -> &'static str {
+    match access {
+        Access::Bind => "binds",
+        Access::Read => "reads",
+        Access::Write => "writes",
+        Access::ReadWrite => "reads, writes",
+    }
 }
 
 /// A number as short as it can be and still stand for these bits.

@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 mod child;
+pub mod columns;
 mod culprit;
 pub mod diff;
 pub mod display;
@@ -15,6 +16,7 @@ mod explain;
 pub mod findings;
 #[cfg(test)]
 mod fixture;
+mod flow;
 pub mod index;
 mod inspector;
 mod number;

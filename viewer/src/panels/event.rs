@@ -86,6 +86,11 @@ impl EventPanel {
                         .clicked()
                         .then(|| view.send(Command::Show(Panel::Validation)));
                 });
+            } else if let Some(error) = view.index.refused_by(view.event) {
+                sentence(ui, |ui| {
+                    ui.colored_label(ui.visuals().error_fg_color, "It never ran: see the error at");
+                    view.event_link(ui, error);
+                });
             }
             section(ui, "Arguments");
             match event.value().members() {

@@ -1,5 +1,6 @@
 //! One file for each panel.
 
+mod axis;
 mod buffer;
 mod canvas;
 mod compare;
@@ -7,7 +8,10 @@ mod editor;
 mod event;
 mod events;
 mod findings;
+mod graph;
+mod lane_rows;
 mod lanes;
+mod marks;
 mod pipeline;
 mod replay;
 mod resource;
@@ -37,6 +41,7 @@ pub struct Panels {
     event: event::EventPanel,
     resource: resource::Resource,
     timeline: timeline::Timeline,
+    graph: graph::GraphPanel,
     pub editor: editor::Editor,
     pub compare: compare::Compare,
 }
@@ -54,6 +59,7 @@ impl Panels {
             Panel::Replay => self.replay.ui(ui, view),
             Panel::Event => self.event.ui(ui, view),
             Panel::Resource => self.resource.ui(ui, view),
+            Panel::Graph => self.graph.ui(ui, view),
             Panel::Timeline => self.timeline.ui(ui, view),
             Panel::Editor => self.editor.ui(ui, view),
             Panel::Compare => self.compare.ui(ui, view),

@@ -1,6 +1,7 @@
 //! What is bound at the current event, under the shader's names, and the shader's code.
 
 use eframe::egui::{self, Ui};
+use gputape_inspect::display::access_words;
 use gputape_inspect::{
     display::describe_texture,
     index::{State, step_in},
@@ -11,7 +12,6 @@ use gputape_traces::{
     vocabulary::{BeginRenderPass, BindingResource, Call, Field, Object},
 };
 
-use super::resource::access_words;
 use crate::{
     command::Command,
     view::View,

@@ -3,10 +3,9 @@
 use eframe::egui::{self, RichText, Ui};
 use gputape_inspect::{
     display::describe_texture,
-    index::{Life, UseRun},
+    index::{Activity, Life, UseRun},
 };
 use gputape_traces::{
-    analysis::Access,
     display,
     vocabulary::{Call, Field, Kind, Object},
 };
@@ -23,15 +22,6 @@ pub struct Resource {
     uses: List,
     relatives: List,
     seen: Option<(Object, u64)>,
-}
-
-pub fn access_words(access: Access) -> &'static str {
-    match access {
-        Access::Bind => "binds",
-        Access::Read => "reads",
-        Access::Write => "writes",
-        Access::ReadWrite => "reads, writes",
-    }
 }
 
 impl Resource {
@@ -90,7 +80,7 @@ fn heading(ui: &mut Ui, view: &View<'_>, life: &Life) {
     let has_contents =
         texture.is_some() || matches!(life.object.kind(), Kind::Buffer | Kind::ShaderModule);
     sentence(ui, |ui| {
-        let size = life.is_resource().then(|| display::bytes(life.bytes));
+        let size = (life.is_resource() && !life.is_refused).then(|| display::bytes(life.bytes));
         texture.into_iter().chain(size).for_each(|text| _ = ui.label(text));
         if has_contents && ui.button("Show contents").clicked() {
             view.send(Command::Inspect(life.object));
@@ -98,7 +88,7 @@ fn heading(ui: &mut Ui, view: &View<'_>, life: &Life) {
     });
     sentence(ui, |ui| {
         let steps = [
-            ("Made", Some(life.created)),
+            (if life.is_refused { "Refused" } else { "Made" }, Some(life.created)),
             ("destroyed", life.destroyed),
             ("released", life.released),
         ];
@@ -146,11 +136,9 @@ fn use_row(ui: &mut Ui, view: &View<'_>, life: &Life, run: UseRun) {
     if run.count > 1 {
         ui.strong(format!("×{}", run.count)).on_hover_text(format!("Up to event {}", run.last));
     }
-    let needed = life.usage.with_bits(run.bits);
-    let bit = if run.bits == 0 { String::new() } else { format!(" as {needed}") };
-    let text = RichText::new(format!("{}{bit}", access_words(run.access)));
-    ui.label(match needed.without(life.usage).bits() {
-        0 => text.weak(),
-        _ => text.color(ui.visuals().error_fg_color),
-    });
+    let words = Activity::Use(run.access, life.usage.with_bits(run.bits)).words();
+    match view.index.refused_by(run.first) {
+        Some(_) => ui.colored_label(ui.visuals().error_fg_color, format!("refused: {words}")),
+        None => ui.weak(words),
+    };
 }

@@ -93,7 +93,10 @@ impl Resources {
                 row.set_selected(view.selected == Some(life.object));
                 row.col(|ui| clicked = ui.link(life.object.to_string()).clicked());
                 row.col(|ui| _ = ui.label(life.label.replace('\n', " ")));
-                row.col(|ui| _ = life.is_resource().then(|| ui.label(display::bytes(life.bytes))));
+                row.col(|ui| match life.is_refused {
+                    true => _ = ui.colored_label(ui.visuals().error_fg_color, "refused"),
+                    false => _ = life.is_resource().then(|| ui.label(display::bytes(life.bytes))),
+                });
                 row.col(|ui| _ = ui.small(life.usage.to_string()));
                 let end = life.end().map_or("end".into(), |event| event.to_string());
                 row.col(|ui| _ = ui.label(format!("{} to {end}", life.created)));

@@ -12,7 +12,7 @@ use gputape_inspect::{
     questions::{TexelHistory, TextureAt, TextureContents},
 };
 use gputape_replay::Picture;
-use gputape_traces::vocabulary::{CreateTexture, TextureAspect};
+use gputape_traces::vocabulary::{AlphaMode, CreateTexture, TextureAspect};
 
 use super::{
     canvas::Canvas,
@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     command::Command,
-    look::Look,
+    look::{Look, for_file},
     view::{View, working},
     widgets::{List, await_dialog, hint, row_button},
     worker::{Answer, Progress},
@@ -45,11 +45,21 @@ struct Saving {
     read: Arc<Read>,
 }
 
+/// What decides how a texture is shown at first.
+#[derive(Clone, Copy, PartialEq)]
+struct Kind {
+    /// Depths and stencil values lie too close together to be told apart.
+    needs_fit: bool,
+    alpha_mode: Option<AlphaMode>,
+}
+
 #[derive(Default)]
 pub struct Texture {
     pub pinned: Option<TexturePart>,
     look: Look,
     fits_range: bool,
+    /// That of the texture that was shown last.
+    kind: Option<Kind>,
     canvas: Canvas,
     history: List,
     saving: Option<Saving>,
@@ -82,6 +92,7 @@ impl Texture {
             true => view.ask_then("texture", question, move |contents| Read { contents, origin }),
             false => view.workers.gpu.last("texture"),
         };
+        read.latest().inspect(|read| self.suit(view, &read.contents));
         let image = read.latest().map(|read| self.image(ui.ctx(), view, read));
         self.choose_look(ui, read.fresh(), image.as_ref().and_then(|image| image.latest()?.range));
         // What has just ended one process would end the next.
@@ -112,6 +123,21 @@ impl Texture {
                 image.handle.id(),
                 size,
             );
+        }
+    }
+
+    /// Fits the range of depths, and treats alpha as the screen did. The user's own choices last for
+    /// as long as the textures are of one kind.
+    fn suit(&mut self, view: &View<'_>, contents: &TextureContents) {
+        let (format, alpha_mode) =
+            (contents.texels.format, view.index.alpha_mode(contents.texture));
+        let kind = Kind { needs_fit: format.has_depth() || format.has_stencil(), alpha_mode };
+        if self.kind.replace(kind) != Some(kind) {
+            let is_premultiplied = alpha_mode == Some(AlphaMode::PreMultiplied);
+            let blends = is_premultiplied || alpha_mode == Some(AlphaMode::PostMultiplied);
+            self.look =
+                Look { channels: [true, true, true, blends], range: None, is_premultiplied };
+            self.fits_range = kind.needs_fit;
         }
     }
 
@@ -225,7 +251,7 @@ impl Texture {
         {
             let look = Look { range: used_range, ..self.look };
             let saved = look.image(&read.contents.texels, usize::MAX).and_then(|image| {
-                let rgba = image.pixels.iter().flat_map(|it| it.to_srgba_unmultiplied()).collect();
+                let rgba = image.pixels.iter().flat_map(|&colour| for_file(colour)).collect();
                 Picture::new(read.contents.texels.width, read.contents.texels.height, rgba)
                     .save(&path)
                     .map_err(|it| it.to_string())

@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, RichText, Ui};
 use gputape_inspect::{
-    index::{Clue, Occurrence, step_in},
+    index::{Clue, Occurrence, gist, step_in, without_drawing},
     questions::Culprit,
     titles::Title,
 };
@@ -19,13 +19,8 @@ pub struct Validation {
     /// It stays while the user follows links away from it.
     picked: Option<u64>,
     list: List,
+    chain: List,
     code: Code,
-}
-
-/// The innermost cause, or a compiler's first line.
-fn gist(message: &str) -> &str {
-    let lines = message.lines().map(str::trim).filter(|line| !line.is_empty());
-    lines.take_while(|line| !line.starts_with('┌')).last().unwrap_or_default()
 }
 
 impl Validation {
@@ -76,12 +71,14 @@ impl Validation {
             });
         }
         let diagnostics = errors.diagnostics.get(&error.event).and_then(|all| all.first());
-        let mut lines = error.message.lines().filter(|line| !line.trim().is_empty());
         // The code below shows the place better than the compiler's drawing of it.
-        let lines = lines.by_ref().take_while(|line| diagnostics.is_none() || !line.contains('┌'));
+        let lines = match diagnostics {
+            Some(_) => without_drawing(&error.message),
+            None => error.message.lines().filter(|line| !line.trim().is_empty()).collect(),
+        };
         egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(6).show(ui, |ui| {
             ui.take_available_width();
-            ui.monospace(Vec::from_iter(lines.take(60)).join("\n"));
+            ui.monospace(lines[..lines.len().min(60)].join("\n"));
         });
         let call = raising.as_ref().and_then(|it| it.call());
         let is_finish = matches!(call, Some(Call::Finish(_) | Call::FinishRenderBundle(_)));
@@ -99,6 +96,18 @@ impl Validation {
                 }),
             );
             self.code.ui(ui, view, shader.id.into(), place.map(|it| it.line as usize), 9.0);
+        }
+        if let chain @ [_, following @ ..] = errors.chain(error) {
+            section(
+                ui,
+                &format!(
+                    "The first cause, and {} that followed",
+                    display::count(following.len() as u64, "error")
+                ),
+            );
+            self.chain.show(ui, chain.len() as u64, 8.0, |ui, row| {
+                chain_row(ui, view, chain[row as usize], row == 0)
+            });
         }
     }
 }
@@ -127,6 +136,19 @@ fn group_row(ui: &mut Ui, view: &View<'_>, at: usize, is_picked: bool) {
         _ => gist(&first.message).to_owned(),
     });
     ui.label(if follows { text.weak() } else { text });
+}
+
+fn chain_row(ui: &mut Ui, view: &View<'_>, event: u64, is_first: bool) {
+    let Some((error, call)) = view.index.errors.at(event).zip(view.index.event(event)) else {
+        return;
+    };
+    if row_button(ui, &format!("Link of the chain at event {event}"), event == view.event) {
+        view.send(Command::GoTo(event));
+    }
+    ui.weak(if is_first { "First" } else { "  then" });
+    ui.label(format!("{} at", call.name()));
+    view.event_link(ui, event);
+    ui.weak(gist(&error.message));
 }
 
 fn clue(ui: &mut Ui, view: &View<'_>, clue: &Clue) {

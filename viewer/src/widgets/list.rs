@@ -1,5 +1,7 @@
 //! A list of any length. egui's own scrolls by `f32`, which cannot tell ten million rows apart.
 
+use std::ops::Range;
+
 use eframe::egui::{self, Align, Layout, Rect, Sense, Ui, pos2, vec2};
 
 use crate::theme::ROW;
@@ -11,12 +13,20 @@ pub struct List {
     /// The row at the top, and how much of it has gone by.
     top: f64,
     wanted: Option<u64>,
+    /// So many rows after that one are wanted too.
+    following: u64,
 }
 
 impl List {
     /// Scrolls to a row, unless it is in sight.
     pub fn reveal(&mut self, row: u64) {
-        self.wanted = Some(row);
+        self.reveal_all(row..row.saturating_add(1));
+    }
+
+    /// Scrolls to as many of these rows as fit, from the first.
+    pub fn reveal_all(&mut self, rows: Range<u64>) {
+        (self.wanted, self.following) =
+            (Some(rows.start), (rows.end - rows.start).saturating_sub(1));
     }
 
     /// Takes as much of the height that is left as its rows need, and at most `most_rows`.
@@ -33,8 +43,8 @@ impl List {
         let last_top = (rows as f64 - visible).max(0.0);
         if let Some(row) = self.wanted.take().map(|row| row as f64) {
             let is_near = (self.top - 2.0..self.top + visible + 2.0).contains(&row);
-            let nearest = self.top.max(row + 1.0 - visible).min(row);
-            self.top = if is_near { nearest } else { (row - visible / 2.0).ceil() };
+            let top = if is_near { self.top } else { (row - visible / 2.0).ceil() };
+            self.top = top.max(row + self.following as f64 + 1.0 - visible).min(row);
         }
         if last_top > 0.0 && ui.rect_contains_pointer(rect) {
             self.top -= f64::from(

@@ -53,7 +53,7 @@ pub(super) struct Resources {
     alive: FxHashMap<Object, Resource>,
     /// A view, a bind group or a command buffer may still hold these.
     released: Vec<Object>,
-    /// The newest event that made a resource or uploaded to it.
+    /// The newest upload, and where it went.
     newest: Option<(u64, Object)>,
 }
 
@@ -111,7 +111,6 @@ impl Resources {
             uploads: Uploads::default(),
         };
         self.alive.insert(created.object, resource);
-        self.newest = Some((created.event, created.object));
     }
 
     fn need(&mut self, used: &Use) -> Option<&mut Resource> {
@@ -148,13 +147,17 @@ impl Resources {
         resource.uploads = uploads;
     }
 
-    /// A resource that was never made, or an upload that did not arrive, is no finding.
+    /// An upload that did not arrive is no finding.
     pub(super) fn failed(&mut self, event: u64) {
-        let Some((_, object)) = self.newest.filter(|(at, _)| *at == event) else { return };
-        match self.alive.get_mut(&object) {
-            Some(resource) if resource.unused.event != event => drop(resource.uploads.take()),
-            _ => drop(self.alive.remove(&object)),
+        let upload = self.newest.filter(|(at, _)| *at == event);
+        if let Some(resource) = upload.and_then(|(_, object)| self.alive.get_mut(&object)) {
+            drop(resource.uploads.take());
         }
+    }
+
+    /// Nor is a resource that was never made.
+    pub(super) fn forget(&mut self, object: Object) {
+        self.alive.remove(&object);
     }
 
     pub(super) fn finish(self, last_frame: u64, tally: &mut Tally) {

@@ -1,6 +1,12 @@
 //! Gathers findings from a trace's entries.
 
-use gputape_traces::{Entry, Item, Summary, analysis::Tracker, vocabulary::Outcome};
+use std::collections::VecDeque;
+
+use gputape_traces::{
+    Entry, Item, Summary,
+    analysis::Tracker,
+    vocabulary::{Object, Outcome},
+};
 
 use super::{
     finding::{Finding, FindingKind},
@@ -9,12 +15,17 @@ use super::{
     tally::Tally,
 };
 
+/// An object's error may come after so many others, which other threads have made.
+const MOST_RECENT: usize = 1024;
+
 #[derive(Default)]
 pub(crate) struct Survey {
     tally: Tally,
     resources: Resources,
     leaks: Leaks,
     frame: u64,
+    /// The newest objects, each with the event that made it.
+    recent: VecDeque<(u64, Object)>,
     /// A late pipeline and when it was begun. The next entry tells how long it took.
     compiling: Option<(Finding, u64)>,
 }
@@ -25,6 +36,11 @@ impl Survey {
         if let Entry::Outcome(Outcome::Error(_)) = item.entry {
             self.compiling.take_if(|(late, _)| late.event == item.event);
             self.resources.failed(item.event);
+            if let Ok(at) = self.recent.binary_search_by_key(&item.event, |&(event, _)| event) {
+                let (_, refused) = self.recent[at];
+                self.leaks.remove(refused);
+                self.resources.forget(refused);
+            }
         }
         let Entry::Call(call, data) = item.entry else { return };
         if let Some((late, begun_ns)) = self.compiling.take() {
@@ -32,9 +48,13 @@ impl Survey {
         }
         let frame = summary.frame_of(item.event);
         if std::mem::replace(&mut self.frame, frame) != frame {
-            self.leaks.end_frame();
+            self.leaks.end_frame(item.event);
         }
         let created = call.creates().and_then(|(object, _)| tracker.get(object));
+        if self.recent.len() > MOST_RECENT {
+            self.recent.pop_front();
+        }
+        self.recent.extend(created.map(|created| (item.event, created.object)));
         if let Some(pipeline) = created.filter(|created| frame > 0 && !created.stages().is_empty())
         {
             let late = Finding::new(FindingKind::LatePipeline, pipeline, item.event, 0);

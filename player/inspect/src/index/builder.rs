@@ -5,15 +5,21 @@ use std::ops::ControlFlow;
 use gputape_traces::{
     Entry, Item, Trace,
     analysis::{Memory, Tracker, Use},
-    vocabulary::{Call, Command, Field, PassId},
+    vocabulary::{Call, Command, Field, Outcome, PassId},
 };
 
 use super::{
+    encodings::Encodings,
     errors::ErrorsBuilder,
+    frame_costs::FrameCosts,
+    lane::tracks,
     lookup::Index,
     tree::{NodeKind, TreeBuilder},
 };
 use crate::findings::Survey;
+
+/// A lane with more than this in it is sorted once.
+const LONG_LANE: usize = 512;
 
 struct Builder {
     index: Index,
@@ -21,8 +27,11 @@ struct Builder {
     memory: Memory,
     tree: TreeBuilder,
     errors: ErrorsBuilder,
+    encodings: Encodings,
     survey: Survey,
     uses: Vec<Use>,
+    /// The pass of the newest command, and the event after which no other pass has come between.
+    stretch: Option<(PassId, u64)>,
 }
 
 impl Index {
@@ -39,17 +48,28 @@ impl Index {
             }
             Ok(true)
         });
-        let Builder { mut index, tree, errors, survey, memory, .. } = builder;
+        let Builder { mut index, tree, errors, encodings, survey, memory, .. } = builder;
         // In a part of a trace, whatever is used later would seem unused.
         if read == Ok(true) {
             index.findings = survey.finish(index.trace.summary());
         }
         let nodes = tree.finish(index.events());
         let (errors, peak_memory_bytes) = (errors.finish(), memory.peak_bytes());
-        let spans = [NodeKind::Frame, NodeKind::Submit, NodeKind::Pass]
+        let spans: [Vec<usize>; 3] = [NodeKind::Frame, NodeKind::Submit, NodeKind::Pass]
             .map(|kind| (0..nodes.len()).filter(|&at| nodes[at].kind == kind).collect());
         let all = index.objects.all();
-        let resources = (0..all.len()).filter(|&at| all[at].is_listed()).collect();
+        let resources = Vec::from_iter((0..all.len()).filter(|&at| all[at].is_listed()));
+        (index.refusals, index.submit_reach) = encodings.finish();
+        let long = resources.iter().map(|&at| &all[at]);
+        let long = long
+            .filter(|life| life.uses.len() + life.errors.len() + life.mappings.len() > LONG_LANE);
+        index.long_lanes = long.map(|life| (life.object, tracks(life, &index.refusals))).collect();
+        let mut frames = Vec::from_iter(spans[0].iter().map(|&at| nodes[at].events.clone()));
+        // The program's clean-up is no part of its last frame's time.
+        if let Some((frame, &submit)) = frames.last_mut().zip(spans[1].last()) {
+            frame.end = nodes[submit].events.end.max(frame.start + 1);
+        }
+        index.frame_costs = FrameCosts::new(&frames, &index.time_ns, &index.uploaded_bytes);
         Self { nodes, spans, resources, errors, peak_memory_bytes, damage: read.err(), ..index }
     }
 }
@@ -58,7 +78,8 @@ impl Builder {
     fn new(trace: Trace) -> Self {
         let (events, objects, errors, nodes, findings, work, readbacks, pictures) =
             Default::default();
-        let [time_ns, memory_bytes, uploaded_bytes] = Default::default();
+        let [time_ns, memory_bytes, uploaded_bytes, submit_reach] = Default::default();
+        let (frame_costs, destroys, refusals, long_lanes) = Default::default();
         let index = Index {
             trace,
             events,
@@ -70,6 +91,11 @@ impl Builder {
             memory_bytes,
             peak_memory_bytes: 0,
             uploaded_bytes,
+            frame_costs,
+            destroys,
+            refusals,
+            submit_reach,
+            long_lanes,
             work,
             readbacks,
             pictures,
@@ -77,9 +103,9 @@ impl Builder {
             resources: Vec::new(),
             damage: None,
         };
-        let (memory, tree, errors, survey, uses) = Default::default();
+        let (memory, tree, errors, encodings, survey, uses) = Default::default();
         let tracker = Tracker::new(gputape_shaders::parse);
-        Self { index, tracker, memory, tree, errors, survey, uses }
+        Self { index, tracker, memory, tree, errors, encodings, survey, uses, stretch: None }
     }
 
     fn add(&mut self, item: Item<'_>) {
@@ -92,17 +118,37 @@ impl Builder {
         match item.entry {
             Entry::Call(call, data) => self.add_call(item.event, call, data),
             Entry::Commands(pass, commands) => {
+                self.encodings.add_commands(pass, item.event..item.event + commands.len() as u64);
                 (item.event..)
                     .zip(commands)
                     .for_each(|(at, command)| self.add_command(at, pass, command));
             }
-            Entry::Outcome(outcome) => self.errors.add_outcome(item.event, outcome, &index.events),
+            Entry::Outcome(outcome) => {
+                self.errors.add_outcome(item.event, outcome, &index.events);
+                if let Outcome::Error(_) = outcome {
+                    self.take_back(item.event);
+                }
+            }
         }
         self.survey.add(item, &self.tracker, self.index.trace.summary());
     }
 
+    /// Takes back what was counted for a call that has raised an error.
+    fn take_back(&mut self, event: u64) {
+        let (refused, index) = (self.index.event(event), &mut self.index);
+        let Some(call) = refused.as_ref().and_then(|refused| refused.call()) else { return };
+        index.objects.add_error(event, call);
+        self.encodings.add_error(event, call);
+        index.memory_bytes.subtract_from(event, self.memory.refuse(event));
+        let total = &mut index.uploaded_bytes;
+        total.subtract_from(event, total.before(event + 1).saturating_sub(total.before(event)));
+    }
+
     fn add_call(&mut self, event: u64, call: &Call, data: &[u8]) {
         let index = &mut self.index;
+        self.encodings.add_call(event, call);
+        self.stretch.take_if(|_| call.begins().is_some());
+        index.destroys.extend(matches!(call, Call::Destroy(_)).then_some(event));
         self.tracker.add_call(event, call, data);
         self.memory.add(call, &self.tracker);
         index.memory_bytes.set(event, self.memory.bytes());
@@ -131,7 +177,8 @@ impl Builder {
         if command.is_draw() || command.is_dispatch() {
             self.index.work.push(event);
         }
-        let begun = self.tracker.pass(pass).map_or(event, |state| state.pass.event);
+        self.stretch.take_if(|(owner, _)| *owner != pass);
+        let (_, begun) = *self.stretch.get_or_insert((pass, event.saturating_sub(1)));
         command.objects(&mut |object| self.index.objects.add_mention(object, event, begun));
         self.note_uses(event, begun);
     }

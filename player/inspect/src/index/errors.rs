@@ -1,10 +1,10 @@
 //! A trace's errors: grouped where they repeat, and each led back to its cause.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
-use super::{events::Events, objects::Objects};
+use super::{events::Events, lane::disjoint, objects::Objects};
 use gputape_traces::{
     analysis::{Created, Tracker, Usage, Use},
     display,
@@ -69,6 +69,10 @@ pub struct Occurrence {
 pub struct ErrorGroup {
     /// The call's name.
     pub call: &'static str,
+    /// Their kind.
+    pub kind: ErrorKind,
+    /// Whether a scope caught them.
+    pub is_caught: bool,
     /// In their order.
     pub events: Vec<u64>,
 }
@@ -85,11 +89,71 @@ pub struct Errors {
     pub diagnostics: FxHashMap<u64, Vec<Diagnostic>>,
     /// The event that opens each scope.
     pub scopes: FxHashMap<ErrorScopeId, u64>,
+    /// The event that closes each.
+    pub scope_ends: FxHashMap<ErrorScopeId, u64>,
+    /// The events for which a scope that catches an error is open. None overlaps another.
+    pub catching: Vec<Range<u64>>,
+    /// The events of each kind's errors.
+    pub kinds: Vec<ErrorsOfKind>,
+    /// By each first cause, its event and those of all that follow from it.
+    chains: FxHashMap<u64, Vec<u64>>,
+}
+
+/// The errors of one kind, in order.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ErrorsOfKind {
+    /// That kind.
+    pub kind: ErrorKind,
+    /// Those that a scope caught.
+    pub caught: Vec<u64>,
+    /// The others.
+    pub uncaught: Vec<u64>,
+}
+
+impl Occurrence {
+    /// The event of the error that it follows from, or else its own.
+    pub fn first_cause(&self) -> u64 {
+        match self.clue.as_deref() {
+            Some(Clue::FollowsFrom { first, .. }) => *first,
+            _ => self.event,
+        }
+    }
 }
 
 impl Errors {
+    /// An error's first cause, and all that follows from that. Empty if it stands alone.
+    pub fn chain(&self, error: &Occurrence) -> &[u64] {
+        self.chains.get(&error.first_cause()).map_or(&[], Vec::as_slice)
+    }
+
+    /// From the event that opens a scope to the one that closes it, or else to `u64::MAX`.
+    pub fn span_of(&self, scope: ErrorScopeId) -> Option<Range<u64>> {
+        Some(*self.scopes.get(&scope)?..self.scope_ends.get(&scope).map_or(u64::MAX, |end| end + 1))
+    }
+
+    /// Sorts them by kind, by scope and by first cause.
+    fn classify(&mut self) {
+        let mut catching = Vec::new();
+        for error in &self.all {
+            let Occurrence { event, kind, scope, .. } = *error;
+            let at = self.kinds.iter().position(|known| known.kind == kind).unwrap_or_else(|| {
+                self.kinds.push(ErrorsOfKind { kind, caught: Vec::new(), uncaught: Vec::new() });
+                self.kinds.len() - 1
+            });
+            let ErrorsOfKind { caught, uncaught, .. } = &mut self.kinds[at];
+            if scope.is_some() { caught } else { uncaught }.push(event);
+            catching.extend(scope.and_then(|scope| self.span_of(scope)));
+            let first = error.first_cause();
+            if first != event {
+                self.chains.entry(first).or_insert_with(|| vec![first]).push(event);
+            }
+        }
+        self.catching = disjoint(catching);
+    }
+
     /// Those at these events.
-    pub fn within(&self, events: std::ops::Range<u64>) -> &[Occurrence] {
+    pub fn within(&self, events: Range<u64>) -> &[Occurrence] {
         let rest = &self.all[self.all.partition_point(|error| error.event < events.start)..];
         &rest[..rest.partition_point(|error| error.event < events.end)]
     }
@@ -184,6 +248,7 @@ impl ErrorsBuilder {
         };
         match call {
             Call::PushErrorScope(it) => drop(self.errors.scopes.insert(it.id, event)),
+            Call::PopErrorScope(pop) => drop(self.errors.scope_ends.insert(pop.scope, event)),
             Call::Release(it) => return drop(self.encoded.remove(&it.object)),
             Call::DeviceLost(it) if it.reason == DeviceLostReason::Unknown => {
                 let (kind, message) = (ErrorKind::Internal, it.message.clone());
@@ -261,7 +326,8 @@ impl ErrorsBuilder {
             wording: display::without_numbers(message),
         };
         let (group, last) = self.groups.entry(key).or_insert_with(|| {
-            self.errors.groups.push(ErrorGroup { call, events: Vec::new() });
+            let (kind, is_caught) = (*kind, scope.is_some());
+            self.errors.groups.push(ErrorGroup { call, kind, is_caught, events: Vec::new() });
             (self.errors.groups.len() - 1, "".into())
         });
         if **last != **message {
@@ -282,6 +348,7 @@ impl ErrorsBuilder {
     pub(super) fn finish(mut self) -> Errors {
         self.errors.all.sort_by_key(|error| error.event);
         self.errors.groups.iter_mut().for_each(|error| error.events.sort_unstable());
+        self.errors.classify();
         self.errors
     }
 }

@@ -1,18 +1,22 @@
 //! The index itself, and what is quick to look up in it.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use gputape_replay::Part;
 use gputape_traces::{
     Error, Event, Summary, Trace,
-    vocabulary::{Call, CreateTexture, Object, Subresources, TextureId},
+    vocabulary::{AlphaMode, Call, CreateTexture, Object, Subresources, TextureId},
 };
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
+    encodings::Refusal,
     errors::Errors,
     events::Events,
-    objects::Objects,
+    frame_costs::FrameCosts,
+    lane::{Track, refusal_of, tracks},
+    objects::{Life, Objects},
     pictures::Pictures,
     series::{Series, step_in},
     tree::Node,
@@ -49,8 +53,18 @@ pub struct Index {
     pub memory_bytes: Series,
     /// The most of those at once.
     pub peak_memory_bytes: u64,
-    /// The bytes uploaded so far.
+    /// The bytes uploaded so far, without those that were refused.
     pub uploaded_bytes: Series,
+    /// The time and the uploads of each frame.
+    pub frame_costs: FrameCosts,
+    /// The calls that destroy something.
+    pub destroys: Vec<u64>,
+    /// The events that had no effect, in order.
+    pub refusals: Vec<Refusal>,
+    /// At each submit, how many events back its first encoder was made.
+    pub(crate) submit_reach: Series,
+    /// The tracks of the resources that have too many uses to sort whenever they are drawn.
+    pub(super) long_lanes: FxHashMap<Object, Vec<Track>>,
     /// The draws and dispatches.
     pub work: Vec<u64>,
     /// The calls that read bytes back.
@@ -83,6 +97,25 @@ impl Index {
     /// These events, each with its number.
     pub fn range(&self, events: Range<u64>) -> impl Iterator<Item = (u64, Event)> {
         events.clone().zip(self.events.from(events.start))
+    }
+
+    /// The event of the error that left this one with no effect.
+    pub fn refused_by(&self, event: u64) -> Option<u64> {
+        refusal_of(&self.refusals, event).map(|refusal| refusal.error)
+    }
+
+    /// All that happens to a resource, by kind.
+    pub fn lane(&self, life: &Life) -> Cow<'_, [Track]> {
+        let kept = self.long_lanes.get(&life.object);
+        kept.map_or_else(|| tracks(life, &self.refusals).into(), Cow::from)
+    }
+
+    /// How the surface that a texture is of treats alpha.
+    pub fn alpha_mode(&self, texture: TextureId) -> Option<AlphaMode> {
+        match self.event(self.objects.get(texture)?.configured?)?.call()? {
+            Call::ConfigureSurface(configure) => Some(configure.alpha_mode),
+            _ => None,
+        }
     }
 
     /// The events of the frame that an event is in.

@@ -1,12 +1,12 @@
 //! Every object that a trace makes, and what happens to it.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use gputape_traces::{
     analysis::{Access, Tracker, Usage, Use},
-    vocabulary::{Call, Kind, Object, SurfaceId},
+    vocabulary::{Call, Field, Kind, MapStatus, Object, SurfaceId},
 };
 
 /// Like uses in one pass, or a single use outside passes.
@@ -40,7 +40,9 @@ pub struct Life {
     pub released: Option<u64>,
     /// For a surface's texture, the `ConfigureSurface` that describes it.
     pub configured: Option<u64>,
-    /// The size of a buffer or a texture.
+    /// Whether the call that makes it raised an error, so that it is invalid.
+    pub is_refused: bool,
+    /// The size of a buffer or a texture. One that was refused has none.
     pub bytes: u64,
     /// The bits that it was made with.
     pub usage: Usage,
@@ -48,6 +50,10 @@ pub struct Life {
     pub needed_bits: u64,
     /// In the order of their first events.
     pub uses: Vec<UseRun>,
+    /// The events for which a buffer is mapped. The last may end at `u64::MAX`.
+    pub mappings: Vec<Range<u64>>,
+    /// The calls that name it and raised an error.
+    pub errors: Vec<u64>,
     /// The objects that were made from it.
     pub children: Vec<Object>,
 }
@@ -66,6 +72,17 @@ impl Life {
     /// Whether it is that, or an acceleration structure.
     pub fn is_listed(&self) -> bool {
         self.is_resource() || self.object.kind().is_built()
+    }
+
+    fn map(&mut self, event: u64) {
+        self.unmap(event.saturating_sub(1));
+        self.mappings.push(event..u64::MAX);
+    }
+
+    fn unmap(&mut self, event: u64) {
+        if let Some(open) = self.mappings.last_mut().filter(|span| span.end == u64::MAX) {
+            open.end = event + 1;
+        }
     }
 
     fn add(&mut self, run: UseRun, begun: u64) {
@@ -126,9 +143,20 @@ impl Objects {
         match call {
             Call::Release(it) if let Some(life) = self.get_mut(it.object) => {
                 life.released = Some(event);
+                life.unmap(event);
             }
             Call::Destroy(it) if let Some(life) = self.get_mut(it.object) => {
                 life.destroyed.get_or_insert(event);
+                life.unmap(event);
+            }
+            Call::MapDone(done)
+                if done.status == MapStatus::Mapped
+                    && let Some(life) = self.get_mut(done.buffer.into()) =>
+            {
+                life.map(event)
+            }
+            Call::Unmap(unmap) if let Some(life) = self.get_mut(unmap.buffer.into()) => {
+                life.unmap(event)
             }
             Call::SetLabel(it) => {
                 let label = self.intern(&it.label);
@@ -160,6 +188,7 @@ impl Objects {
             Call::GetCurrentTexture(it) => self.configurations.get(&it.surface).copied(),
             _ => None,
         };
+        let is_mapped = matches!(call, Call::CreateBuffer(buffer) if buffer.mapped_at_creation);
         let life = Life {
             object,
             label: self.intern(created.label()),
@@ -167,6 +196,9 @@ impl Objects {
             destroyed: None,
             released: None,
             configured,
+            is_refused: false,
+            mappings: Vec::from_iter(is_mapped.then_some(event..u64::MAX)),
+            errors: Vec::new(),
             bytes: created.memory_bytes(),
             usage: created.usage(),
             needed_bits: created.usage().modifier_bits(),
@@ -175,6 +207,18 @@ impl Objects {
         };
         self.places.insert(object, self.lives.len());
         self.lives.push(life);
+    }
+
+    /// Takes a call that has raised an error.
+    pub(super) fn add_error(&mut self, event: u64, call: &Call) {
+        call.objects(&mut |object| {
+            let Some(life) = self.get_mut(object).filter(|life| life.is_listed()) else { return };
+            life.errors.extend((life.errors.last() != Some(&event)).then_some(event));
+        });
+        if let Some(life) = call.creates().and_then(|(object, _)| self.get_mut(object)) {
+            (life.is_refused, life.bytes) = (true, 0);
+            life.mappings.clear();
+        }
     }
 
     pub(super) fn add_use(&mut self, used: &Use, event: u64, begun: u64) {

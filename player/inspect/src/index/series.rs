@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// A [`Series`] keeps the greatest of each block of so many samples.
+const BLOCK: usize = 256;
+
 /// From this event on, a [`Series`] has this value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sample {
@@ -13,18 +16,55 @@ pub struct Sample {
 
 /// A value that changes at some events, in their order.
 #[derive(Debug, Default)]
-pub struct Series(Vec<Sample>);
+pub struct Series {
+    samples: Vec<Sample>,
+    /// For each whole block.
+    peaks: Vec<u64>,
+}
 
 impl Series {
     pub(super) fn set(&mut self, event: u64, value: u64) {
         if self.last() != value {
-            self.0.push(Sample { event, value });
+            self.samples.push(Sample { event, value });
+            self.sum_up();
         }
+    }
+
+    fn sum_up(&mut self) {
+        let blocks = self.samples[self.peaks.len() * BLOCK..].as_chunks::<BLOCK>().0;
+        self.peaks.extend(blocks.iter().map(|block| greatest(block)));
+    }
+
+    /// Takes back what an event has added.
+    pub(super) fn subtract_from(&mut self, event: u64, amount: u64) {
+        let first = self.place_of(event);
+        for sample in &mut self.samples[first..] {
+            sample.value = sample.value.saturating_sub(amount);
+        }
+        self.peaks.truncate(first / BLOCK);
+        self.sum_up();
+    }
+
+    fn place_of(&self, event: u64) -> usize {
+        self.samples.partition_point(|sample| sample.event < event)
+    }
+
+    /// The greatest value that it has just after any of these events. No change is passed over.
+    pub fn most(&self, events: Range<u64>) -> u64 {
+        let start = self.place_of(events.start.saturating_add(1)).saturating_sub(1);
+        let end = self.place_of(events.end).max(start);
+        let blocks = start.div_ceil(BLOCK)..end / BLOCK;
+        if blocks.is_empty() {
+            return greatest(&self.samples[start..end]);
+        }
+        let ends = [start..blocks.start * BLOCK, blocks.end * BLOCK..end];
+        let ends = ends.map(|part| greatest(&self.samples[part]));
+        self.peaks[blocks].iter().copied().chain(ends).max().unwrap_or(0)
     }
 
     /// Its value at the end.
     pub fn last(&self) -> u64 {
-        self.0.last().map_or(0, |sample| sample.value)
+        self.samples.last().map_or(0, |sample| sample.value)
     }
 
     /// Its value just before an event. It starts at 0.
@@ -34,15 +74,19 @@ impl Series {
 
     /// The changes at these events.
     pub fn within(&self, events: Range<u64>) -> &[Sample] {
-        let rest = &self.0[self.0.partition_point(|sample| sample.event < events.start)..];
+        let rest = &self.samples[self.place_of(events.start)..];
         &rest[..rest.partition_point(|sample| sample.event < events.end)]
     }
 
     /// The first event at which a value that only grows has reached this.
     pub fn reaches(&self, value: u64) -> Option<u64> {
-        let first = self.0.get(self.0.partition_point(|sample| sample.value < value));
+        let first = self.samples.get(self.samples.partition_point(|sample| sample.value < value));
         if value == 0 { Some(0) } else { first.map(|sample| sample.event) }
     }
+}
+
+fn greatest(samples: &[Sample]) -> u64 {
+    samples.iter().map(|sample| sample.value).max().unwrap_or(0)
 }
 
 /// The nearest event in a sorted list after this one, or before it.

@@ -78,7 +78,7 @@ impl Index {
     }
 
     /// A tracker that has these objects, and all that they were made from.
-    fn tracker_with(&self, mut wanted: Vec<Object>) -> Tracker {
+    pub(crate) fn tracker_with(&self, mut wanted: Vec<Object>) -> Tracker {
         let (mut calls, mut seen) = (BTreeMap::new(), BTreeSet::new());
         while let Some(object) = wanted.pop() {
             let life = self.objects.get(object).filter(|_| seen.insert(object));

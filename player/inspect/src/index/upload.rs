@@ -97,8 +97,13 @@ impl Index {
         let is_upload =
             |at| self.event(at).is_some_and(|it| it.call().is_some_and(Call::is_upload));
         let mut uses = self.objects.get(object)?.uses.iter();
-        uses.rfind(|run| run.first < event && run.access.writes() && !is_upload(run.first))
-            .map(|run| run.first)
+        uses.rfind(|run| {
+            run.first < event
+                && run.access.writes()
+                && !is_upload(run.first)
+                && self.refused_by(run.first).is_none()
+        })
+        .map(|run| run.first)
     }
 }
 

@@ -6,6 +6,7 @@
 //! | [`Findings`] | Each [`Finding`] | no |
 //! | [`EventAt`] | [`EventState`] | no |
 //! | [`FindResource`] | [`FoundResource`] | no |
+//! | [`FrameGraph`] | [`Graph`] | no |
 //! | [`BufferAt`] | [`BufferContents`] | yes |
 //! | [`TextureAt`], [`FramePicture`] | [`TextureContents`] | yes |
 //! | [`Thumbnails`] | Small [`TextureContents`] | yes |
@@ -30,6 +31,7 @@ mod event;
 mod explain;
 mod findings;
 mod fragments;
+mod graph;
 mod history;
 mod outcomes;
 mod overview;
@@ -53,6 +55,7 @@ pub use self::{
     },
     findings::Findings,
     fragments::{ExplainFragments, FragmentsExplanation},
+    graph::FrameGraph,
     history::{ExplainTexel, TexelChange, TexelChanges, TexelExplanation, TexelHistory},
     outcomes::{Outcomes, Replay},
     overview::{Describe, Device, Overview, counted_objects},
@@ -79,6 +82,7 @@ pub use crate::{
         reason::Reason,
     },
     findings::{Finding, FindingKind},
+    flow::{Fate, Graph, GraphInput, GraphOutput, GraphStep, StepKind, Waste},
     index::TexturePart,
     number::Number,
     sanitize::{ComparedResults, Defect, DefectKind, Sanitize, Sanitized, ShaderCounts, Unchecked},
