@@ -20,7 +20,8 @@ pub use gputape_inspect::{
 };
 pub use gputape_replay::{
     AdapterChoice, Backend, Coverage, Difference, DifferenceKind, Error, ErrorCounts, Frame,
-    Manner, Need, Observer, Part, Paused, Picture, PlayOptions, ReadbackCounts, Reason, Rectangle,
-    Report, Share, Texels, Tolerance, Trace, TrimCheck, Verdict, check_trimmed, play, seek, trim,
+    Manner, Need, Observer, Part, Paused, Picture, PlayOptions, ProgramError, ReadbackCounts,
+    Reason, Rectangle, Report, Share, Texels, Tolerance, Trace, TrimCheck, Verdict, check_trimmed,
+    play, seek, trim,
 };
-pub use gputape_traces::vocabulary::{BufferId, Object, TextureId};
+pub use gputape_traces::vocabulary::{BufferId, Object, Stack, StackFrame, TextureId};

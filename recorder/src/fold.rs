@@ -6,7 +6,7 @@ use gputape_traces::{Error, Trace, Writer};
 /// but is smaller and opens at once. If this fails, the file is unchanged.
 pub fn fold(trace: &Trace) -> Result<(), Error> {
     let mut writer = Writer::create(trace.path(), trace.header())?;
-    let mut reader = trace.read()?;
+    let mut reader = trace.read_with_stacks()?;
     while let Some(item) = reader.next_item()? {
         writer.write(item.entry, item.time_ns)?;
     }

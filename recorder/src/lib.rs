@@ -20,6 +20,7 @@ mod sealed;
 mod segment;
 mod settings;
 mod shared;
+pub mod stacks;
 pub mod web;
 mod writer;
 
@@ -32,8 +33,8 @@ pub use self::{
     recorder::{Error, Recorder, give_up},
     segment::{Segment, successor},
     settings::{
-        Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, SCREENSHOTS_VARIABLE, Settings,
-        TRACE_VARIABLE,
+        Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, SCREENSHOTS_VARIABLE,
+        STACKS_VARIABLE, Settings, TRACE_VARIABLE, is_on,
     },
 };
 

@@ -164,7 +164,7 @@ impl Segment {
         self.finish()?;
         let copy = Self { start: self.start, ..Self::create(path, header, &[])? };
         let fill = || {
-            let mut reader = Trace::open(&self.path)?.read()?;
+            let mut reader = Trace::open(&self.path)?.read_with_stacks()?;
             while let Some(item) = reader.next_item()? {
                 copy.recorder.log_at(item.entry, item.time_ns);
             }

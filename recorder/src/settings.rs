@@ -8,6 +8,9 @@ pub const TRACE_VARIABLE: &str = "GPUTAPE_TRACE";
 /// Set to 1, it stores each presented frame in the trace.
 pub const SCREENSHOTS_VARIABLE: &str = "GPUTAPE_SCREENSHOTS";
 
+/// Set to 1, it stores where in the program's code calls are made.
+pub const STACKS_VARIABLE: &str = "GPUTAPE_STACKS";
+
 /// The frames to record, as [`Extent::frames`] reads them.
 pub const FRAMES_VARIABLE: &str = "GPUTAPE_FRAMES";
 
@@ -16,6 +19,11 @@ pub const LAST_VARIABLE: &str = "GPUTAPE_LAST";
 
 /// Set by `gputape record -- cargo test`: an instance that a test makes gets a trace of its own.
 pub const PER_TEST_VARIABLE: &str = "GPUTAPE_PER_TEST";
+
+/// Whether a variable is set, and not to 0.
+pub fn is_on(name: &str) -> bool {
+    std::env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0")
+}
 
 /// How much of a run to record.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,6 +60,8 @@ pub struct Settings {
     pub path: PathBuf,
     /// Stores each presented frame. Each present then waits for the GPU.
     pub screenshots: bool,
+    /// Stores where in the program's code calls are made.
+    pub stacks: bool,
     /// Which frames to record.
     pub extent: Extent,
 }
@@ -59,7 +69,7 @@ pub struct Settings {
 impl Settings {
     /// Records everything to this file.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), screenshots: false, extent: Extent::All }
+        Self { path: path.into(), screenshots: false, stacks: false, extent: Extent::All }
     }
 
     /// What the environment asks for, or `None` if recording is off.
@@ -77,7 +87,7 @@ impl Settings {
                 }
                 (frames, last) => frames.or(last).unwrap_or_default(),
             };
-        let screenshots = variable(SCREENSHOTS_VARIABLE).is_some_and(|value| value != "0");
-        Ok(Some(Self { screenshots, extent, ..Self::new(path) }))
+        let [screenshots, stacks] = [SCREENSHOTS_VARIABLE, STACKS_VARIABLE].map(is_on);
+        Ok(Some(Self { screenshots, stacks, extent, ..Self::new(path) }))
     }
 }

@@ -12,7 +12,7 @@ macro_rules! modules {
 }
 
 /// Each after those that it imports.
-const MODULES: [&str; 16] = modules!("ron" "tape" "saved" "objects" "errors" "wrap" "descriptors" "rows" "texels" "canvas" "queue" "commands" "identity" "adapter" "device" "index");
+const MODULES: [&str; 17] = modules!("ron" "tape" "stacks" "saved" "objects" "errors" "wrap" "descriptors" "rows" "texels" "canvas" "queue" "commands" "identity" "adapter" "device" "index");
 
 /// Modules as the body of one function. No two of them may have a name in common.
 pub fn joined(modules: &[&str]) -> String {
@@ -39,7 +39,7 @@ pub fn script() -> String {
     script_ending_in(
         "globalThis.gputape = { start, stop, save };\n\
          const asked = globalThis.document?.currentScript?.dataset ?? {};\n\
-         if (\"start\" in asked) start({ screenshots: \"screenshots\" in asked });",
+         if (\"start\" in asked) start({ screenshots: \"screenshots\" in asked, stacks: \"stacks\" in asked });",
     )
 }
 

@@ -3,6 +3,7 @@
 import { identityOf } from "./identity.js";
 import { adopt, newId } from "./objects.js";
 import { field, label, list, named, struct, text } from "./ron.js";
+import { callerOf } from "./stacks.js";
 import { heard, tape } from "./tape.js";
 import { plain, wrap } from "./wrap.js";
 
@@ -35,7 +36,7 @@ function adapterInfo(info) {
 }
 
 /** @param {GPUDevice} gpu @param {GPUAdapterInfo} info @param {Scope} scope */
-function keep(gpu, info, scope) {
+function keep(gpu, info, scope, caller = "") {
   const [id, queue] = [newId("Device"), newId("Queue")];
   /** @type {import("./objects.js").Device} */
   const device = { gpu: new WeakRef(gpu), id, queue, scopes: [], scope };
@@ -51,7 +52,7 @@ function keep(gpu, info, scope) {
     );
   const asked = `features:${list([...gpu.features].sort(), text)},limits:${struct(...LIMITS.map(limit))}`;
   heard(
-    `RequestDevice(id:${device.id},queue:${device.queue}${label(gpu)},adapter:${adapterInfo(info)},${asked})`,
+    `RequestDevice(id:${device.id},queue:${device.queue}${label(gpu)},adapter:${adapterInfo(info)},${asked})${caller}`,
   );
   gpu.lost.then(({ reason, message }) => {
     device.isLost = true;
@@ -115,12 +116,13 @@ export function recordAdapters(scope, stranger) {
     scope.GPUAdapter,
     {
       requestDevice(call) {
+        const caller = callerOf(call);
         return call.run().then(
-          (gpu) => keep(gpu, this.info, scope),
+          (gpu) => keep(gpu, this.info, scope, caller),
           (error) => {
             const ids = `id:${newId("Device")},queue:${newId("Queue")}`;
             heard(
-              `RequestDevice(${ids},refusal:${text(error)})\nError(kind:Operation,message:${text(error)})`,
+              `RequestDevice(${ids},refusal:${text(error)})${caller}\nError(kind:Operation,message:${text(error)})`,
             );
             throw error;
           },

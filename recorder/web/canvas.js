@@ -6,6 +6,7 @@
 import { report, scoped, VALIDATION } from "./errors.js";
 import { adopt, known, Missed, newId } from "./objects.js";
 import { field, list, named, whole } from "./ron.js";
+import { callerOf } from "./stacks.js";
 import { hold, isRecording, tape, waitFor, write } from "./tape.js";
 import { Readback, TEXTURE } from "./texels.js";
 import { replaceMethod, wrap } from "./wrap.js";
@@ -197,7 +198,7 @@ export function recordCanvases(scope, stranger) {
         });
         const canvas = { it, fields, usage, element: this.canvas };
         canvases.set(this, canvas);
-        write(configuration(canvas, this.canvas));
+        write(configuration(canvas, this.canvas) + callerOf(call));
         return undefined;
       },
       unconfigure(call) {
@@ -225,7 +226,7 @@ export function recordCanvases(scope, stranger) {
         if (hasNewSize(canvas)) write(configuration(canvas, this.canvas));
         const id = newId("Texture");
         const line = `GetCurrentTexture(id:${id},surface:${canvas.it.id})`;
-        report(canvas.it.device, hold(canvas.it.device, line), error);
+        report(canvas.it.device, hold(canvas.it.device, line, undefined, callerOf(call)), error);
         canvas.texture = texture;
         adopt(canvas.texture, {
           kind: "Texture",

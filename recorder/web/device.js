@@ -16,6 +16,7 @@ import {
 import { ALLOCATION, COMPILATION, errorLine } from "./errors.js";
 import { adopt, idOf, known, newId, release, spend } from "./objects.js";
 import { label, named, text, whole } from "./ron.js";
+import { callerOf } from "./stacks.js";
 import { gapLine, hold, isRecording, later, waitFor, write } from "./tape.js";
 import { videoTexels } from "./texels.js";
 import {
@@ -71,7 +72,7 @@ function makeLater(call, kind, fields) {
     [line, isWritten] = [gapLine(`a pipeline could not be written: ${why}`), false];
   }
   const made = call.run();
-  const place = hold(device, line);
+  const place = hold(device, line, undefined, callerOf(call));
   const settled = made.then(
     (pipeline) => {
       if (isWritten) adopt(pipeline, { kind, id, device });
@@ -167,7 +168,7 @@ function importVideo(call, gpu, descriptor) {
   }
   write(`CreateView(id:${planeView},texture:${plane})`);
   write(
-    `CreateExternalTexture(id:${id},device:${device.id}${label(descriptor)},planes:[${planeView}],width:${width},height:${height})`,
+    `CreateExternalTexture(id:${id},device:${device.id}${label(descriptor)},planes:[${planeView}],width:${width},height:${height})${callerOf(call)}`,
   );
   release("TextureView", planeView);
   if ("videoWidth" in source) {

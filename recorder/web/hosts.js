@@ -44,11 +44,11 @@ function recordDenoWorkers(source) {
 }
 
 /**
- * @param {{ folder: string, screenshots: boolean }} settings
+ * @param {{ folder: string, screenshots: boolean, stacks: boolean }} settings
  * @param {string} source All of this script.
  * @param {(name: string) => any} [require]
  */
-export function injectInHost({ folder, screenshots }, source, require) {
+export function injectInHost({ folder, screenshots, stacks }, source, require) {
   const [Deno, process] = ["Deno", "process"].map((name) => Reflect.get(globalThis, name));
   const realm = `${process.pid}-${Math.random().toString(16).slice(2)}`;
   const fs = (require ?? process.getBuiltinModule)("node:fs");
@@ -72,7 +72,7 @@ export function injectInHost({ folder, screenshots }, source, require) {
   const record = (/** @type {typeof globalThis} */ scope) => {
     if (!isFirst) return join(scope);
     isFirst = false;
-    start({ screenshots, sink, scope });
+    start({ screenshots, stacks, sink, scope });
     if (Deno) globalThis.addEventListener("unload", sink.exit);
     else process.on("exit", sink.exit);
   };

@@ -32,16 +32,22 @@ function recordScope(scope) {
  * Starts the trace. Call it once, before the page asks for its device.
  * @param {object} [options]
  * @param {boolean} [options.screenshots] Stores each frame of each canvas too.
+ * @param {boolean} [options.stacks] Stores where in the page's code calls are made.
  * @param {Sink} [options.sink] Takes the trace as it comes.
  * @param {Scope} [options.scope] Holds WebGPU's classes.
  */
-export function start({ screenshots = false, sink = saved, scope = globalThis } = {}) {
+export function start({
+  screenshots = false,
+  stacks = false,
+  sink = saved,
+  scope = globalThis,
+} = {}) {
   if (hasStarted)
     throw new Error("gputape: a page is recorded once; load it again for another trace");
   if (!scope.GPUDevice) throw new Error("gputape: there is no WebGPU here");
   hasStarted = true;
   recordScope(scope);
-  Object.assign(tape, { sink, screenshots });
+  Object.assign(tape, { sink, screenshots, stacks });
 }
 
 /** Records another window of the page's origin in the same trace. @param {Scope} scope */

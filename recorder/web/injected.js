@@ -10,6 +10,7 @@ import { lose } from "./tape.js";
  * @property {boolean} takesBytes Else it takes base64.
  * @property {string} [uploads] The address that takes long messages as bytes.
  * @property {boolean} screenshots
+ * @property {boolean} stacks
  * @property {boolean} isTab The recording ends when this page closes itself.
  */
 
@@ -125,7 +126,7 @@ function joinWindow(scope) {
 }
 
 /** @param {Settings} settings */
-export function inject({ binding, takesBytes, uploads, screenshots, isTab }) {
+export function inject({ binding, takesBytes, uploads, screenshots, stacks, isTab }) {
   const hand = Reflect.get(globalThis, binding);
   Reflect.deleteProperty(globalThis, binding);
   if (!hand || !globalThis.navigator?.gpu) return;
@@ -150,7 +151,7 @@ export function inject({ binding, takesBytes, uploads, screenshots, isTab }) {
     send: uploads && isWindow ? whileLeaving(uploads, upload, send) : send,
     whenever: (flush) => setTimeout(flush, DELAY),
   });
-  start({ screenshots, sink });
+  start({ screenshots, stacks, sink });
   publish({ start() {}, stop, save: stop, join: joinWindow });
   if (!isWindow) return flushBeforeMessages(sink);
   listen("pagehide", () => sink.setAway(true));

@@ -5,6 +5,7 @@ import { copied } from "./descriptors.js";
 import { idOf, known, newId, spend } from "./objects.js";
 import { bytesOf, extent, field, items, list, sides, whole } from "./ron.js";
 import { rowsOf } from "./rows.js";
+import { callerOf } from "./stacks.js";
 import { gapLine, heard, waitFor, write } from "./tape.js";
 import { BUFFER, MAP, texelsOf } from "./texels.js";
 import { checked, plain, refusal, wrap } from "./wrap.js";
@@ -17,10 +18,10 @@ const written = new WeakMap();
 const mappedForReading = new WeakSet();
 
 /** @param {string} name @param {number} buffer @param {number} offset @param {ArrayBuffer} range */
-function mapped(name, buffer, offset, range) {
+function mapped(name, buffer, offset, range, caller = "") {
   const data = bytesOf(range);
   if (data.length > 0)
-    write(`${name}(buffer:${buffer},offset:${offset},data:Stored(${data.length}))`, data);
+    write(`${name}(buffer:${buffer},offset:${offset},data:Stored(${data.length}))${caller}`, data);
 }
 
 /** @param {Scope} scope */
@@ -63,7 +64,7 @@ export function recordBuffers(scope) {
     },
     unmap(call) {
       for (const [offset, range] of written.get(this) ?? [])
-        mapped("WriteMapped", call.it.id, offset, range);
+        mapped("WriteMapped", call.it.id, offset, range, callerOf(call));
       written.delete(this);
       mappedForReading.delete(this);
       // wgpu-core takes it for an error to unmap what is not mapped, and WebGPU does not.
@@ -114,7 +115,7 @@ export function recordQueues(scope) {
         buffer.mapState === "unmapped"
       ) {
         call.run();
-        write(stored, data);
+        write(stored + callerOf(call), data);
         return undefined;
       }
       // What a call that failed was given stays private.

@@ -20,6 +20,7 @@ import { text } from "./ron.js";
  * @property {number} id
  * @property {string} lines
  * @property {string} first The lines that the sink has.
+ * @property {string} caller What follows the first of them, whatever that becomes.
  * @property {Uint8Array} [data] A payload that the sink lacks.
  * @property {number} waits
  * @property {Scope} scope That whose promises it waits for.
@@ -36,6 +37,7 @@ export const tape = {
   /** With none, nothing is recorded. @type {Sink | undefined} */
   sink: undefined,
   screenshots: false,
+  stacks: false,
   /** Calls are the recorder's own. */
   isMuted: false,
   /** The pass that commands belong to. */
@@ -68,25 +70,30 @@ export function lose(reason) {
   gaps.add(reason);
 }
 
+/** @param {Place} place */
+const withCaller = ({ lines, caller }) =>
+  caller ? lines.replace(/^[^\n]+/, (first) => first + caller) : lines;
+
 /**
  * Writes a line that may change. Call `waitFor` next.
  * @param {{ scope: Scope }} device
  * @param {string} line
  * @param {Uint8Array} [data]
+ * @param {string} [caller] As `callerOf` gives it.
  */
-export function hold({ scope }, line, data) {
+export function hold({ scope }, line, data, caller = "") {
   const lines = line && `${line}\n`;
   /** @type {Place} */
-  const place = { id: nextPlace++, lines, first: lines, data: undefined, waits: 0, scope };
+  const place = { id: nextPlace++, lines, first: lines, caller, data: undefined, waits: 0, scope };
   held.add(place);
-  tape.sink?.hold(place.id, lines, data);
+  tape.sink?.hold(place.id, withCaller(place), data);
   return place;
 }
 
 /** @param {Place} place */
 function settlePlace(place) {
   if (!held.delete(place)) return;
-  tape.sink?.settle(place.id, place.lines === place.first ? "" : place.lines, place.data);
+  tape.sink?.settle(place.id, place.lines === place.first ? "" : withCaller(place), place.data);
   if (held.size === 0) onSettled();
 }
 

@@ -3,6 +3,7 @@
 import { errorLine, report, scoped, VALIDATION } from "./errors.js";
 import { adopt, known, Missed, newId, stillborn } from "./objects.js";
 import { text } from "./ron.js";
+import { callerOf } from "./stacks.js";
 import { hold, isRecording, lose, tape, waitFor, write } from "./tape.js";
 
 /** @import { Known } from "./objects.js" */
@@ -11,7 +12,7 @@ import { hold, isRecording, lose, tape, waitFor, write } from "./tape.js";
 /**
  * A call that is under way.
  * @template R
- * @typedef {{ it: Known, name: string, run: () => R, place?: Place }} Call
+ * @typedef {{ it: Known, name: string, method: Function, run: () => R, place?: Place }} Call
  */
 
 /**
@@ -33,8 +34,8 @@ export const refusal = ({ it, name }, why, more = "") =>
   `Refused(device:${it.device.id},call:${text(name)},reason:${text(why?.message ?? why)}${more})`;
 
 /** The lines of a call that threw or was rejected. @param {Call<unknown>} call @param {unknown} error */
-export const rejection = (call, error) =>
-  `${refusal(call, error, ",kind:Operation")}\n${errorLine("Operation", String(error))}`;
+export const rejection = (call, error, caller = "") =>
+  `${refusal(call, error, ",kind:Operation")}${caller}\n${errorLine("Operation", String(error))}`;
 
 /**
  * Replaces a method with one of the same name and length.
@@ -61,8 +62,8 @@ export function wrap(type, methods, stranger) {
   for (const [name, record] of Object.entries(methods)) {
     wrapped.add(`${type?.name}.${name}`);
     /** @param {Function} original */
-    const around = (original) =>
-      ({
+    const around = (original) => {
+      const { method } = {
         /** @this {T} @param {unknown[]} given */
         method(...given) {
           if (!isRecording()) return original.apply(this, given);
@@ -78,14 +79,16 @@ export function wrap(type, methods, stranger) {
             hasRun = true;
             return original.apply(this, given);
           };
-          const call = { it, name, run };
+          const call = { it, name, method, run };
           try {
             return /** @type {Function} */ (record).call(this, call, ...given);
           } catch (error) {
             return hasRun ? thrown(call, error) : unwritable(call, error);
           }
         },
-      }).method;
+      };
+      return method;
+    };
     replaceMethod(type?.prototype, name, around);
   }
 }
@@ -120,7 +123,7 @@ function bury(result) {
 
 /** @param {Call<unknown>} call @param {unknown} error @returns {never} */
 function thrown(call, error) {
-  if (call.it.id >= 0) write(rejection(call, error).trimEnd());
+  if (call.it.id >= 0) write(rejection(call, error, callerOf(call, true)).trimEnd());
   throw error;
 }
 
@@ -153,7 +156,7 @@ function unwritable(call, why) {
  */
 export function plain(call, line) {
   const result = call.run();
-  write(line);
+  write(line + callerOf(call));
   return result;
 }
 
@@ -176,7 +179,7 @@ export function checked(call, line, { filters = VALIDATION, data, settle } = {})
   const { device } = call.it;
   const gpu = device.gpu.deref();
   const [result, error] = gpu ? scoped(gpu, filters, call.run) : [call.run(), undefined];
-  const place = hold(device, line, data);
+  const place = hold(device, line, data, callerOf(call));
   // The place outlasts the call, and must not keep its arguments alive.
   Object.assign(call, { place, run: undefined });
   if (isPromise(result)) {

@@ -51,6 +51,8 @@ impl Tape {
         false
     }
 
+    pub fn take_stacks(&self) {}
+
     pub fn end_frame(&self) {}
 
     pub fn finish(&self) -> Result<(), Error> {

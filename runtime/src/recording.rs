@@ -46,6 +46,14 @@ impl Recording {
         Ok(Self { tape: door::record_last(path.as_ref(), frames)? })
     }
 
+    /// Stores where in the program's code each creation, upload, submit and error comes from. That
+    /// takes time, and puts the paths of the source files in the trace.
+    #[must_use]
+    pub fn with_stacks(self) -> Self {
+        self.tape.take_stacks();
+        self
+    }
+
     /// The files that have been started so far.
     pub fn files(&self) -> Vec<PathBuf> {
         self.tape.files()

@@ -1,6 +1,7 @@
 """Runs plain wgpu, wgpu's own tracer and gputape in turns, as whole processes, and prints tables.
 
 Usage: recording.py FOLDER [NAME...], where FOLDER holds the built `gputape` and `programs`.
+With ONLY=stacks, it prints only the first table, of what `--stacks` costs.
 """
 
 import os
@@ -96,12 +97,34 @@ def memory(name, folder):
     row(name, *(f"{it:.0f}" for it in peaks), f"{size / 2**20:.0f}", f"{summary * 1000:.0f} ms")
 
 
+def stacks(name, folder):
+    """Recording with stacks, as a multiple of recording without."""
+    traces = {setting: folder / f"{setting}.ron.zst" for setting in "01"}
+
+    def record(setting):
+        traces[setting].unlink(missing_ok=True)
+        return run(*program(name), GPUTAPE_TRACE=str(traces[setting]), GPUTAPE_STACKS=setting)
+
+    rounds = [(record("0"), record("1")) for _ in range(ROUNDS)]
+    row(
+        name,
+        f"{statistics.median(off[0] for off, _ in rounds):.2f} s",
+        f"{statistics.median(on[0] / off[0] for off, on in rounds):.2f}",
+        f"{statistics.median(on[1] - off[1] for off, on in rounds):.0f} MiB",
+        f"{(traces['1'].stat().st_size - traces['0'].stat().st_size) / 1e3:.1f} kB",
+    )
+
+
 def for_each_case(measure):
     for name in sys.argv[2:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
             measure(name, Path(folder))
 
 
+table("Program", "Recorded", "With `--stacks`", "Added memory", "Added size")
+for_each_case(stacks)
+if os.environ.get("ONLY") == "stacks":
+    sys.exit()
 table(
     *["Program", "Plain", "wgpu's tracer", "gputape", "Share of the tracer's added time"],
     *["`--last 30`", "`play`", "Size", "Share of the tracer's tar.zst"],

@@ -25,6 +25,7 @@ mod samples;
 mod shaders;
 mod slices;
 mod snippets;
+mod stacks;
 mod textures;
 mod unusual;
 mod vello_scene;
@@ -103,6 +104,8 @@ fn main() {
         "extracts" => extracts::run(argument, false, false),
         "extracts-in-a-browser" => extracts::run(argument, false, true),
         "extracts-in-pieces" => extracts::run(argument, true, false),
+        "stacks" => stacks::run(&Gpu::plain(), argument),
+        "stacks-from-code" => stacks::from_code().unwrap(),
         "windows" => windows::run(),
         "vello" => vello_scene::run(&Gpu::plain(), argument),
         "corpus" => corpus::run(&Gpu::plain(), argument, &arguments[2]),

@@ -82,7 +82,8 @@ programs! {
 
 /// The names of the calls, commands, outcomes and kinds of binding in a trace.
 pub fn names_in(trace: &std::path::Path) -> BTreeSet<String> {
-    let (mut reader, mut names) = (Trace::open(trace).unwrap().read().unwrap(), BTreeSet::new());
+    let (mut reader, mut names) =
+        (Trace::open(trace).unwrap().read_with_stacks().unwrap(), BTreeSet::new());
     while let Some(item) = reader.next_item().unwrap() {
         match item.entry {
             Entry::Commands(_, commands) => {
@@ -117,6 +118,7 @@ fn every_call_is_in_some_program() {
                 .chain((!noop).then(crate::extensions::snapshot_of_structures))
                 .chain((!noop).then(crate::gates::screenshots_trace))
                 .chain((!noop).then(crate::hosts::trace_with_a_gap))
+                .chain((!noop).then(crate::stacks::rust_trace))
                 .flat_map(|trace| names_in(&trace)),
         )
     });

@@ -49,6 +49,7 @@ mod self_checks;
 mod shader_checks;
 mod shrinking;
 mod specification;
+mod stacks;
 mod texels;
 mod timelines;
 mod timing;

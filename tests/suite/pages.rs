@@ -127,6 +127,7 @@ fn a_page_can_save_its_own_trace() {
     fs::write(folder.join("saved.ron"), text).unwrap();
     let report = gputape!("play", folder.join("saved.ron"), "--json").on("vulkan").exits(0).json();
     assert_eq!(report["readbacks"]["checked"], 1);
+    gputape!("dump", folder.join("saved.ron")).exits(0).says(&["tests/web/video.js:"]);
 
     gputape!("script", "-o", folder.join("gputape.js")).exits(0).says(&["data-start"]);
     command("node").arg("--check").arg(folder.join("gputape.js")).exits(0);

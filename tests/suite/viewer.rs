@@ -5,7 +5,7 @@ use std::path::Path;
 use eframe::egui::{self, Key, Role};
 use egui_kittest::kittest::Queryable;
 use gputape::Backend;
-use gputape_viewer::Start;
+use gputape_viewer::{Panel, Start};
 
 use crate::{
     gputape,
@@ -14,6 +14,19 @@ use crate::{
     inspector::{DISPATCH, UPLOAD, endless, failing, kill, script},
     window::{Window, on},
 };
+
+#[test]
+fn an_event_and_its_error_say_where_in_the_code_they_are() {
+    let trace = crate::stacks::rust_trace();
+    let place = |code| crate::stacks::place_in_rust(code).replace("programs/", "");
+    let mut window = Window::open(&trace);
+    window.shows(&["Called from", &place("the error")]);
+    window.go_to(events_named(&trace, "CreateBuffer")[0]).click("Event");
+    window.shows(&[&place("the creation"), "programs::stacks::create"]);
+    window.click("Whole stack, 3 frames").shows(&[&place("the call above it")]);
+    let start = Start { trace: Some(trace), panels: vec![Panel::Findings], ..Start::default() };
+    Window::start(start).shows(&[&place("the upload")]);
+}
 
 #[test]
 fn an_error_leads_to_its_buffer_and_to_the_missing_bit() {

@@ -28,6 +28,8 @@ if (what === "three") {
   await echo("before", 1);
   buffer(4, B.VERTEX);
   process.kill(process.pid, "SIGKILL");
+} else if (what === "stacks") {
+  await import("./stacks.js");
 } else if (what === "thread") {
   const { Worker } = process.getBuiltinModule("node:worker_threads");
   new Worker(new URL(import.meta.url), { argv: ["inside"] });

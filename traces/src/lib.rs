@@ -32,6 +32,7 @@ mod error;
 mod event;
 mod file_range;
 mod frames;
+mod kept_stacks;
 mod limit;
 mod line;
 mod location;

@@ -11,7 +11,7 @@ use serde::{
 use crate::{
     error::{Place, Problem},
     suggest::did_you_mean,
-    vocabulary::{Call, Command, Name, Outcome, PassId, default},
+    vocabulary::{Call, Command, Name, Outcome, PassId, Stack, default},
 };
 
 /// The version of the format that this release writes, and the newest that it reads.
@@ -49,6 +49,12 @@ records! {
         /// The length of the payload that says how its arguments differ from last time.
         changes: u64 = 0,
     }
+
+    /// Frames that are kept, for each later `Caller` that names them.
+    pub(crate) struct KeptStack {
+        id: u64,
+        frames: Stack,
+    }
 }
 
 family! {
@@ -58,6 +64,7 @@ family! {
         InPass(InPass),
         List(List),
         Repeat(Repeat),
+        Stack(KeptStack),
     }
 }
 

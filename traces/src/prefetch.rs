@@ -11,7 +11,7 @@ use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
     reader::Source,
-    vocabulary::Payload,
+    vocabulary::{Outcome, Payload},
 };
 
 /// A batch is handed over at these sizes. A payload that fills one is moved, and not copied.
@@ -80,6 +80,8 @@ fn weight(entry: &OwnedEntry) -> usize {
     match entry {
         OwnedEntry::Call(call) if matches!(call.payload(), None | Some(Payload::Stored(_))) => 0,
         OwnedEntry::Commands(..) => 0,
+        // Its frames are shared, unless the trace has too many stacks to keep.
+        OwnedEntry::Outcome(Outcome::Caller(caller)) => 8 * (caller.frames.len() + 1),
         _ => BATCH_BYTES / 16,
     }
 }

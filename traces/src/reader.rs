@@ -7,7 +7,7 @@ use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
     replacement::Replacements,
-    vocabulary::{Call, Payload},
+    vocabulary::{Call, Outcome, Payload},
 };
 
 /// One form of the file.
@@ -47,6 +47,7 @@ pub struct Reader {
     current: Option<OwnedEntry>,
     data: Vec<u8>,
     next_event: u64,
+    gives_stacks: bool,
 }
 
 impl Reader {
@@ -55,7 +56,13 @@ impl Reader {
         source: Box<dyn Source>,
         replacements: Arc<Replacements>,
     ) -> Self {
-        Self { path, source, replacements, current: None, data: Vec::new(), next_event: 0 }
+        let (current, data) = (None, Vec::new());
+        Self { path, source, replacements, current, data, next_event: 0, gives_stacks: false }
+    }
+
+    /// Has it give each [`Outcome::Caller`] too.
+    pub(crate) fn with_stacks(self) -> Self {
+        Self { gives_stacks: true, ..self }
     }
 
     /// The next entry, or `None` at the end.
@@ -73,7 +80,14 @@ impl Reader {
     }
 
     fn advance(&mut self) -> Result<u64, Problem> {
-        self.current = self.source.next(self.next_event, &mut self.data)?;
+        self.current = loop {
+            match self.source.next(self.next_event, &mut self.data)? {
+                // One that follows no call is an error, whether or not it is wanted.
+                Some(OwnedEntry::Outcome(Outcome::Caller(caller)))
+                    if !self.gives_stacks && caller.back < self.next_event => {}
+                next => break next,
+            }
+        };
         match &mut self.current {
             Some(OwnedEntry::Call(call)) => {
                 if let Some(payload) = call.payload_mut() {

@@ -104,6 +104,9 @@ pub struct Summary {
     /// Whether any error is a panic in wgpu-core.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_panics: bool,
+    /// Whether any call has its stack.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_stacks: bool,
 }
 
 /// The calls at a trace's start that stand for the frames before it.
@@ -171,6 +174,7 @@ impl SummaryBuilder {
                 self.summary.runs_out_of_memory |= error.kind == ErrorKind::OutOfMemory;
                 self.summary.has_panics |= error.is_panic();
             }
+            Entry::Outcome(Outcome::Caller(_)) => self.summary.has_stacks = true,
             Entry::Outcome(_) => {}
         }
         self.summary.counts.events += entry.events();

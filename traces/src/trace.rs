@@ -16,8 +16,11 @@ use crate::{
     shader_modules::Modules,
     summary::SummaryBuilder,
     text::TEXT_FILE_NAME,
-    vocabulary::{Backend, Call, ErrorKind, Outcome, ShaderLanguage, ShaderModuleId, Wgsl},
+    vocabulary::{Backend, Call, ErrorKind, Outcome, ShaderLanguage, ShaderModuleId, Stack, Wgsl},
 };
+
+/// Other threads may put so many events between a call and its `Caller`.
+const LATEST_CALLER: u64 = 1 << 16;
 
 /// A trace on disk. It holds the header and the summary; the events are streamed.
 #[derive(Clone, Debug)]
@@ -47,7 +50,7 @@ impl Trace {
         let unpacked = archive::find_trace(&on_disk).map_err(failed)?;
         let (header, mut source) = unpacked.clone().unwrap_or(on_disk).open().map_err(failed)?;
         let index = source.index();
-        let mut reader = Reader::new(path.clone(), source, Arc::default());
+        let mut reader = Reader::new(path.clone(), source, Arc::default()).with_stacks();
         let has_index = index.is_some();
         let summary = index.unwrap_or_else(|| summarise(&mut reader));
         let (payload_files, refused_shaders) = (reader.payload_files(), Arc::default());
@@ -134,13 +137,44 @@ impl Trace {
         self.refused_shaders.get_or_init(find).clone()
     }
 
+    /// The trace as if it had been recorded without stacks. Its own file is not changed.
+    #[must_use]
+    pub fn without_stacks(mut self) -> Self {
+        self.summary.has_stacks = false;
+        self
+    }
+
+    /// The stacks of those of these events that have one. Where the trace is damaged, it stops.
+    pub fn stacks_of(&self, events: impl IntoIterator<Item = u64>) -> BTreeMap<u64, Stack> {
+        let (mut wanted, mut stacks) = (BTreeSet::from_iter(events), BTreeMap::new());
+        let reader = self.summary.has_stacks.then(|| self.read_with_stacks().ok()).flatten();
+        let Some(mut reader) = reader else { return stacks };
+        while let Some(&last) = wanted.last()
+            && let Ok(Some(item)) = reader.next_item()
+            && item.event.saturating_sub(last) <= LATEST_CALLER
+        {
+            if let Entry::Outcome(Outcome::Caller(caller)) = item.entry
+                && wanted.remove(&item.event)
+            {
+                stacks.insert(item.event, caller.frames.clone());
+            }
+        }
+        stacks
+    }
+
     /// Starts reading at the first event.
     pub fn read(&self) -> Result<Reader, Error> {
         let source = self.source().map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), source, Arc::clone(&self.replacements)))
     }
 
-    /// The same, but a thread decodes the next entries while the caller works on this one.
+    /// The same, and it gives each [`Outcome::Caller`] too. Use this to copy a trace.
+    pub fn read_with_stacks(&self) -> Result<Reader, Error> {
+        let reader = self.read()?;
+        Ok(if self.summary.has_stacks { reader.with_stacks() } else { reader })
+    }
+
+    /// As [`read`](Self::read), but a thread decodes the next entries while the caller works on this one.
     pub fn read_ahead(&self) -> Result<Reader, Error> {
         let prefetch = self.source().and_then(Prefetch::new);
         let prefetch = prefetch.map_err(|why| Error::new(&self.path, why))?;
@@ -149,7 +183,8 @@ impl Trace {
 
     /// Writes it in the packed form, with its replacements. `reached` hears of each entry's event.
     pub fn save(&self, path: impl AsRef<Path>, mut reached: impl FnMut(u64)) -> Result<(), Error> {
-        let (mut reader, mut writer) = (self.read()?, Writer::create(path, &self.header)?);
+        let (mut reader, mut writer) =
+            (self.read_with_stacks()?, Writer::create(path, &self.header)?);
         while let Some(item) = reader.next_item()? {
             reached(item.event);
             writer.write(item.entry, item.time_ns)?;

@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod browser;
+mod callers;
 pub mod check;
 pub mod compare;
 mod comparison;
@@ -36,7 +37,8 @@ pub use self::{
     play::play,
     replayer::{Failure, LATEST_OUTCOME, Replayer, events_of, panic_text},
     report::{
-        Difference, DifferenceKind, ErrorCounts, Need, ReadbackCounts, Report, Verdict, fingerprint,
+        Difference, DifferenceKind, ErrorCounts, Need, ProgramError, ReadbackCounts, Report,
+        Verdict, fingerprint,
     },
     seeking::{
         CHECKPOINT_MEMORY_BYTES, Effect, Effects, Paused, Ranges, Seeker, is_bracket, seek, storing,

@@ -4,6 +4,7 @@ use gputape_traces::Trace;
 
 use crate::{
     Error, Observer, PlayOptions, Report,
+    callers::add_stacks,
     replayer::{Output, Playback, Tally, events_of},
     snapshot::Snapshot,
 };
@@ -48,5 +49,6 @@ pub fn play(
         }
     }
     playback.finish(&mut tally.report)?;
+    add_stacks(trace, events_of(trace.summary(), options.frames.as_ref())?, &mut tally.report)?;
     Ok(tally.report)
 }

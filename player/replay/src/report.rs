@@ -4,7 +4,7 @@ use std::fmt;
 
 use gputape_traces::{
     Summary,
-    vocabulary::{AdapterInfo, ErrorKind},
+    vocabulary::{AdapterInfo, ErrorKind, Stack},
 };
 use serde::{Deserialize, Serialize};
 
@@ -54,6 +54,9 @@ pub struct Report {
     pub needs: Vec<Need>,
     /// How many bytes were compared, how, and why.
     pub bytes: Coverage,
+    /// For a trace with stacks, the first hundred errors that the program raised.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub recorded_errors: Vec<ProgramError>,
     /// Every error of the replay, recorded or not.
     #[serde(skip)]
     pub(crate) raised: Vec<RaisedError>,
@@ -84,6 +87,22 @@ pub struct Need {
     /// For a shader, what is in the way.
     #[serde(default)]
     pub reason: Option<String>,
+}
+
+/// An error that the program raised, and where.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProgramError {
+    /// The call that raised it.
+    pub event: u64,
+    /// That event's frame.
+    pub frame: u64,
+    /// Its kind.
+    pub kind: ErrorKind,
+    /// What the program was told.
+    pub message: String,
+    /// Where the program made that call.
+    pub stack: Option<Stack>,
 }
 
 #[derive(Clone, Debug)]
@@ -142,6 +161,9 @@ pub struct Difference {
     /// Where in a picture it lies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub area: Option<Rectangle>,
+    /// Where the program made that call, if the trace says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stack: Option<Stack>,
     /// A hash of the bytes that the replay gave.
     #[serde(skip)]
     pub(crate) fingerprint: u64,
@@ -150,7 +172,7 @@ pub struct Difference {
 impl Difference {
     pub(crate) fn new(event: u64, frame: u64, kind: DifferenceKind, mismatch: Mismatch) -> Self {
         let Mismatch { text, pictures, area } = mismatch;
-        Self { event, frame, kind, message: text, pictures, area, fingerprint: 0 }
+        Self { event, frame, kind, message: text, pictures, area, stack: None, fingerprint: 0 }
     }
 
     /// What stays the same for as long as this is the same difference, wherever its event moves.
@@ -240,6 +262,22 @@ impl fmt::Display for Need {
             None => write!(f, "the adapter lacks {name}, which event {event} needs"),
         }
     }
+}
+
+impl fmt::Display for ProgramError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { event, frame, kind, message, .. } = self;
+        let text = with_lines(format!("the program's {} error", kind.words()), message);
+        write!(f, "event {event} (frame {frame}): {text}")
+    }
+}
+
+/// The text, with these lines indented under it.
+pub(crate) fn with_lines(mut text: String, lines: &str) -> String {
+    for line in lines.lines().filter(|line| !line.trim().is_empty()) {
+        text.extend(["\n  ", line]);
+    }
+    text
 }
 
 impl fmt::Display for Difference {

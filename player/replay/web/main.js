@@ -10,6 +10,7 @@ import { read, show } from "./screen.js";
  * @property {number} event
  * @property {number} frame
  * @property {import("./names.js").Fields} [call]
+ * @property {string} [stack] Where the program made its call.
  * @property {number} [pass]
  * @property {import("./names.js").Fields[]} [commands]
  * @property {[number, number]} [data] Its payload's start and end.
@@ -24,7 +25,7 @@ const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id))
 
 /** @param {Step} step @param {string} text */
 function note(step, text) {
-  const line = `event ${step.event} (frame ${step.frame}): ${text}`;
+  const line = `event ${step.event} (frame ${step.frame}): ${text}${step.stack ? `\n${step.stack}` : ""}`;
   if (element("differences").childElementCount >= 100) return;
   element("differences").append(Object.assign(document.createElement("li"), { textContent: line }));
   console.log(line);
@@ -71,14 +72,16 @@ async function runCall(step, payloads, recorded) {
     const verdict =
       recorded === undefined ? "new" : message === undefined ? "missing" : "reproduced";
     tally[verdict]++;
-    if (verdict !== "reproduced") note(step, `${name}: a ${verdict} error: ${message ?? recorded}`);
+    if (verdict !== "reproduced" || step.stack)
+      note(step, `${name}: a ${verdict} error: ${message ?? recorded}`);
   };
   return [error().then((found) => judge(found?.message))];
 }
 
 async function replay() {
   if (!navigator.gpu) throw new Error("this browser has no WebGPU");
-  /** @type {{ steps: Step[], errors: Record<number, string>, added: [number, number][], frames: number }} */
+  /** @type {{ steps: Step[], errors: Record<number, string>, added: [number, number][], frames: number,
+   *   stacks: string[], callers: Record<number, number> }} */
   const trace = await (await unpacked("steps")).json();
   const payloads = new Uint8Array(await (await unpacked("payloads")).arrayBuffer());
   for (const [texture, usage] of trace.added) added.set(texture, usage);
@@ -90,6 +93,7 @@ async function replay() {
       element("verdict").textContent = `Frame ${frame} of ${trace.frames}`;
       await Promise.all([...judged.splice(0), new Promise((resolve) => setTimeout(resolve, 16))]);
     }
+    step.stack = trace.stacks[trace.callers[step.event]];
     if (step.commands) runCommands(step.pass ?? 0, step.commands);
     if (step.call) judged.push(...(await runCall(step, payloads, trace.errors[step.event])));
   }

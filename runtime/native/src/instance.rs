@@ -98,6 +98,7 @@ pub const NO_OUTPUT: &str = "the struct to fill in is null";
 
 functions! {
     fn wgpuCreateInstance(descriptor: Ref<InstanceDescriptor>) -> Ref<Instance> {
+        gputape_recorder::stacks::set_c_library();
         let created = settings::instance_settings(descriptor.optional()).map(|settings| {
             let session = Session::new(Arc::clone(Tape::of_process()), settings);
             let (futures, destroyed_query_sets) = Default::default();

@@ -13,6 +13,7 @@ members! {
     fn create(path: impl AsRef<Path>) -> Result<Recording, Error>;
     fn on_request(path: impl AsRef<Path>) -> Result<Recording, Error>;
     fn last(path: impl AsRef<Path>, frames: u64) -> Result<Recording, Error>;
+    fn with_stacks(this: Recording) -> Recording;
     fn files(this: &Recording) -> Vec<PathBuf>;
     fn capture(this: &Recording, frames: u64) -> bool;
     fn end_frame(this: &Recording);

@@ -14,9 +14,10 @@ use super::{
 };
 use crate::{
     Ending, Entry, Limit,
+    kept_stacks::append_caller,
     line::{Directive, append_ron},
     summary::SummaryBuilder,
-    vocabulary::{Call, Gap, Payload},
+    vocabulary::{Call, Gap, Outcome, Payload},
 };
 
 /// A chunk is closed at these sizes: large enough to compress well, and small enough that a
@@ -85,7 +86,7 @@ impl Encoder {
         self.literals.extend_from_slice(step.literals);
     }
 
-    /// Takes an entry whose payload has been added already.
+    /// Takes an entry whose payload has been added already, or whose stack has been shortened.
     pub(super) fn add_line(&mut self, entry: Entry<'_>, time_ns: u64) {
         self.note_time(entry, time_ns);
         let mut payload_bytes = 0;
@@ -95,6 +96,9 @@ impl Encoder {
                     payload_bytes = *bytes;
                 }
                 append_ron(&mut self.lines, call);
+            }
+            Entry::Outcome(Outcome::Caller(caller)) => {
+                append_caller(&mut self.lines, caller.clone())
             }
             Entry::Outcome(outcome) => append_ron(&mut self.lines, outcome),
             Entry::Commands(pass, commands) => {

@@ -24,7 +24,8 @@ use super::{
 use crate::{
     Entry,
     entry::OwnedEntry,
-    vocabulary::{Call, Command, Outcome, PassId, Payload},
+    kept_stacks::StackWriter,
+    vocabulary::{Call, Caller, Command, Outcome, PassId, Payload},
 };
 
 const MAGIC: &[u8; 8] = b"GPUTAPEJ";
@@ -115,13 +116,15 @@ pub(super) fn split<'a>(call: &'a Call, data: &'a [u8]) -> (Cow<'a, Call>, &'a [
 pub struct Prepared<'a> {
     body: Vec<u8>,
     payload: Option<(PieceKey, &'a [u8])>,
+    /// It is not in `body` yet, for only the journal knows whether its stack is new.
+    caller: Option<&'a Caller>,
 }
 
 impl<'a> Prepared<'a> {
     /// Encodes the entry. Its payload is not copied.
     pub fn new(entry: Entry<'a>, time_ns: u64) -> Self {
         let mut body = Vec::with_capacity(64 + 10 * entry.events() as usize);
-        let mut payload = None;
+        let (mut payload, mut caller) = (None, None);
         append(&mut body, &time_ns);
         match entry {
             Entry::Call(call, data) => {
@@ -132,9 +135,10 @@ impl<'a> Prepared<'a> {
             Entry::Commands(pass, commands) => {
                 append(&mut body, &Written::Commands(pass, commands))
             }
+            Entry::Outcome(Outcome::Caller(given)) => caller = Some(given),
             Entry::Outcome(outcome) => append(&mut body, &Written::Outcome(outcome)),
         }
-        Self { body, payload }
+        Self { body, payload, caller }
     }
 }
 
@@ -143,6 +147,7 @@ impl<'a> Prepared<'a> {
 #[derive(Default)]
 pub struct RecordWriter {
     pieces: PieceWriter,
+    stacks: StackWriter,
     start: Vec<u8>,
 }
 
@@ -164,7 +169,10 @@ impl RecordWriter {
             self.pieces
                 .add(key, payload, &mut |piece| record(Some(piece.op), piece.literals, piece.hash));
         }
-        record(None, &prepared.body, None);
+        let Some(caller) = prepared.caller else { return record(None, &prepared.body, None) };
+        let mut body = prepared.body.clone();
+        append(&mut body, &Written::Outcome(&Outcome::Caller(self.stacks.shorten(caller))));
+        record(None, &body, None);
     }
 }
 

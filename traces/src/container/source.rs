@@ -19,6 +19,7 @@ use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
     file_range::FileRange,
+    kept_stacks::StackReader,
     line::{Directive, Line},
     reader::{Source, check_payload},
     vocabulary::Payload,
@@ -36,6 +37,7 @@ pub(crate) struct ContainerSource {
     chunk: Chunk,
     pieces: PieceReader,
     lists: ListReader,
+    stacks: StackReader,
     /// The pieces of a payload whose line is in a later chunk, or in the journal.
     early_pieces: Vec<u8>,
     /// Events and their times in microseconds, still to come.
@@ -80,6 +82,7 @@ impl ContainerSource {
             chunk: Chunk::default(),
             pieces: PieceReader::default(),
             lists: ListReader::default(),
+            stacks: StackReader::default(),
             early_pieces: Vec::new(),
             times: VecDeque::new(),
             last_time: (0, 0),
@@ -268,7 +271,8 @@ impl ContainerSource {
         }
     }
 
-    fn next_line(&mut self, data: &mut Vec<u8>) -> Result<OwnedEntry, Problem> {
+    /// `None` for a line that is no entry.
+    fn next_line(&mut self, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
         let rest = &self.chunk.lines[self.chunk.lines_read..];
         let text = rest.split_inclusive('\n').next().unwrap_or(rest);
         self.chunk.lines_read += text.len();
@@ -286,14 +290,41 @@ impl ContainerSource {
                 self.take_payload(repeat.changes, data)?;
                 let commands = self.lists.repeat(repeat.list, data)?;
                 data.clear();
-                return Ok(OwnedEntry::Commands(repeat.pass, commands));
+                return Ok(Some(OwnedEntry::Commands(repeat.pass, commands)));
+            }
+            Line::Directive(Directive::Stack(stack)) => {
+                return self.stacks.keep(stack).map(|()| None);
             }
             Line::Command(_) | Line::Directive(_) => {
                 return Err(Problem::damaged("it has a line that belongs in the text form"));
             }
         };
         self.take_payload(stored_bytes(&entry), data)?;
-        Ok(entry)
+        Ok(Some(entry))
+    }
+
+    fn next_entry(
+        &mut self,
+        event: u64,
+        data: &mut Vec<u8>,
+    ) -> Result<Option<OwnedEntry>, Problem> {
+        loop {
+            while self.rest.is_none() && self.chunk.lines_read == self.chunk.lines.len() {
+                let mut early_pieces = std::mem::take(&mut self.early_pieces);
+                while self.next_piece(&mut early_pieces)? {}
+                self.early_pieces = early_pieces;
+                self.next_chunk()?;
+            }
+            if self.rest.is_some() {
+                return self.next_from_journal(data);
+            }
+            while let Some((_, time_us)) = self.times.pop_front_if(|(at, _)| *at <= event) {
+                self.time_ns = time_us.saturating_mul(1000);
+            }
+            if let Some(entry) = self.next_line(data)? {
+                return Ok(Some(entry));
+            }
+        }
     }
 }
 
@@ -306,19 +337,11 @@ fn stored_bytes(entry: &OwnedEntry) -> u64 {
 
 impl Source for ContainerSource {
     fn next(&mut self, event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
-        while self.rest.is_none() && self.chunk.lines_read == self.chunk.lines.len() {
-            let mut early_pieces = std::mem::take(&mut self.early_pieces);
-            while self.next_piece(&mut early_pieces)? {}
-            self.early_pieces = early_pieces;
-            self.next_chunk()?;
+        let mut entry = self.next_entry(event, data)?;
+        if let Some(OwnedEntry::Outcome(outcome)) = &mut entry {
+            self.stacks.resolve(outcome)?;
         }
-        if self.rest.is_some() {
-            return self.next_from_journal(data);
-        }
-        while let Some((_, time_us)) = self.times.pop_front_if(|(at, _)| *at <= event) {
-            self.time_ns = time_us.saturating_mul(1000);
-        }
-        self.next_line(data).map(Some)
+        Ok(entry)
     }
 
     fn place(&self) -> Place {

@@ -13,7 +13,9 @@ use super::{
 };
 use crate::{
     Ending, Entry, Error, Header,
+    kept_stacks::StackWriter,
     output::{Draft, cannot_write, check_replaceable},
+    vocabulary::Outcome,
 };
 
 /// Writes a compressed trace. The file appears, whole, at [`Writer::finish`].
@@ -23,6 +25,7 @@ pub struct Writer {
     file: File,
     draft: Draft,
     pieces: PieceWriter,
+    stacks: StackWriter,
     encoder: Encoder,
 }
 
@@ -37,12 +40,13 @@ impl Writer {
             Ok((draft, file))
         };
         let (draft, file) = start().map_err(|error| cannot_write(&path, &error))?;
-        Ok(Self { path, file, draft, pieces: PieceWriter::default(), encoder: Encoder::default() })
+        let (pieces, stacks, encoder) = Default::default();
+        Ok(Self { path, file, draft, pieces, stacks, encoder })
     }
 
     /// Adds an entry.
     pub fn write(&mut self, entry: Entry<'_>, time_ns: u64) -> Result<(), Error> {
-        let Self { path, file, pieces, encoder, .. } = self;
+        let Self { path, file, pieces, stacks, encoder, .. } = self;
         let mut written = Ok(());
         if let Entry::Call(call, data) = entry {
             let (kept, data) = journal::split(call, data);
@@ -53,6 +57,8 @@ impl Writer {
                 }
             });
             encoder.add_line(Entry::Call(&kept, &[]), time_ns);
+        } else if let Entry::Outcome(Outcome::Caller(caller)) = entry {
+            encoder.add_line(Entry::Outcome(&Outcome::Caller(stacks.shorten(caller))), time_ns);
         } else {
             encoder.add_line(entry, time_ns);
         }

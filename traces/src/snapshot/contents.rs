@@ -74,6 +74,7 @@ impl Contents {
             event: upload(run.start as u64, Payload::Stored(run.len() as u64)),
             data: Some((Arc::clone(&self.bytes), run)),
             outcomes: Vec::new(),
+            stack: None,
         };
         runs.into_iter().map(step).collect()
     }

@@ -42,7 +42,8 @@ pub fn cut<L: Lead>(
     let events = events.start.max(snapshot.events)..events.end;
     let needs = Needs::of(trace, events.clone(), parser)?;
     let mut ledger = Ledger::new(events.start == snapshot.events, Some(needs), parser);
-    let (mut reader, mut writer) = (trace.read()?, Writer::create(output, trace.header())?);
+    let (mut reader, mut writer) =
+        (trace.read_with_stacks()?, Writer::create(output, trace.header())?);
     let mut rest: Option<Rest> = None;
     loop {
         let place = reader.place();

@@ -315,7 +315,7 @@ impl Ledger {
         };
         let is_given_back = matches!(call, Call::Present(_) | Call::DiscardTexture(_));
         if is_given_back && let Some(first) = node.steps.first_mut() {
-            first.1 = Step::new(created.call.clone(), &[]);
+            first.1 = first.1.with_call(created.call.clone());
             self.add_call(event, &Destroy { object: created.object }.into(), &[]);
         }
     }
@@ -347,6 +347,7 @@ impl Ledger {
                 node.steps[at].1.add_outcome(outcome);
                 node.is_void |= is_error && at == 0;
             }
+            None if matches!(outcome, Outcome::Caller(_)) => {}
             None if matches!(node.mapping, Mapping::Asked(at, ..) if at == event) => {
                 node.mapping = Mapping::None
             }

@@ -19,7 +19,10 @@ pub use self::{
     ledger::Ledger,
     needs::Needs,
 };
-use crate::{Entry, Event, vocabulary::Outcome};
+use crate::{
+    Entry, Event,
+    vocabulary::{Caller, Outcome, Stack},
+};
 
 /// An event with its payload and its outcomes.
 #[derive(Clone, Debug)]
@@ -29,6 +32,8 @@ pub struct Step {
     data: Option<(Arc<Vec<u8>>, Range<usize>)>,
     /// What it led to.
     pub outcomes: Vec<Outcome>,
+    /// Where it was called from. That is not among its outcomes.
+    pub stack: Option<Stack>,
 }
 
 impl Step {
@@ -41,7 +46,12 @@ impl Step {
     pub fn owning(event: impl Into<Event>, data: Vec<u8>) -> Self {
         let range = 0..data.len();
         let data = (!data.is_empty()).then(|| (Arc::new(data), range));
-        Self { event: event.into(), data, outcomes: Vec::new() }
+        Self { event: event.into(), data, outcomes: Vec::new(), stack: None }
+    }
+
+    /// Another call in its place, from the same line of the program.
+    fn with_call(&self, call: impl Into<Event>) -> Self {
+        Self { stack: self.stack.clone(), ..Self::new(call, &[]) }
     }
 
     /// Its payload.
@@ -56,6 +66,10 @@ impl Step {
 
     /// Adds an outcome, to be written right after the event.
     pub fn add_outcome(&mut self, outcome: &Outcome) {
+        if let Outcome::Caller(caller) = outcome {
+            self.stack = Some(caller.frames.clone());
+            return;
+        }
         let mut outcome = outcome.clone();
         *outcome.back_mut() = 0;
         self.outcomes.push(outcome);
@@ -77,7 +91,11 @@ pub fn write_steps<'a, E>(
             }
         } else {
             write(step.event.entry(step.data()))?;
-            step.outcomes.iter().try_for_each(|outcome| write(Entry::Outcome(outcome)))?;
+            let caller = step.stack.clone().map(|frames| Outcome::Caller(Caller::new(frames)));
+            caller
+                .iter()
+                .chain(&step.outcomes)
+                .try_for_each(|outcome| write(Entry::Outcome(outcome)))?;
         }
     }
     Ok(())

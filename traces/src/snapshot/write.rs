@@ -69,7 +69,7 @@ impl Ledger {
                     _ if at == 0 && is_filled && !is_built => self.filled(object, node, step),
                     Some(Call::CreateBuffer(it)) if !node.is_void => {
                         let mapped_at_creation = matches!(node.mapping, Mapping::AtCreation);
-                        vec![call(CreateBuffer { mapped_at_creation, ..it.clone() })]
+                        vec![step.with_call(CreateBuffer { mapped_at_creation, ..it.clone() })]
                     }
                     _ => caught(step),
                 };
@@ -122,7 +122,7 @@ impl Ledger {
     fn filled(&self, object: Object, node: &Node, step: &Step) -> Vec<Step> {
         let mut lost = node.contents.lost.clone();
         let mut steps = match step.event.call() {
-            Some(Call::CreateBuffer(buffer)) => self.filled_buffer(buffer, node, &mut lost),
+            Some(Call::CreateBuffer(buffer)) => self.filled_buffer(step, buffer, node, &mut lost),
             _ => [caught(step), node.contents.uploads.clone()].concat(),
         };
         steps.extend(lost.map(|reason| call(Unrestored { object, reason })));
@@ -131,6 +131,7 @@ impl Ledger {
 
     fn filled_buffer(
         &self,
+        step: &Step,
         create: &CreateBuffer,
         node: &Node,
         lost: &mut Option<String>,
@@ -147,7 +148,7 @@ impl Ledger {
         let maps = !is_copied && !stays_mapped && !uploads.is_empty();
         let can_map_at_once = create.size.is_multiple_of(4);
         let mapped_at_creation = stays_mapped || (maps && can_map_at_once);
-        let mut steps = vec![call(CreateBuffer { mapped_at_creation, ..create.clone() })];
+        let mut steps = vec![step.with_call(CreateBuffer { mapped_at_creation, ..create.clone() })];
         if maps && !can_map_at_once {
             if !create.usage.contains(BufferUsage::MAP_WRITE) {
                 *lost = Some("it lacks COPY_DST, and its size is no multiple of 4".into());
@@ -179,7 +180,7 @@ impl Ledger {
 fn caught(step: &Step) -> Vec<Step> {
     let scope = step.outcomes.iter().find_map(|outcome| match outcome {
         Outcome::Error(error) => Some((error.kind, error.scope?)),
-        Outcome::Diagnostics(_) => None,
+        _ => None,
     });
     let mut device = None;
     step.event.objects(&mut |object| {

@@ -2,6 +2,7 @@
 
 use crate::{
     Entry,
+    kept_stacks::StackReader,
     line::{Directive, Line},
     reader::check_payload,
     vocabulary::{PassId, Payload},
@@ -11,6 +12,7 @@ use crate::{
 #[derive(Default)]
 pub struct LineReader {
     pass: PassId,
+    stacks: StackReader,
 }
 
 impl LineReader {
@@ -34,7 +36,13 @@ impl LineReader {
             match line.transpose().map_err(|problem| wrong(&problem.message))? {
                 None => return Ok(()),
                 Some(Line::Command(command)) => commands.push(command),
-                Some(Line::Outcome(outcome)) => take(Entry::Outcome(&outcome)),
+                Some(Line::Outcome(mut outcome)) => {
+                    self.stacks.resolve(&mut outcome).map_err(|problem| wrong(&problem.message))?;
+                    take(Entry::Outcome(&outcome));
+                }
+                Some(Line::Directive(Directive::Stack(stack))) => {
+                    self.stacks.keep(stack).map_err(|problem| wrong(&problem.message))?;
+                }
                 Some(Line::Directive(Directive::InPass(it))) => self.pass = it.pass,
                 Some(Line::Directive(_)) => return Err(wrong("this belongs in a file")),
                 Some(Line::Call(call)) => {

@@ -7,6 +7,7 @@ use crate::{
     Header,
     entry::OwnedEntry,
     error::{Place, Problem},
+    kept_stacks::StackReader,
     line::{Directive, Line, NOT_A_TRACE},
     reader::Source,
     vocabulary::{Call, PassId, Payload},
@@ -19,6 +20,7 @@ pub(crate) struct TextSource {
     payload_files: BTreeSet<PathBuf>,
     /// The pass that commands belong to.
     pass: Option<PassId>,
+    stacks: StackReader,
 }
 
 impl TextSource {
@@ -40,8 +42,8 @@ impl TextSource {
             Ok(true) => {}
         }
         let header = Header::parse(&value).map_err(|problem| values.locate(problem))?;
-        let payload_files = BTreeSet::new();
-        Ok((header, Box::new(Self { values, value, folder, payload_files, pass: None })))
+        let (payload_files, stacks) = Default::default();
+        Ok((header, Box::new(Self { values, value, folder, payload_files, pass: None, stacks })))
     }
 
     fn load_payload(&mut self, call: &mut Call, data: &mut Vec<u8>) -> Result<(), Problem> {
@@ -79,7 +81,14 @@ impl Source for TextSource {
                     let outside = || format!("{} is in no pass; begin one first", command.name());
                     OwnedEntry::Commands(self.pass.ok_or_else(outside)?, Arc::new(vec![command]))
                 }
-                Line::Outcome(outcome) => OwnedEntry::Outcome(outcome),
+                Line::Outcome(mut outcome) => {
+                    self.stacks.resolve(&mut outcome)?;
+                    OwnedEntry::Outcome(outcome)
+                }
+                Line::Directive(Directive::Stack(stack)) => {
+                    self.stacks.keep(stack)?;
+                    continue;
+                }
                 Line::Directive(Directive::InPass(line)) => {
                     self.pass = Some(line.pass);
                     continue;

@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 use super::TEXT_FILE_NAME;
 use crate::{
     Entry, Error, Header,
+    kept_stacks::{StackWriter, append_caller},
     line::{Directive, InPass, to_ron},
     output::{Draft, cannot_write, check_replaceable, folder_of},
-    vocabulary::{Call, PassId, Payload, ShaderLanguage},
+    vocabulary::{Call, Outcome, PassId, Payload, ShaderLanguage},
 };
 
 /// A larger payload goes in a file of its own.
@@ -31,6 +32,7 @@ pub struct TextWriter {
     /// All payloads are inline, and the text alone is kept.
     is_one_file: bool,
     pass: Option<PassId>,
+    stacks: StackWriter,
     next_event: u64,
 }
 
@@ -65,6 +67,7 @@ impl TextWriter {
             files: FxHashMap::default(),
             is_one_file,
             pass: None,
+            stacks: StackWriter::default(),
             next_event: 0,
         })
     }
@@ -93,6 +96,11 @@ impl TextWriter {
                 commands
                     .iter()
                     .try_for_each(|command| writeln!(self.lines, "    {}", to_ron(command)))
+            }
+            Entry::Outcome(Outcome::Caller(caller)) => {
+                let mut lines = String::new();
+                append_caller(&mut lines, self.stacks.shorten(caller));
+                self.lines.write_all(lines.as_bytes())
             }
             Entry::Outcome(outcome) => writeln!(self.lines, "{}", to_ron(outcome)),
         }

@@ -28,6 +28,7 @@ mod pipeline;
 mod queue;
 mod shader;
 mod snapshot;
+mod stack;
 mod surface;
 mod texture;
 mod value;
@@ -35,7 +36,7 @@ mod value;
 pub use self::{
     acceleration::*, binding::*, buffer::*, call::*, device::*, encoder::*, enums::*, format::*,
     id::*, limits::*, mask::*, outcome::*, pass::*, payload::*, pipeline::*, queue::*, shader::*,
-    snapshot::*, surface::*, texture::*,
+    snapshot::*, stack::*, surface::*, texture::*,
 };
 pub use self::{field::Field, value::*};
 pub(crate) use field::{FieldSink, Name, Record, RecordVisitor, default};

@@ -13,6 +13,7 @@ family! {
     pub enum Outcome {
         Error(RecordedError),
         Diagnostics(Diagnostics),
+        Caller(Caller),
     }
 }
 
@@ -22,7 +23,15 @@ impl Outcome {
         match self {
             Self::Error(error) => &mut error.back,
             Self::Diagnostics(diagnostics) => &mut diagnostics.back,
+            Self::Caller(caller) => &mut caller.back,
         }
+    }
+}
+
+impl Caller {
+    /// That of the call just before it.
+    pub fn new(frames: Stack) -> Self {
+        Self { frames, ..default() }
     }
 }
 
@@ -62,5 +71,13 @@ records! {
     pub struct Diagnostics {
         back: u64 = 0,
         messages: Vec<Diagnostic>,
+    }
+
+    /// Where in the program's code a call was made. Only `Trace::read_with_stacks` gives it.
+    pub struct Caller {
+        back: u64 = 0,
+        /// In a file, the id of the `Stack` line that has its frames. A reader gives 0.
+        stack: u64 = 0,
+        frames: Stack = default(),
     }
 }

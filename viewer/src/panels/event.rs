@@ -13,7 +13,7 @@ use crate::{
     command::Command,
     panel::Panel,
     view::View,
-    widgets::{List, hex, members, section, sentence},
+    widgets::{List, hex, members, section, sentence, stack},
 };
 
 #[derive(Default)]
@@ -92,6 +92,7 @@ impl EventPanel {
                     view.event_link(ui, error);
                 });
             }
+            stack(ui, view, view.event);
             section(ui, "Arguments");
             match event.value().members() {
                 [] => _ = ui.weak("It has none."),

@@ -1,15 +1,23 @@
 //! What costs and gains nothing.
 
 use eframe::egui::Ui;
+use gputape_inspect::questions::{Finding, FindingKind};
 
 use crate::{
     view::View,
-    widgets::{List, cell, hint},
+    widgets::{List, caller, cell, hint},
 };
 
 #[derive(Default)]
 pub struct Findings {
     list: List,
+}
+
+enum Row<'a> {
+    Heading(FindingKind),
+    Finding(&'a Finding),
+    /// Where the event of the finding above was called from.
+    Caller(u64),
 }
 
 impl Findings {
@@ -26,16 +34,24 @@ impl Findings {
         }
         let mut rows = Vec::new();
         for kind in index.findings.chunk_by(|a, b| a.kind == b.kind) {
-            rows.push(Err(kind[0].kind));
-            rows.extend(kind.iter().map(Ok));
+            rows.push(Row::Heading(kind[0].kind));
+            for finding @ &Finding { event, .. } in kind {
+                rows.push(Row::Finding(finding));
+                rows.extend(index.stacks.contains_key(&event).then_some(Row::Caller(event)));
+            }
         }
         self.list.show(ui, rows.len() as u64, f32::INFINITY, |ui, row| match rows[row as usize] {
-            Err(kind) => {
+            Row::Heading(kind) => {
                 ui.painter().rect_filled(ui.max_rect(), 2.0, ui.visuals().extreme_bg_color);
                 ui.add_space(4.0);
                 ui.strong(kind.words());
             }
-            Ok(finding) => {
+            Row::Caller(event) => {
+                ui.add_space(24.0);
+                ui.weak("from");
+                caller(ui, view, event);
+            }
+            Row::Finding(finding) => {
                 ui.add_space(12.0);
                 cell(ui, ui.available_width() * 0.38, |ui| _ = view.link(ui, finding.object));
                 cell(ui, ui.available_width() - 96.0, |ui| _ = ui.label(finding.cost()));

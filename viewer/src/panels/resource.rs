@@ -14,7 +14,7 @@ use crate::{
     command::Command,
     theme::colours,
     view::View,
-    widgets::{List, cell, hint, members, row_button, scrolling, section, sentence},
+    widgets::{List, called_from, cell, hint, members, row_button, scrolling, section, sentence},
 };
 
 #[derive(Default)]
@@ -97,6 +97,7 @@ fn heading(ui: &mut Ui, view: &View<'_>, life: &Life) {
             view.event_link(ui, event);
         }
     });
+    called_from(ui, view, life.created);
 }
 
 fn usage(ui: &mut Ui, view: &View<'_>, life: &Life) {

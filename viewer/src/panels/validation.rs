@@ -11,7 +11,7 @@ use gputape_traces::{display, vocabulary::Call};
 use crate::{
     command::Command,
     view::View,
-    widgets::{Code, List, cell, hint, row_button, scrolling, section, sentence},
+    widgets::{Code, List, called_from, cell, hint, row_button, scrolling, section, sentence},
 };
 
 #[derive(Default)]
@@ -58,6 +58,7 @@ impl Validation {
                 }
             }
         });
+        called_from(ui, view, error.event);
         if group.events.len() > 1 {
             sentence(ui, |ui| {
                 let place = group.events.partition_point(|it| *it < error.event) + 1;

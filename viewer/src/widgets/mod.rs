@@ -7,6 +7,7 @@ mod dialog;
 mod hex;
 mod list;
 mod parts;
+mod stack;
 mod syntax;
 mod title;
 mod values;
@@ -19,6 +20,7 @@ pub use self::{
     hex::hex,
     list::List,
     parts::{cell, hint, row_button, scrolling, search_field, section, sentence},
+    stack::{called_from, caller, stack},
     title::event_title,
     values::members,
 };

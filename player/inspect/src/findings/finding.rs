@@ -2,7 +2,11 @@
 
 use std::fmt;
 
-use gputape_traces::{analysis::Created, display, vocabulary::Object};
+use gputape_traces::{
+    analysis::Created,
+    display,
+    vocabulary::{Object, Stack},
+};
 use serde::{Deserialize, Serialize};
 
 /// What was found, the graver kinds first.
@@ -59,12 +63,25 @@ pub struct Finding {
     pub bytes: u64,
     /// The recorded time that pipelines took to make.
     pub time_ns: u64,
+    /// Where the program made the first case's call, if the trace says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stack: Option<Stack>,
 }
 
 impl Finding {
     pub(super) fn new(kind: FindingKind, created: &Created, event: u64, bytes: u64) -> Self {
         let (object, label) = (created.object, created.label().to_owned());
-        Self { kind, object, label, event, usage: String::new(), count: 1, bytes, time_ns: 0 }
+        Self {
+            kind,
+            object,
+            label,
+            event,
+            usage: String::new(),
+            count: 1,
+            bytes,
+            time_ns: 0,
+            stack: None,
+        }
     }
 
     /// What it costs, to follow the object's name.

@@ -37,7 +37,7 @@ struct Builder {
 impl Index {
     /// Reads a trace. `reached` hears of the events as they go by, and may end the index there.
     pub fn new(trace: Trace, mut reached: impl FnMut(u64) -> ControlFlow<()>) -> Self {
-        let reader = trace.read();
+        let reader = trace.read_with_stacks();
         let mut builder = Builder::new(trace);
         let read = reader.and_then(|mut reader| {
             while let Some(item) = reader.next_item()? {
@@ -87,6 +87,7 @@ impl Builder {
             errors,
             nodes,
             findings,
+            stacks: Default::default(),
             time_ns,
             memory_bytes,
             peak_memory_bytes: 0,
@@ -110,6 +111,9 @@ impl Builder {
 
     fn add(&mut self, item: Item<'_>) {
         let index = &mut self.index;
+        if let Entry::Outcome(Outcome::Caller(caller)) = item.entry {
+            return drop(index.stacks.insert(item.event, caller.frames.clone()));
+        }
         if item.entry.events() > 0 {
             index.time_ns.set(item.event, item.time_ns.max(index.time_ns.last()));
             index.events.push(item.entry);

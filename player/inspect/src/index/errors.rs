@@ -299,6 +299,7 @@ impl ErrorsBuilder {
     pub(super) fn add_outcome(&mut self, event: u64, outcome: &Outcome, events: &Events) {
         let error = match outcome {
             Outcome::Error(error) => error,
+            Outcome::Caller(_) => return,
             Outcome::Diagnostics(it) => {
                 return drop(self.errors.diagnostics.insert(event, it.messages.clone()));
             }

@@ -1,11 +1,11 @@
 //! The index itself, and what is quick to look up in it.
 
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 use gputape_replay::Part;
 use gputape_traces::{
     Error, Event, Summary, Trace,
-    vocabulary::{AlphaMode, Call, CreateTexture, Object, Subresources, TextureId},
+    vocabulary::{AlphaMode, Call, CreateTexture, Object, Stack, Subresources, TextureId},
 };
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,8 @@ pub struct Index {
     pub nodes: Vec<Node>,
     /// None, unless the whole trace was read.
     pub findings: Vec<Finding>,
+    /// Where the program made each call, if it was recorded with stacks.
+    pub stacks: BTreeMap<u64, Stack>,
     /// The recorded time.
     pub time_ns: Series,
     /// The bytes that live buffers and textures hold.

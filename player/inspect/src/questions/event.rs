@@ -4,7 +4,7 @@ use gputape_replay::Observer;
 use gputape_traces::{
     Event,
     analysis::Use,
-    vocabulary::{Command, ErrorKind, Object},
+    vocabulary::{Command, ErrorKind, Object, Stack},
 };
 use serde::{Deserialize, Serialize};
 
@@ -35,6 +35,9 @@ pub struct EventState {
     pub call: Event,
     /// The error that it raised in the program.
     pub error: Option<EventError>,
+    /// Where the program made the call, if the trace says.
+    #[serde(default)]
+    pub stack: Option<Stack>,
     /// The event that begins the pass or bundle which it is in.
     pub pass_event: Option<u64>,
     /// The pipeline that is set.
@@ -125,6 +128,7 @@ impl Question for EventAt {
             title: Title::of(&call, &index).text(&index),
             call,
             error,
+            stack: index.stacks.get(&event).cloned(),
             pass_event: index.pass_begun(event),
             pipeline: state.pass.and_then(|pass| Some(pass.pipeline?.object)),
             settings: settings.collect(),

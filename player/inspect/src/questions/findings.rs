@@ -1,7 +1,9 @@
 //! What costs and gains nothing.
 
+use std::collections::BTreeMap;
+
 use gputape_replay::Observer;
-use gputape_traces::analysis::Tracker;
+use gputape_traces::{analysis::Tracker, vocabulary::Stack};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -23,7 +25,7 @@ impl Question for Findings {
         observer: &mut dyn Observer,
     ) -> Result<Vec<Finding>, InspectError> {
         if let Some(index) = inspector.kept_index().filter(|index| index.damage.is_none()) {
-            return Ok(index.findings.clone());
+            return Ok(with_stacks(index.findings.clone(), &index.stacks));
         }
         // Streamed, memory follows the objects that are alive and not the trace's length.
         let mut reader = inspector.trace().read()?;
@@ -36,6 +38,13 @@ impl Question for Findings {
             tracker.add(item);
             survey.add(item, &tracker, inspector.summary());
         }
-        Ok(survey.finish(inspector.summary()))
+        let findings = survey.finish(inspector.summary());
+        let stacks = inspector.trace().stacks_of(findings.iter().map(|finding| finding.event));
+        Ok(with_stacks(findings, &stacks))
     }
+}
+
+fn with_stacks(mut findings: Vec<Finding>, stacks: &BTreeMap<u64, Stack>) -> Vec<Finding> {
+    findings.iter_mut().for_each(|finding| finding.stack = stacks.get(&finding.event).cloned());
+    findings
 }

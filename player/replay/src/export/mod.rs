@@ -34,6 +34,10 @@ const MODULES: [&str; 3] = [
 struct Page {
     steps: Vec<Value>,
     errors: BTreeMap<u64, String>,
+    /// The text of each stack, its place there, and that of each event's.
+    stacks: Vec<String>,
+    stack_places: HashMap<Stack, usize>,
+    callers: BTreeMap<u64, usize>,
     payloads: Vec<u8>,
     places: HashMap<u64, [usize; 2]>,
     /// Usage that the page needs, by texture.
@@ -149,6 +153,14 @@ impl Page {
             Entry::Outcome(Outcome::Error(error)) => {
                 return drop(self.errors.insert(item.event, error.message.clone()));
             }
+            Entry::Outcome(Outcome::Caller(Caller { frames, .. })) => {
+                let place = self.stack_places.entry(frames.clone()).or_insert_with(|| {
+                    self.stacks.push(frames.lines(Stack::MOST_FRAMES).join("\n"));
+                    self.stacks.len() - 1
+                });
+                self.callers.insert(item.event, *place);
+                None
+            }
             Entry::Outcome(_) => None,
         };
         if let Some(mut step) = step {
@@ -161,7 +173,7 @@ impl Page {
 /// The page's text. `title` must be fit for HTML.
 pub fn export(trace: &Trace, title: &str, observer: &mut dyn Observer) -> Result<String, Error> {
     let (mut inspection, mut page, mut reader) =
-        (Inspection::new(true, false), Page::default(), trace.read()?);
+        (Inspection::new(true, false), Page::default(), trace.read_with_stacks()?);
     while let Some(item) = reader.next_item()? {
         observer.reached(item.event);
         inspection.follow(item, false);
@@ -181,7 +193,14 @@ pub fn export(trace: &Trace, title: &str, observer: &mut dyn Observer) -> Result
         )));
     }
     let added = Vec::from_iter(page.added);
-    let steps = json!({ "steps": page.steps, "errors": page.errors, "added": added, "frames": trace.summary().frames() });
+    let steps = json!({
+        "steps": page.steps,
+        "errors": page.errors,
+        "added": added,
+        "frames": trace.summary().frames(),
+        "stacks": page.stacks,
+        "callers": page.callers,
+    });
     let data = [("steps", steps.to_string().as_bytes()), ("payloads", &page.payloads)].map(
         |(id, bytes)| {
             format!("<script id=\"{id}\" type=\"text/plain\">{}</script>\n", packed(bytes))

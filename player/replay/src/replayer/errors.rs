@@ -7,7 +7,7 @@ use gputape_traces::vocabulary::*;
 
 use crate::{
     Difference, DifferenceKind, Gpu, Need, Report,
-    report::{DEVICE_LOST, MOST_DIFFERENCES, RaisedError, fingerprint},
+    report::{DEVICE_LOST, MOST_DIFFERENCES, RaisedError, fingerprint, with_lines},
 };
 
 /// An error of the replay that the trace has not shown yet.
@@ -188,11 +188,4 @@ fn need_of(Uncompiled { shader, line, reason }: &Uncompiled, event: u64) -> Need
 /// An engine makes many shaders from one piece of code, and they all fail for one reason.
 fn is_alike(known: &Need, new: &Need) -> bool {
     known.reason == new.reason && (new.reason.is_some() || known.name == new.name)
-}
-
-fn with_lines(mut text: String, lines: &str) -> String {
-    for line in lines.lines().filter(|line| !line.trim().is_empty()) {
-        text.extend(["\n  ", line]);
-    }
-    text
 }

@@ -19,7 +19,8 @@ pub(super) type Raised = (usize, RecordedError);
 
 /// Every event. Equal payloads are held once.
 pub(super) fn load(trace: &Trace) -> Result<Vec<Step>, Error> {
-    let (mut reader, mut steps, mut payloads) = (trace.read()?, Vec::<Step>::new(), HashMap::new());
+    let (mut reader, mut steps, mut payloads) =
+        (trace.read_with_stacks()?, Vec::<Step>::new(), HashMap::new());
     while let Some(item) = reader.next_item()? {
         match item.entry {
             Entry::Outcome(outcome) => steps[item.event as usize].add_outcome(outcome),

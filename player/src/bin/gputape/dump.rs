@@ -10,12 +10,15 @@ use gputape_traces::{
     analysis::{Tracker, Use},
     to_ron,
     vocabulary::{
-        Call, Command, DeviceLostReason, Diagnostic, Field, Object, Outcome, PassId, Payload,
+        Call, Command, DeviceLostReason, Diagnostic, Field, Object, Outcome, PassId, Payload, Stack,
     },
 };
 use serde_json::json;
 
-use crate::{arguments, terminal};
+use crate::{
+    arguments,
+    terminal::{self, ERROR_FRAMES},
+};
 
 /// A larger payload is shown by its size.
 const MOST_SHOWN_BYTES: usize = 256;
@@ -37,6 +40,9 @@ pub struct Arguments {
     /// Only the calls that raised errors, with their errors
     #[arg(long)]
     errors: bool,
+    /// Show each recorded stack whole, and not only its caller
+    #[arg(long)]
+    stacks: bool,
     /// Print a JSON array
     #[arg(long)]
     json: bool,
@@ -50,14 +56,29 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         bail!("there is no event {}: the trace has {}", asked.start, trace.summary().counts.events);
     }
     let end = if arguments.frames.is_some() { asked.end.min(in_frames.end) } else { asked.end };
+    if arguments.stacks && !trace.summary().has_stacks {
+        let advice = "it has no stacks; record it with `gputape record --stacks`";
+        terminal::complain("warning", format_args!("{}: {advice}", arguments.trace.display()));
+    }
     let mut dump = Dump {
-        printer: Printer { trace: &trace, json: arguments.json, frame: None, held: None },
+        printer: Printer {
+            trace: &trace,
+            json: arguments.json,
+            frame: None,
+            event: None,
+            held: None,
+        },
         events: asked.start.max(in_frames.start)..end,
         filter: arguments.resource.as_deref().map(ResourceFilter::new),
         only_errors: arguments.errors,
+        most_frames: match arguments {
+            Arguments { stacks: true, .. } => Stack::MOST_FRAMES,
+            Arguments { errors: true, .. } => ERROR_FRAMES,
+            _ => 1,
+        },
         recent: VecDeque::new(),
     };
-    let mut reader = trace.read()?;
+    let mut reader = trace.read_with_stacks()?;
     let read = loop {
         match reader.next_item() {
             Ok(Some(item)) if item.event < end => dump.add(item)?,
@@ -65,7 +86,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         }
     };
     // Another thread's calls may stand between a call and its error.
-    for _ in (0..LATEST_OUTCOME).take_while(|_| read.is_ok() && trace.summary().counts.errors > 0) {
+    let has_outcomes = trace.summary().counts.errors > 0 || trace.summary().has_stacks;
+    for _ in (0..LATEST_OUTCOME).take_while(|_| read.is_ok() && has_outcomes) {
         let Ok(Some(item)) = reader.next_item() else { break };
         if item.event < end {
             dump.add(item)?;
@@ -84,8 +106,17 @@ struct Dump<'a> {
     events: Range<u64>,
     filter: Option<ResourceFilter>,
     only_errors: bool,
-    /// The newest calls that passed the filters, each until it is printed.
-    recent: VecDeque<(u64, Option<Call>)>,
+    /// How much of each stack is shown.
+    most_frames: usize,
+    /// The newest calls that passed the filters.
+    recent: VecDeque<Recent>,
+}
+
+struct Recent {
+    event: u64,
+    /// These two wait here for an error, if only errors are shown.
+    call: Option<Call>,
+    stack: Option<Stack>,
 }
 
 impl Dump<'_> {
@@ -111,20 +142,29 @@ impl Dump<'_> {
                     }
                 }
             }
-            Entry::Outcome(outcome) => {
-                if let Some((_, call)) =
-                    self.recent.iter_mut().rfind(|(event, _)| *event == item.event)
-                {
-                    call.take()
-                        .map(|call| self.printer.line(item.event, "call", &call, ""))
-                        .transpose()?;
-                    self.printer.outcome(item.event, outcome)?;
-                } else if self.filter.is_none() && self.events.contains(&item.event) {
-                    self.printer.outcome(item.event, outcome)?;
-                }
-            }
+            Entry::Outcome(outcome) => self.add_outcome(item.event, outcome)?,
         }
         Ok(())
+    }
+
+    fn add_outcome(&mut self, event: u64, outcome: &Outcome) -> anyhow::Result<()> {
+        let is_unfiltered = self.filter.is_none() && self.events.contains(&event);
+        let is_caller = matches!(outcome, Outcome::Caller(_));
+        match self.recent.iter_mut().rfind(|recent| recent.event == event) {
+            Some(Recent { call: Some(_), stack, .. }) if let Outcome::Caller(caller) = outcome => {
+                *stack = Some(caller.frames.clone());
+                return Ok(());
+            }
+            Some(Recent { call, stack, .. }) => {
+                call.take().map(|call| self.printer.line(event, "call", &call, "")).transpose()?;
+                if let Some(stack) = stack.take() {
+                    self.printer.stack(event, &stack, self.most_frames)?;
+                }
+            }
+            None if is_unfiltered && !(is_caller && self.only_errors) => {}
+            None => return Ok(()),
+        }
+        self.printer.outcome(event, outcome, self.most_frames)
     }
 
     fn add_call(&mut self, event: u64, call: &Call, data: &[u8]) -> anyhow::Result<()> {
@@ -142,7 +182,7 @@ impl Dump<'_> {
         if self.recent.len() == REMEMBERED_CALLS {
             self.recent.pop_front();
         }
-        self.recent.push_back((event, waits.then_some(call)));
+        self.recent.push_back(Recent { event, call: waits.then_some(call), stack: None });
         Ok(())
     }
 }
@@ -188,6 +228,8 @@ struct Printer<'a> {
     trace: &'a Trace,
     json: bool,
     frame: Option<u64>,
+    /// That of the newest line.
+    event: Option<u64>,
     /// The newest element of the JSON array, which does not know yet if a comma follows it.
     held: Option<serde_json::Value>,
 }
@@ -201,6 +243,7 @@ impl Printer<'_> {
         indent: &str,
     ) -> anyhow::Result<()> {
         let frame = self.trace.summary().frame_of(event);
+        self.event = Some(event);
         if self.json {
             return match self.held.replace(json!({ "event": event, "frame": frame, key: value })) {
                 Some(last) => terminal::listing(format_args!("{last},")),
@@ -213,8 +256,21 @@ impl Printer<'_> {
         terminal::listing(format_args!("{event:>6}  {indent}{}", to_ron(value)))
     }
 
-    fn outcome(&mut self, event: u64, outcome: &Outcome) -> anyhow::Result<()> {
+    /// It goes with its call, unless another thread's call has come between them.
+    fn stack(&mut self, event: u64, stack: &Stack, most_frames: usize) -> anyhow::Result<()> {
+        let follows_call = self.event == Some(event);
+        match &mut self.held {
+            Some(held) if follows_call => held["stack"] = json!(stack),
+            _ if self.json => self.line(event, "stack", stack, "")?,
+            _ if follows_call => terminal::stack(Some(stack), most_frames, "          ")?,
+            _ => terminal::stack(Some(stack), most_frames, &format!("          event {event}: "))?,
+        }
+        Ok(())
+    }
+
+    fn outcome(&mut self, event: u64, outcome: &Outcome, most_frames: usize) -> anyhow::Result<()> {
         let text = match outcome {
+            Outcome::Caller(caller) => return self.stack(event, &caller.frames, most_frames),
             _ if self.json => return self.line(event, "outcome", outcome, ""),
             Outcome::Error(error) => {
                 let scope =

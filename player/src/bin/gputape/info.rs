@@ -47,6 +47,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     });
     if arguments.json {
         let mut report = json!(overview);
+        if trace.summary().has_stacks {
+            report["stacks"] = true.into();
+        }
         found.iter().flatten().for_each(|found| report["findings"] = json!(found));
         terminal::json(&report)?;
     }
@@ -105,6 +108,9 @@ fn print(trace: &Trace, overview: &Overview) -> anyhow::Result<()> {
     let objects: Vec<_> =
         counted_objects(summary).map(|(kind, number)| count(number, kind.words())).collect();
     say!("  objects     {}", if objects.is_empty() { "none".into() } else { objects.join(", ") });
+    if summary.has_stacks {
+        say!("  stacks      recorded, so it shows the paths of the program's source files");
+    }
     match counts.errors {
         0 => say!("  errors      none"),
         errors => say!("  errors      {errors}; see them: gputape dump {path} --errors"),
@@ -121,6 +127,7 @@ fn print_findings(trace: &Trace, findings: &[Finding]) -> anyhow::Result<()> {
         say!("{}", kind[0].kind.words());
         for finding in kind.iter().take(MOST_FINDINGS) {
             say!("  {finding}");
+            terminal::stack(finding.stack.as_ref(), 1, "    ")?;
         }
         if kind.len() > MOST_FINDINGS {
             say!("  and {} more", kind.len() - MOST_FINDINGS);

@@ -20,6 +20,14 @@ pub struct Arguments {
     /// What to write: a new folder for unpack, a file for pack
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
+    /// Leave out the stacks, and so the paths in them
+    #[arg(long)]
+    no_stacks: bool,
+}
+
+fn open(arguments: &Arguments) -> anyhow::Result<Trace> {
+    let trace = terminal::open(&arguments.trace)?;
+    Ok(if arguments.no_stacks { trace.without_stacks() } else { trace })
 }
 
 fn report(trace: &Trace, output: &Path) -> anyhow::Result<ExitCode> {
@@ -28,10 +36,10 @@ fn report(trace: &Trace, output: &Path) -> anyhow::Result<ExitCode> {
 }
 
 pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = open(arguments)?;
     let mut writer = TextWriter::create(&arguments.output, trace.header())?;
     let bar = terminal::progress("Writing", trace.summary().counts.events);
-    let mut reader = trace.read()?;
+    let mut reader = trace.read_with_stacks()?;
     while let Some(item) = reader.next_item()? {
         bar.set_position(item.event);
         writer.write(item.entry)?;
@@ -42,7 +50,7 @@ pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
 }
 
 pub fn pack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
-    let trace = terminal::open(&arguments.trace)?;
+    let trace = open(arguments)?;
     spare_trace(&trace, &arguments.output)?;
     let bar = terminal::progress("Writing", trace.summary().counts.events);
     trace.save(&arguments.output, |event| bar.set_position(event))?;

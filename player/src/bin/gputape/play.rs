@@ -12,7 +12,7 @@ use gputape::{Error, Frame, Observer, Picture, Report, Verdict};
 use crate::{
     arguments, finding,
     progress::{Progress, Timeout},
-    terminal::{self, count},
+    terminal::{self, ERROR_FRAMES, count},
     window::{self, Screen},
 };
 
@@ -139,18 +139,31 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     Ok(crate::status_of(report.verdict()))
 }
 
+/// Tells where the program raised the errors that the replay has raised again.
+fn print_recorded_errors(report: &Report) -> anyhow::Result<()> {
+    let differs = |event| report.differences.iter().any(|difference| difference.event == event);
+    let reproduced = report.recorded_errors.iter().filter(|error| !differs(error.event));
+    for error in reproduced.take(MOST_SHOWN) {
+        say!("{error}");
+        terminal::stack(error.stack.as_ref(), ERROR_FRAMES, "    ")?;
+    }
+    Ok(())
+}
+
 fn print(report: &Report) -> anyhow::Result<()> {
     for need in &report.needs {
         say!("{}", terminal::sentence(need));
     }
     for difference in report.differences.iter().take(MOST_SHOWN) {
         say!("{difference}");
+        terminal::stack(difference.stack.as_ref(), ERROR_FRAMES, "    ")?;
     }
     if let (more @ 1.., true) =
         (report.difference_count().saturating_sub(MOST_SHOWN as u64), report.needs.is_empty())
     {
         say!("and {more} more");
     }
+    print_recorded_errors(report)?;
     let (readbacks, errors) = (report.readbacks, report.errors);
     let (events, frames) = (count(report.events, "event"), count(report.frames, "frame"));
     let adapters = [&report.adapter].into_iter().chain(&report.other_adapters);

@@ -11,14 +11,14 @@ use anyhow::{Context, ensure};
 use gputape::Trace;
 use gputape_recorder::{
     Extent, FRAMES_VARIABLE, LAST_VARIABLE, PER_TEST_VARIABLE, REASONS_VARIABLE,
-    SCREENSHOTS_VARIABLE, TRACE_VARIABLE, tagged,
+    SCREENSHOTS_VARIABLE, STACKS_VARIABLE, TRACE_VARIABLE, tagged,
 };
 use gputape_traces::Ending;
 
 use crate::{
     cargo,
     library::{self, Library},
-    page::{self, Hosts},
+    page::{self, Extras, Hosts},
     program::{Ended, Support, run_to_end},
     terminal::{self, count},
 };
@@ -31,6 +31,10 @@ pub struct Arguments {
     /// Store each presented frame too, for `check` to compare
     #[arg(long)]
     screenshots: bool,
+    /// Store the file, line and stack of each creation, upload, submit and error. The trace then
+    /// shows the paths of your source files
+    #[arg(long)]
+    stacks: bool,
     /// Record only these frames, counted from 0. With commas, each range gets a file. `request`
     /// leaves it to the program
     #[arg(long, value_name = "A..B", value_parser = |text: &str| Extent::frames(text).map(|_| text.to_owned()))]
@@ -66,13 +70,14 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     // Only JavaScript needs a temporary folder, so other programs go on without one.
     let support = Support::create().ok();
     command.envs(support.iter().map(|support| (REASONS_VARIABLE, support.reasons())));
-    let hosts = Hosts::start(&arguments.command, &output, arguments.screenshots, extent(arguments));
+    let hosts = Hosts::start(&arguments.command, &output, extras(arguments), extent(arguments));
     match &hosts {
         Ok(hosts) => hosts.point_at(&mut command, &words[1..]),
         Err(_) => drop(command.args(&words[1..])),
     }
     command.env(TRACE_VARIABLE, &output);
     command.envs(arguments.screenshots.then_some((SCREENSHOTS_VARIABLE, "1")));
+    command.envs(arguments.stacks.then_some((STACKS_VARIABLE, "1")));
     command.envs(arguments.frames.iter().map(|frames| (FRAMES_VARIABLE, frames)));
     command.envs(arguments.last.map(|frames| (LAST_VARIABLE, frames.to_string())));
     let library = Library::find(support.as_ref().map(Support::path))?;
@@ -121,6 +126,11 @@ fn traces_like(output: &Path, runs_tests: bool) -> Vec<PathBuf> {
     all.filter(|path| path.is_file()).collect()
 }
 
+fn extras(arguments: &Arguments) -> Extras {
+    let stacks = arguments.stacks || gputape_recorder::is_on(STACKS_VARIABLE);
+    Extras { screenshots: arguments.screenshots, stacks }
+}
+
 fn extent(arguments: &Arguments) -> Extent {
     let frames = arguments.frames.as_deref().and_then(|frames| Extent::frames(frames).ok());
     frames.or(arguments.last.map(Extent::Last)).unwrap_or_default()
@@ -139,7 +149,7 @@ fn record_page(
             "a page is recorded from its start; give --frames ..N, and then `gputape trim`"
         ),
     };
-    page::record(&arguments.page, url, output, arguments.screenshots, frames)?;
+    page::record(&arguments.page, url, output, extras(arguments), frames)?;
     ensure!(
         output.exists(),
         "the page made no WebGPU call\n  WebGPU needs https, localhost or a file"

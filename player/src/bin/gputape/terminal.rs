@@ -9,7 +9,7 @@ use std::{
 };
 
 pub use gputape_traces::display::count;
-use gputape_traces::{Ending, Trace};
+use gputape_traces::{Ending, Trace, vocabulary::Stack};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Prints a line of results.
@@ -65,6 +65,15 @@ pub fn flush() -> anyhow::Result<()> {
 
 pub fn json(report: &impl serde::Serialize) -> anyhow::Result<()> {
     result(format_args!("{}", serde_json::to_string_pretty(report)?))
+}
+
+/// An error is shown with so many frames of its stack.
+pub const ERROR_FRAMES: usize = 8;
+
+/// Prints the first frames of a stack, if there is one, under what it belongs to.
+pub fn stack(stack: Option<&Stack>, most: usize, indent: &str) -> anyhow::Result<()> {
+    let mut lines = stack.into_iter().flat_map(|stack| stack.lines(most));
+    lines.try_for_each(|line| listing(format_args!("{indent}{line}")))
 }
 
 /// With a capital and a full stop.

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use gputape_traces::vocabulary::{
-    Call, DeviceId, ErrorKind, Id, Object, Poll, Refused, Release, SubmitId, Wait,
+    Call, DeviceId, ErrorKind, Id, Object, Poll, Refused, Release, Stack, SubmitId, Wait,
 };
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
 
@@ -52,13 +52,16 @@ impl Context {
     /// The same, with a payload or with what a trace cannot hold.
     #[inline]
     pub fn run_with(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> Done {
-        self.report(|| self.run_in_order(call, data, extra))
+        let stack = self.session.tape.stack_for(call);
+        self.report(|| self.run_in_order(call, data, stack, extra))
     }
 
     /// Runs a call whose error goes to its caller.
     pub fn attempt(&self, call: impl Into<Call>) -> Done {
+        let call = call.into();
+        let stack = self.session.tape.stack_for(&call);
         callbacks::held_during(|| {
-            let (event, done) = self.run_in_order(&call.into(), &[], Extra::None);
+            let (event, done) = self.run_in_order(&call, &[], stack, Extra::None);
             done.error.iter().for_each(|error| self.session.log_error(event, error, None));
             done
         })
@@ -123,8 +126,14 @@ impl Context {
     }
 
     #[inline]
-    pub(super) fn run_in_order(&self, call: &Call, data: &[u8], extra: Extra<'_>) -> (u64, Done) {
-        let run = || self.session.log_and_run(call, data, extra);
+    pub(super) fn run_in_order(
+        &self,
+        call: &Call,
+        data: &[u8],
+        stack: Option<Stack>,
+        extra: Extra<'_>,
+    ) -> (u64, Done) {
+        let run = || self.session.log_and_run(call, data, stack, extra);
         if !self.session.tape.is_recording() {
             return run();
         }

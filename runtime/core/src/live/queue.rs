@@ -47,12 +47,13 @@ impl Queue {
     /// Submits the work, and gives the id by which to wait for it.
     pub fn submit(&self, command_buffers: Vec<CommandBufferId>) -> (SubmitId, Done) {
         let (context, mut id) = (self.handle.context(), SubmitId(0));
+        let stack = context.session.tape.stack();
         let done = context.report(|| {
             // Held while the id is taken, so that a higher id is always a later submit.
             let _order = context.queue_order.lock();
             id = context.id();
             let call = Submit { id, queue: self.handle.id(), command_buffers }.into();
-            let ran = context.run_in_order(&call, &[], Extra::None);
+            let ran = context.run_in_order(&call, &[], stack, Extra::None);
             *self.last_submit.lock() = Some(id);
             ran
         });

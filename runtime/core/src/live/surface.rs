@@ -37,7 +37,8 @@ impl Surface {
     /// Runs a call that the window system may turn down, and says so in the trace if it does.
     fn run_refusable(&self, context: Option<&Context>, call: &Call) -> Done {
         let run = || {
-            let (event, done) = self.session.log_and_run(call, &[], Extra::None);
+            let stack = self.session.tape.stack_for(call);
+            let (event, done) = self.session.log_and_run(call, &[], stack, Extra::None);
             let status = match done.reply {
                 Reply::Acquired(status) => status,
                 _ if done.failed() => SurfaceStatus::Validation,
@@ -45,7 +46,7 @@ impl Surface {
             };
             if !matches!(status, SurfaceStatus::Good | SurfaceStatus::Suboptimal) {
                 let failed = SurfaceFailed { surface: self.id, status }.into();
-                self.session.log_and_run(&failed, &[], Extra::None);
+                self.session.log_and_run(&failed, &[], None, Extra::None);
             }
             (event, done)
         };

@@ -8,10 +8,10 @@ use std::{
     },
 };
 
-use gputape_recorder::{Error, Extent, PerProcess, Recorder, Settings, generation};
+use gputape_recorder::{Error, Extent, PerProcess, Recorder, Settings, generation, stacks};
 use gputape_traces::{
     Entry, Header,
-    vocabulary::{Call, EndFrame, Gap, Id, Kind, Object, Outcome, SurfaceId},
+    vocabulary::{Call, Caller, EndFrame, Gap, Id, Kind, Object, Outcome, Stack, SurfaceId},
 };
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -51,6 +51,7 @@ pub struct Tape {
 /// What a tape shares with those that take its place in forked children.
 struct Family {
     settings: Option<Settings>,
+    takes_stacks: AtomicBool,
     /// A child goes on from its parent's, for it inherits the objects that have them.
     next_ids: [AtomicU64; Kind::ALL.len()],
     heir: PerProcess<Arc<Tape>>,
@@ -75,8 +76,9 @@ fn say_nothing_is_recorded(error: impl std::fmt::Display) {
 impl Tape {
     fn new(sink: Sink, settings: Option<&Settings>) -> Arc<Self> {
         let next_ids = std::array::from_fn(|_| AtomicU64::new(0));
-        let settings = settings.cloned();
-        Self::in_family(sink, Arc::new(Family { settings, next_ids, heir: PerProcess::empty() }))
+        let takes_stacks = settings.is_some_and(|settings| settings.stacks).into();
+        let (settings, heir) = (settings.cloned(), PerProcess::empty());
+        Self::in_family(sink, Arc::new(Family { settings, takes_stacks, next_ids, heir }))
     }
 
     fn in_family(sink: Sink, family: Arc<Family>) -> Arc<Self> {
@@ -230,13 +232,17 @@ impl Tape {
         &self,
         call: &Call,
         data: &[u8],
+        stack: Option<Stack>,
         run: impl FnOnce() -> R,
         reader_of: impl FnOnce(Object) -> Option<Reader>,
     ) -> (u64, R) {
         let Sink::Parts(capturer) = self.usable_sink() else {
-            return (self.log(Entry::Call(call, data)), run());
+            let event = self.log(Entry::Call(call, data));
+            self.log_stack(event, stack);
+            return (event, run());
         };
         let (event, no_snapshot) = capturer.log(Entry::Call(call, data));
+        self.log_stack(event, stack);
         if is_compile(call) {
             drop(no_snapshot);
             return (event, capturer.compile(event, run));
@@ -271,7 +277,39 @@ impl Tape {
 
     /// Logs something that has happened, and so is not run.
     pub(super) fn note(&self, call: impl Into<Call>, data: &[u8]) {
-        self.log(Entry::Call(&call.into(), data));
+        let call = call.into();
+        let stack = self.stack_for(&call);
+        self.log_stack(self.log(Entry::Call(&call, data)), stack);
+    }
+
+    /// From now on, it stores where in the program's code calls are made.
+    pub fn take_stacks(&self) {
+        self.family.takes_stacks.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    fn takes_stacks(&self) -> bool {
+        self.family.takes_stacks.load(Ordering::Relaxed)
+    }
+
+    /// This thread's stack, if stacks are stored. Ask before the call takes any lock.
+    #[inline]
+    pub(super) fn stack(&self) -> Option<Stack> {
+        let is_stored = self.takes_stacks() && !matches!(self.usable_sink(), Sink::None);
+        is_stored.then(|| callbacks::held_during(stacks::capture)).flatten()
+    }
+
+    /// The same, if this call gets one even when it raises no error.
+    #[inline]
+    pub(super) fn stack_for(&self, call: &Call) -> Option<Stack> {
+        (self.takes_stacks() && stacks::is_wanted(call)).then(|| self.stack()).flatten()
+    }
+
+    #[inline]
+    pub(super) fn log_stack(&self, event: u64, stack: Option<Stack>) {
+        if let Some(frames) = stack {
+            self.log_outcome(event, || Outcome::Caller(Caller::new(frames)));
+        }
     }
 
     /// Takes a call that has been logged and has run. If that ends an offscreen frame, the trace

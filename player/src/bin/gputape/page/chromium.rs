@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 use super::{
     collector::Collector,
     driver::{self, BINDING, Driver, NAP, News},
+    extras::Extras,
     pipe::Pipe,
     uploads,
 };
@@ -83,7 +84,7 @@ fn make_public(command: &mut Command, socket: SocketAddr) {
 }
 
 impl Chromium {
-    pub fn start(mut launch: Launch, url: &str, screenshots: bool) -> anyhow::Result<Self> {
+    pub fn start(mut launch: Launch, url: &str, extras: Extras) -> anyhow::Result<Self> {
         let (sender, incoming) = sync_channel(2);
         let upload_sender = sender.clone();
         // With no port, all goes through the pipe.
@@ -99,7 +100,7 @@ impl Chromium {
             incoming,
             pipe,
             url: url.to_owned(),
-            settings: json!({ "binding": BINDING, "uploads": uploads, "screenshots": screenshots }),
+            settings: extras.added_to(json!({ "binding": BINDING, "uploads": uploads })),
             tab: None,
             opening: 0,
             has_navigated: false,

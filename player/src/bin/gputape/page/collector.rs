@@ -173,7 +173,8 @@ impl Collector {
 
 fn cut_before(path: &Path, end: u64) -> Result<(), gputape_traces::Error> {
     let trace = Trace::open(path)?;
-    let (mut writer, mut reader) = (Writer::create(path, trace.header())?, trace.read()?);
+    let (mut writer, mut reader) =
+        (Writer::create(path, trace.header())?, trace.read_with_stacks()?);
     while let Some(item) = reader.next_item()?.filter(|item| item.event < end) {
         writer.write(item.entry, item.time_ns)?;
     }

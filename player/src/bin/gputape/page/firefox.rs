@@ -18,6 +18,7 @@ use tungstenite::{Message, WebSocket};
 use super::{
     collector::Collector,
     driver::{self, BINDING, Driver, NAP, News},
+    extras::Extras,
     spool::Spool,
 };
 use crate::terminal;
@@ -70,7 +71,7 @@ impl Firefox {
     pub fn start(
         mut launch: Launch,
         url: &str,
-        screenshots: bool,
+        extras: Extras,
         stopped: &AtomicBool,
     ) -> anyhow::Result<Self> {
         let profile = launch.profile().to_owned();
@@ -92,7 +93,7 @@ impl Firefox {
             end: None,
             process,
         };
-        let settings = json!({ "binding": BINDING, "screenshots": screenshots });
+        let settings = extras.added_to(json!({ "binding": BINDING }));
         let settings = json!({
             "page": web::injected_script(&format!("{{ ...{settings}, takesBytes: true, isTab }}")),
             "worker": web::injected_script(&settings.to_string()),

@@ -14,7 +14,7 @@ use std::{
 use gputape_recorder::{Extent, web};
 use serde_json::json;
 
-use super::{collector::Collector, spool::Spool};
+use super::{collector::Collector, extras::Extras, spool::Spool};
 use crate::terminal;
 
 const NAP: Duration = Duration::from_millis(50);
@@ -107,13 +107,13 @@ impl Hosts {
     pub fn start(
         command: &[OsString],
         output: &Path,
-        screenshots: bool,
+        extras: Extras,
         extent: Extent,
     ) -> io::Result<Self> {
         let folder = tempfile::tempdir()?;
         let spool = folder.path().join("spool");
         fs::create_dir(&spool)?;
-        let settings = json!({ "folder": spool.to_string_lossy(), "screenshots": screenshots });
+        let settings = extras.added_to(json!({ "folder": spool.to_string_lossy() }));
         fs::write(folder.path().join("gputape.cjs"), web::host_script(&settings.to_string()))?;
         let program = Path::new(&command[0]).file_name().unwrap_or_default().display().to_string();
         let processes =

@@ -3,6 +3,7 @@
 mod chromium;
 mod collector;
 mod driver;
+mod extras;
 mod firefox;
 mod hosts;
 mod pipe;
@@ -20,13 +21,13 @@ use std::{
 use anyhow::Context;
 use gputape_replay::browser::launch::{Family, Launch};
 
-pub use self::hosts::Hosts;
 use self::{
     chromium::Chromium,
     collector::Collector,
     driver::{Driver, News},
     firefox::Firefox,
 };
+pub use self::{extras::Extras, hosts::Hosts};
 use crate::{arguments, terminal};
 
 /// A page gets this long to send the rest, from the last that it sent.
@@ -69,7 +70,7 @@ pub fn record(
     arguments: &Arguments,
     url: &str,
     output: &Path,
-    screenshots: bool,
+    extras: Extras,
     most_frames: u64,
 ) -> anyhow::Result<()> {
     let stopped = crate::process::stop_flag()?;
@@ -77,8 +78,8 @@ pub fn record(
     let mut launch = Launch::new(arguments.browser.as_deref(), arguments.headless)?;
     launch.command.args(&arguments.browser_arg);
     let mut driver: Box<dyn Driver> = match launch.family {
-        Family::Chromium => Box::new(Chromium::start(launch, &url, screenshots)?),
-        Family::Firefox => Box::new(Firefox::start(launch, &url, screenshots, &stopped)?),
+        Family::Chromium => Box::new(Chromium::start(launch, &url, extras)?),
+        Family::Firefox => Box::new(Firefox::start(launch, &url, extras, &stopped)?),
     };
     // What follows these may be a secret, and a trace is for sharing.
     let program = url.split(['?', '#']).next().unwrap_or_default();

@@ -44,6 +44,7 @@ struct Compile {
     event: u64,
     call: Call,
     data: Vec<u8>,
+    caller: Option<Outcome>,
 }
 
 pub(super) struct State {
@@ -178,7 +179,8 @@ impl State {
         self.reels.iter_mut().for_each(|reel| reel.log(entry));
         match entry {
             Entry::Call(call, data) if is_compile(call) => {
-                self.compiles.push(Compile { event, call: call.clone(), data: data.to_vec() });
+                let (call, data) = (call.clone(), data.to_vec());
+                self.compiles.push(Compile { event, call, data, caller: None });
             }
             _ => self.follow(event, entry),
         }
@@ -187,13 +189,19 @@ impl State {
 
     pub(super) fn log_outcome(&mut self, event: u64, outcome: Outcome) {
         self.reels.iter_mut().for_each(|reel| reel.log_outcome(event, outcome.clone()));
-        self.follow(event, Entry::Outcome(&outcome));
+        match self.compiles.iter_mut().find(|compile| compile.event == event) {
+            Some(compile) if matches!(outcome, Outcome::Caller(_)) => {
+                compile.caller = Some(outcome)
+            }
+            _ => self.follow(event, Entry::Outcome(&outcome)),
+        }
     }
 
     pub(super) fn end_compile(&mut self, event: u64) {
         let ended = self.compiles.extract_if(.., |compile| compile.event == event).next();
-        if let Some(Compile { call, data, .. }) = ended {
+        if let Some(Compile { call, data, caller, .. }) = ended {
             self.follow(event, Entry::Call(&call, &data));
+            caller.iter().for_each(|caller| self.follow(event, Entry::Outcome(caller)));
         }
     }
 
@@ -262,8 +270,9 @@ impl State {
 
     fn add_reel(&mut self, segment: Segment, frames: Range<u64>) {
         let mut reel = Reel::new(segment, self.next_event, frames);
-        for Compile { event, call, data } in &self.compiles {
+        for Compile { event, call, data, caller } in &self.compiles {
             reel.carry(*event, Entry::Call(call, data));
+            caller.iter().for_each(|caller| reel.log_outcome(*event, caller.clone()));
         }
         self.reels.push(reel);
     }

@@ -5,7 +5,7 @@ mod polls;
 use std::{panic::resume_unwind, sync::Arc};
 
 use gputape_traces::vocabulary::{
-    Call, Diagnostics, ErrorScopeId, Object, Outcome, RecordedError, RequestAdapter,
+    Call, Diagnostics, ErrorScopeId, Object, Outcome, RecordedError, RequestAdapter, Stack,
 };
 
 use self::polls::{Polls, Request};
@@ -68,7 +68,8 @@ impl Session {
     /// Logs and runs a call that belongs to no device. Its error is given back.
     pub fn run(self: &Arc<Self>, call: impl Into<Call>, extra: Extra<'_>) -> Done {
         callbacks::held_during(|| {
-            let (event, done) = self.log_and_run(&call.into(), &[], extra);
+            let call = call.into();
+            let (event, done) = self.log_and_run(&call, &[], self.tape.stack_for(&call), extra);
             done.error.iter().for_each(|error| self.log_error(event, error, None));
             done
         })
@@ -79,17 +80,24 @@ impl Session {
         self: &Arc<Self>,
         call: &Call,
         data: &[u8],
+        stack: Option<Stack>,
         extra: Extra<'_>,
     ) -> (u64, Done) {
         let is_recording = self.tape.is_recording() && !callbacks::is_stranded();
         if is_recording && let Some(request) = Request::of(call) {
-            return self.poll(call, request);
+            let (event, done) = self.poll(call, request);
+            self.tape.log_stack(event, done.error.as_ref().and_then(|_| self.tape.stack()));
+            return (event, done);
         }
         let run = || match call {
             Call::Release(_) | Call::Destroy(_) if must_leak() => Ok(Ok(Done::default())),
             _ => self.executor.execute_catching(call, data, extra),
         };
-        let (event, ran) = self.log_around(call, data, run);
+        let has_stack = stack.is_some();
+        let (event, ran) = self.log_around(call, data, stack, run);
+        if !has_stack && !matches!(&ran, Ok(Ok(done)) if done.error.is_none()) {
+            self.tape.log_stack(event, self.tape.stack());
+        }
         let done =
             ran.unwrap_or_else(|panic| self.unwind(event, *panic)).unwrap_or_else(Done::from);
         if is_recording {
@@ -116,9 +124,10 @@ impl Session {
         self: &Arc<Self>,
         call: &Call,
         data: &[u8],
+        stack: Option<Stack>,
         run: impl FnOnce() -> R,
     ) -> (u64, R) {
-        self.tape.log_around(call, data, run, |object| self.reader_of(object))
+        self.tape.log_around(call, data, stack, run, |object| self.reader_of(object))
     }
 
     /// Keeps a new resource readable, for snapshots.

@@ -122,12 +122,12 @@ impl Session {
             && let Some(done) = self.run_folded(call, request, earlier)
         {
             return match done.error {
-                Some(_) => (self.log_around(call, &[], || ()).0, done),
+                Some(_) => (self.log_around(call, &[], None, || ()).0, done),
                 None => (earlier, done),
             };
         }
         let run = || self.execute(call, &[], Extra::None);
-        let (event, done) = self.log_around(call, &[], run);
+        let (event, done) = self.log_around(call, &[], None, run);
         // One that failed, as for a submit that did, has waited for nothing.
         if !done.failed() && !matches!(done.reply, Reply::Polled(Err(WrongSubmissionIndex(..)))) {
             self.polls.remember(Logged { request, event, work });
