@@ -8,6 +8,7 @@ mod answer;
 mod question;
 mod runs;
 mod shader;
+mod sharing;
 mod stages;
 mod tally;
 mod targets;

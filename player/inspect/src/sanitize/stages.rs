@@ -6,11 +6,15 @@ use gputape_replay::{
 };
 use gputape_shaders::instrument::{
     Instrumented, Slot,
-    sanitize::{Decoded, Decoder, Kind, Options, Suspects, instrument},
+    sanitize::{Decoded, Decoder, Kind, Options, Shadow, Suspects, instrument},
 };
 use gputape_traces::vocabulary::ShaderStage;
 
-use super::{shader::Shader, targets::Targets};
+use super::{
+    shader::Shader,
+    sharing::{Allowance, sharing},
+    targets::Targets,
+};
 
 /// What to instrument a pipeline for.
 pub(super) struct Wanted<'a> {
@@ -24,6 +28,7 @@ pub(super) struct Stage {
     pub shader: Shader,
     /// What reads its log, unless it runs as it is.
     decoder: Option<Decoder>,
+    allowance: Allowance,
     /// What is not checked, and why. With no kind, that is all of it.
     pub unchecked: Vec<(Option<Kind>, String)>,
 }
@@ -50,8 +55,13 @@ impl Stage {
             (Some(part.kind), place + &part.reason)
         }));
         self.decoder = Some(sanitized.decoder);
+        self.allowance = Allowance::new(&rig.limits()?);
         let entry_point = source.entry_point().name.clone();
         Ok(Instrumented { module: sanitized.module, entry_point, constants: Vec::new() })
+    }
+
+    fn has_shadow(&self) -> bool {
+        self.decoder.as_ref().is_some_and(|decoder| decoder.races.has_shadow())
     }
 
     /// Reads its log of one draw or dispatch.
@@ -63,7 +73,12 @@ impl Stage {
 
 impl Stages {
     pub(super) fn new(rig: &Rig, work: &Work, wanted: &Wanted<'_>) -> (Self, Option<Variant>) {
-        let stage = |shader| Stage { shader, decoder: None, unchecked: Vec::new() };
+        let stage = |shader| Stage {
+            shader,
+            decoder: None,
+            allowance: Allowance::default(),
+            unchecked: Vec::new(),
+        };
         let mut stages = Self(Shader::all_of(work).into_iter().map(stage).collect());
         let variant = stages.instrument(rig, work, wanted).unwrap_or_else(|error| {
             stages.0.iter_mut().for_each(|stage| stage.give_up(&error.to_string()));
@@ -88,7 +103,7 @@ impl Stages {
             let options = Options {
                 kinds: wanted.kinds,
                 log: slot(index),
-                shadow: slot(logs),
+                sharing: &sharing(work, stage.shader.stage, slot(logs)),
                 suspects: &suspects,
                 workgroup_bytes: rig.limits()?.max_compute_workgroup_storage_size,
                 channels: targets.channels(),
@@ -99,7 +114,8 @@ impl Stages {
                 Err(error) => stage.give_up(&error.to_string()),
             }
         }
-        Ok(self.compile(rig, work, shaders, logs))
+        let buffers = logs + u32::from(self.0.iter().any(Stage::has_shadow));
+        Ok(self.compile(rig, work, shaders, buffers))
     }
 
     /// If the device refuses these shaders, it may still take the later ones.
@@ -125,11 +141,19 @@ impl Stages {
     }
 
     /// The buffers for one draw or dispatch.
-    pub(super) fn storage(&self, _work: &Work) -> Vec<Storage> {
-        let words = |stage: &Stage| stage.decoder.as_ref().map_or(0, Decoder::log_words);
-        self.0
-            .iter()
-            .map(|stage| Storage::Log { words: words(stage), preset: Vec::new() })
-            .collect()
+    pub(super) fn storage(&self, work: &Work) -> Vec<Storage> {
+        let mut scratch = None;
+        let logs = self.0.iter().map(|stage| {
+            let Some(decoder) = &stage.decoder else {
+                return Storage::Log { words: 0, preset: Vec::new() };
+            };
+            let Shadow { bytes, preset } = stage.allowance.shadow(&decoder.races, work);
+            if stage.has_shadow() {
+                scratch = Some(Storage::Scratch { bytes });
+            }
+            Storage::Log { words: decoder.log_words(), preset }
+        });
+        let logs = Vec::from_iter(logs);
+        logs.into_iter().chain(scratch).collect()
     }
 }

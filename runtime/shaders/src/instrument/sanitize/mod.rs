@@ -16,6 +16,7 @@ mod limits;
 mod log;
 mod loops;
 mod messages;
+mod races;
 mod site;
 mod taint;
 #[cfg(test)]
@@ -28,6 +29,7 @@ use self::{checks::Checks, effects::Summaries, log::Layout};
 pub use self::{
     hit::{Hit, Invocation, Kind, Origin, Unchecked, Verdict},
     limits::EarlyDepth,
+    races::{Races, Resource, Shadow, Sharing},
     site::Suspects,
 };
 use super::{Editor, Slot, Source};
@@ -39,8 +41,8 @@ pub struct Options<'a> {
     pub kinds: &'a [Kind],
     /// Where this stage's log is bound. Each stage has a log of its own.
     pub log: Slot,
-    /// Where the shadow memory of races is bound, if [`Sanitized`] asks for it.
-    pub shadow: Slot,
+    /// What the search for races needs to know.
+    pub sharing: &'a Sharing,
     /// What screening found in this stage, over all its draws. With none, it screens.
     pub suspects: &'a Suspects,
     /// The device's `max_compute_workgroup_storage_size`.
@@ -66,6 +68,8 @@ pub struct Sanitized {
 pub struct Decoder {
     stage: ShaderStage,
     layout: Layout,
+    /// It says what shadow memory a draw or a dispatch needs.
+    pub races: Races,
 }
 
 /// What one draw or dispatch logged.
@@ -81,7 +85,7 @@ pub struct Decoded {
 impl Decoder {
     /// How many `u32`s a log has. It starts as zeros, and all zeros mean that nothing happened.
     pub fn log_words(&self) -> u32 {
-        self.layout.words() as u32
+        self.races.log_words()
     }
 
     /// Reads a log. One that is too short holds nothing.
@@ -90,7 +94,10 @@ impl Decoder {
         match self.layout.follows {
             _ if log.len() < self.log_words() as usize => {}
             true => decoded.hits = decode::hits(&self.layout, self.stage, log),
-            false => decoded.suspects = decode::suspects(&self.layout, log),
+            false => {
+                decoded.suspects = decode::suspects(&self.layout, log);
+                decoded.hits = self.races.decode(log);
+            }
         }
         decoded
     }
@@ -107,7 +114,10 @@ pub fn instrument(source: &Source, options: &Options<'_>) -> Result<Sanitized, S
     if layout.follows {
         editor.at_start(invocation::set_key);
     }
-    let unchecked = limits::unchecked(source, options.kinds);
-    let decoder = Decoder { stage: source.entry_point().stage, layout };
+    let kinds = if layout.follows { &[] } else { options.kinds };
+    let (races, mut unchecked) =
+        Races::instrument(&mut editor, source, kinds, options.sharing, layout.words() as u32);
+    unchecked.extend(limits::unchecked(source, options.kinds));
+    let decoder = Decoder { stage: source.entry_point().stage, layout, races };
     Ok(Sanitized { module: editor.finish()?.module, decoder, unchecked })
 }

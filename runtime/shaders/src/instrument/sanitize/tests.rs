@@ -17,7 +17,7 @@ fn sanitized_source(source: &Source, suspects: &Suspects) -> Sanitized {
     let options = Options {
         kinds: &[Kind::Nan, Kind::OutOfBounds, Kind::DivideByZero, Kind::EndlessLoop],
         log: Slot { group: 1, binding: 0 },
-        shadow: Slot { group: 1, binding: 1 },
+        sharing: &Default::default(),
         suspects,
         workgroup_bytes: 1024,
         channels: [0b0111; 8],
