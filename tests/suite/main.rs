@@ -37,6 +37,7 @@ mod payloads;
 mod pictures;
 mod polling;
 mod processes;
+mod races;
 mod readable;
 mod recording;
 mod released;
