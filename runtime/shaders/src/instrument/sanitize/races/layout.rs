@@ -18,6 +18,8 @@ use crate::instrument::Slot;
 /// A bit of the log's first word. Each variable has one of the others.
 pub(super) const TOO_MANY_BARRIERS: u32 = 1;
 const READERS: u32 = 3;
+/// With more, a race counts once in each dispatch: counting doubles the time to compile.
+const MOST_COUNTING_SITES: usize = 32;
 /// So many fragments in a row at one texel are told from each other.
 const FRAGMENTS_APART: u32 = 16;
 
@@ -102,9 +104,12 @@ impl Layout {
 
     /// The helpers that the shader's accesses call. They need `gputape_log`.
     pub fn wgsl(&self, shadow: Slot, finds_races: bool) -> String {
+        let sites = self.regions.iter().map(|region| region.sites.len()).sum::<usize>();
+        let counts_cells = sites <= MOST_COUNTING_SITES;
         let mut wgsl = format!(
             "{} var<storage, read_write> shadow: array<atomic<u32>>;
-            const FINDS_RACES = {finds_races};",
+            const FINDS_RACES = {finds_races};
+            const COUNTS_CELLS = {counts_cells};",
             shadow.attributes(0)
         );
         let conflicts = Conflict::ALL.map(|(conflict, name)| (name, conflict as u32));

@@ -72,8 +72,10 @@ fn report$(at: u32, tag: u32, conflict: u32, other_site: u32, order: u32) {
     let invocation = (invocation_of$(tag) << 1u) | u32(order != FOREIGN);
     atomicMax(&gputape_log[word], ~((other_site << (32u - SITE_BITS$)) | invocation));
     let flag = 1u << (entry & 31u);
-    if (atomicOr(&shadow[at + COUNTED], flag) & flag) == 0u {
-        atomicAdd(&gputape_log[word + 1u], 1u);
+    if COUNTS_CELLS {
+        if (atomicOr(&shadow[at + COUNTED], flag) & flag) == 0u {
+            atomicAdd(&gputape_log[word + 1u], 1u);
+        }
     }
 }
 
