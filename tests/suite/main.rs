@@ -43,6 +43,7 @@ mod recording;
 mod released;
 mod replacing;
 mod replay;
+mod sanitizer_panel;
 mod sanitizing;
 mod scenes;
 mod seeking;

@@ -194,6 +194,7 @@ impl Session {
             commands: Default::default(),
         };
         self.edits.ui(ui, &view);
+        self.panels.findings.sanitizer.follow(&view);
         layout.ui(ui, &mut self.panels, &view);
         for command in view.commands.into_inner() {
             self.obey(command, layout);
@@ -203,8 +204,9 @@ impl Session {
 
     /// Whether anything that is on the screen is still to come.
     pub fn end_frame(&self) -> bool {
-        let Workers { quick, slow, gpu } = &self.workers;
-        [quick, slow, gpu].map(Worker::end_frame).contains(&true) || self.loading.is_some()
+        let Workers { quick, slow, gpu, sanitizer } = &self.workers;
+        [quick, slow, gpu, sanitizer].map(Worker::end_frame).contains(&true)
+            || self.loading.is_some()
     }
 
     fn step(&mut self, unit: Unit, forward: bool, layout: &mut Layout) {
@@ -239,7 +241,10 @@ impl Session {
             }
             Command::Next(unit) => self.step(unit, true, layout),
             Command::Previous(unit) => self.step(unit, false, layout),
-            Command::Retry => self.workers.gpu.forget_failures(),
+            Command::Retry => {
+                self.workers.gpu.forget_failures();
+                self.workers.sanitizer.forget_failures();
+            }
             Command::Back => self.event = self.history.pop().unwrap_or(self.event),
             Command::Select(object) => {
                 self.selected = Some(object);

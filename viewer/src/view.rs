@@ -23,12 +23,14 @@ pub struct Workers {
     pub slow: Worker,
     /// For all that goes to the inspector's child, where one question would cancel another.
     pub gpu: Worker,
+    /// For the sanitizer, which takes long and has a child of its own.
+    pub sanitizer: Worker,
 }
 
 impl Workers {
     pub fn new(context: &egui::Context) -> Self {
-        let [quick, slow, gpu] = [(); 3].map(|()| Worker::new(context));
-        Self { quick, slow, gpu }
+        let [quick, slow, gpu, sanitizer] = [(); 4].map(|()| Worker::new(context));
+        Self { quick, slow, gpu, sanitizer }
     }
 }
 

@@ -1,15 +1,20 @@
-//! What costs and gains nothing.
+//! What is wrong though no error shows it, and what costs and gains nothing.
 
-use eframe::egui::Ui;
+use eframe::egui::{ScrollArea, Ui};
 use gputape_inspect::questions::{Finding, FindingKind};
 
+use super::sanitizer::Sanitizer;
 use crate::{
     view::View,
-    widgets::{List, caller, cell, hint},
+    widgets::{List, caller, cell, hint, section},
 };
+
+/// Of the panel's height, which the sanitizer leaves to the costs.
+const COSTS_SHARE: f32 = 0.2;
 
 #[derive(Default)]
 pub struct Findings {
+    pub sanitizer: Sanitizer,
     list: List,
 }
 
@@ -22,6 +27,15 @@ enum Row<'a> {
 
 impl Findings {
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        section(ui, "Faults that raise no error");
+        let area = ScrollArea::vertical().id_salt("sanitizer").auto_shrink([false, true]);
+        let height = ui.available_height() * (1.0 - COSTS_SHARE);
+        area.max_height(height).show(ui, |ui| self.sanitizer.ui(ui, view));
+        section(ui, "Costs that gain nothing");
+        self.costs(ui, view);
+    }
+
+    fn costs(&mut self, ui: &mut Ui, view: &View<'_>) {
         let index = view.index;
         if index.damage.is_some() || index.events() < index.summary().counts.events {
             return hint(ui, "Findings need the whole trace.");

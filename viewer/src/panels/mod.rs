@@ -16,6 +16,7 @@ mod pipeline;
 mod replay;
 mod resource;
 mod resources;
+mod sanitizer;
 mod texture;
 mod thumbnails;
 mod timeline;
@@ -36,7 +37,7 @@ pub struct Panels {
     buffer: buffer::Buffer,
     pipeline: pipeline::Pipeline,
     resources: resources::Resources,
-    findings: findings::Findings,
+    pub findings: findings::Findings,
     replay: replay::Replay,
     event: event::EventPanel,
     resource: resource::Resource,

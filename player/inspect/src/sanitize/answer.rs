@@ -131,18 +131,27 @@ impl Defect {
         Some(format!("gputape debug {arguments} --event {}{draw} {which}", self.event))
     }
 
-    fn write_invocation(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.stage, self.invocation.as_deref()) {
-            (Some(ShaderStage::Fragment), Some([x, y])) => {
-                write!(f, ", texel {x}, {y}")?;
-                self.target.iter().try_for_each(|target| write!(f, " of {target}"))
+    /// Its line, and for a race the other one if that is not the same.
+    pub fn lines(&self) -> impl Iterator<Item = u32> {
+        self.line.into_iter().chain(self.other_line.filter(|_| self.other_line != self.line))
+    }
+
+    /// `once,` or `28 times, first`
+    pub fn times(&self) -> String {
+        if self.count == 1 { "once,".into() } else { count(self.count, "time") + ", first" }
+    }
+
+    /// Its first invocation in words, as `texel 20, 40 of texture 0 "light"`.
+    pub fn place(&self) -> Option<String> {
+        Some(match (self.stage?, self.invocation.as_deref()?) {
+            (ShaderStage::Fragment, [x, y]) => {
+                let target = self.target.as_ref().map(|target| format!(" of {target}"));
+                format!("texel {x}, {y}{}", target.unwrap_or_default())
             }
-            (Some(ShaderStage::Vertex), Some([vertex, instance])) => {
-                write!(f, ", vertex {vertex} of instance {instance}")
-            }
-            (_, Some([x, y, z])) => write!(f, ", invocation {x}, {y}, {z}"),
-            _ => Ok(()),
-        }
+            (_, [vertex, instance]) => format!("vertex {vertex} of instance {instance}"),
+            (_, [x, y, z]) => format!("invocation {x}, {y}, {z}"),
+            _ => return None,
+        })
     }
 }
 
@@ -170,15 +179,14 @@ impl fmt::Display for Defect {
         write!(f, "{}", self.kind)?;
         title(self.shader.as_deref(), self.shader_id)
             .map_or(Ok(()), |title| write!(f, " in {title}"))?;
-        match (self.line, self.other_line) {
-            (Some(line), Some(other)) if line != other => write!(f, ", lines {line} and {other}")?,
-            (Some(line), _) => write!(f, ", line {line}")?,
+        match Vec::from_iter(self.lines())[..] {
+            [line] => write!(f, ", line {line}")?,
+            [line, other] => write!(f, ", lines {line} and {other}")?,
             _ => {}
         }
-        let times =
-            if self.count == 1 { "once,".into() } else { count(self.count, "time") + ", first" };
-        write!(f, ": {}\n  {times} at event {} (frame {})", self.message, self.event, self.frame)?;
-        self.write_invocation(f)
+        let Self { message, event, frame, .. } = self;
+        write!(f, ": {message}\n  {} at event {event} (frame {frame})", self.times())?;
+        self.place().map_or(Ok(()), |place| write!(f, ", {place}"))
     }
 }
 

@@ -1,0 +1,209 @@
+//! What is wrong though no error shows it. It runs when it is asked to, beside the other replays.
+
+use eframe::egui::{self, RichText, Ui};
+use gputape_inspect::{
+    Inspector,
+    questions::{Defect, Sanitize, Sanitized},
+};
+use gputape_replay::Verdict;
+use gputape_traces::{display::count, vocabulary::ShaderModuleId};
+
+use crate::{
+    command::Command,
+    theme::{ROW, colours},
+    view::View,
+    widgets::{Code, List, cell, row_button, sentence},
+    worker::{Answer, Progress},
+};
+
+const MOST_ROWS: f32 = 6.0;
+const CODE_ROWS: f32 = 7.0;
+const MOST_UNCHECKED: usize = 20;
+
+#[derive(Default)]
+pub struct Sanitizer {
+    /// There is none until the user asks.
+    answer: Option<Answer<Sanitized>>,
+    shows_notes: bool,
+    /// Among the findings, and then the notes.
+    picked: usize,
+    list: List,
+    code: Code,
+}
+
+fn ask(view: &View<'_>) -> Answer<Sanitized> {
+    if !view.may_replay {
+        return Answer::failed("This takes a replay. Choose an adapter at the top right.");
+    }
+    let (shared, question) = (view.inspector.clone(), Sanitize::default());
+    let answer = view.workers.sanitizer.ask("sanitize", view.key(&question), move |progress| {
+        // With a child of its own, it and the other panels' questions do not cancel each other.
+        let own = Inspector::new(shared.trace().clone()).with_options(shared.options().clone());
+        Ok(own.ask_with(question, progress)?)
+    });
+    answer.only_fresh()
+}
+
+impl Sanitizer {
+    /// Keeps it running while another tab is in front. After an edit, it runs again.
+    pub fn follow(&mut self, view: &View<'_>) {
+        if let Some(answer) = &mut self.answer {
+            *answer = ask(view);
+        }
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        let Some(answer) = &self.answer else { return self.offer(ui, view) };
+        if let Some(progress) = answer.pending.clone() {
+            return self.running(ui, view, &progress);
+        }
+        if let Some(sanitized) = view.shown(ui, answer).cloned() {
+            self.results(ui, view, &sanitized);
+        }
+    }
+
+    fn offer(&mut self, ui: &mut Ui, view: &View<'_>) {
+        if ui.button("Run the sanitizer").clicked() {
+            self.answer = Some(ask(view));
+        }
+        ui.weak(
+            "It replays the whole trace to find NaNs, accesses out of bounds, division by zero, \
+             races, reads of what nothing wrote, and loops that do not end.",
+        );
+    }
+
+    fn running(&mut self, ui: &mut Ui, view: &View<'_>, progress: &Progress) {
+        let (event, events) = (progress.event(), view.index.summary().counts.events);
+        ui.horizontal(|ui| {
+            if ui.button("Stop").clicked() {
+                self.answer = None;
+            }
+            let text = format!("Sanitizing, at event {event} of {events}");
+            ui.add(egui::ProgressBar::new(event as f32 / events.max(1) as f32).text(text));
+        });
+        ui.weak(
+            "It goes through the trace again for what it suspects. The other panels stay usable.",
+        );
+    }
+
+    fn results(&mut self, ui: &mut Ui, view: &View<'_>, sanitized: &Sanitized) {
+        let Sanitized { findings, notes, .. } = sanitized;
+        sentence(ui, |ui| {
+            verdict(ui, sanitized);
+            ui.label(format!("{} instrumented.", sanitized.shaders));
+            if !notes.is_empty() {
+                ui.checkbox(
+                    &mut self.shows_notes,
+                    format!("Show {}", count(notes.len() as u64, "note")),
+                )
+                .on_hover_text("What cannot reach a result, or what programs commonly mean");
+            }
+        });
+        view.warn_of_failure(ui, sanitized.failure.as_deref());
+        unchecked(ui, sanitized);
+        let shown =
+            Vec::from_iter(findings.iter().chain(notes.iter().filter(|_| self.shows_notes)));
+        let Some(last) = shown.len().checked_sub(1) else { return };
+        self.picked = self.picked.min(last);
+        if last > 0 {
+            let height = ROW * MOST_ROWS.min(shown.len() as f32);
+            ui.allocate_ui(egui::vec2(ui.available_width(), height), |ui| {
+                self.list.show(ui, shown.len() as u64, MOST_ROWS, |ui, row| {
+                    let row = row as usize;
+                    if summary(ui, shown[row], row < findings.len(), row == self.picked) {
+                        self.picked = row;
+                    }
+                });
+            });
+            ui.separator();
+        }
+        self.details(ui, view, shown[self.picked], self.picked < findings.len());
+    }
+
+    fn details(&mut self, ui: &mut Ui, view: &View<'_>, defect: &Defect, is_finding: bool) {
+        let shader = defect.shader_id.map(ShaderModuleId);
+        sentence(ui, |ui| {
+            ui.label(kind(ui, defect, is_finding));
+            let Some(shader) = shader else { return };
+            ui.label("in");
+            view.link(ui, shader.into());
+            for (word, line) in ["at", "and"].into_iter().zip(defect.lines()) {
+                ui.label(word);
+                if ui.link(format!("line {line}")).on_hover_text("Edit the shader").clicked() {
+                    view.send(Command::Edit(shader, Some(line)));
+                }
+            }
+        });
+        ui.label(&defect.message);
+        sentence(ui, |ui| {
+            ui.label(format!("{} at", defect.times()));
+            view.event_link(ui, defect.event);
+            ui.label(defect.place().map_or(String::new(), |place| format!("in {place}")));
+        });
+        match (shader, defect.line) {
+            (_, Some(line)) if defect.is_generated => {
+                ui.weak(format!("Line {line} of the generated WGSL:"));
+                ui.monospace(defect.text.as_deref().unwrap_or_default());
+            }
+            (Some(shader), Some(line)) => {
+                let size = egui::vec2(ui.available_width(), ROW * (CODE_ROWS + 1.0));
+                ui.allocate_ui(size, |ui| {
+                    self.code.ui(ui, view, shader.into(), Some(line as usize), CODE_ROWS);
+                });
+            }
+            _ => {}
+        }
+        if let (Some(line), Some(text)) = (defect.lines().nth(1), &defect.other_text) {
+            sentence(ui, |ui| {
+                ui.label(format!("The other access, at line {line}:"));
+                ui.monospace(text);
+            });
+        }
+    }
+}
+
+fn verdict(ui: &mut Ui, sanitized: &Sanitized) {
+    let (colours, findings) = (colours(ui), count(sanitized.findings.len() as u64, "finding"));
+    match sanitized.verdict() {
+        Verdict::Matches => ui.colored_label(colours.good, "Nothing is wrong."),
+        Verdict::Differs => ui.colored_label(colours.error, format!("{findings}.")),
+        Verdict::CouldNotTell if !sanitized.is_whole => {
+            ui.colored_label(colours.warning, "No finding, but the trace is cut off or empty.")
+        }
+        Verdict::CouldNotTell => {
+            ui.colored_label(colours.warning, "No finding, but not all was checked.")
+        }
+    };
+}
+
+fn unchecked(ui: &mut Ui, Sanitized { unchecked, .. }: &Sanitized) {
+    if unchecked.is_empty() {
+        return;
+    }
+    ui.collapsing(format!("Unchecked ({})", unchecked.len()), |ui| {
+        unchecked.iter().take(MOST_UNCHECKED).for_each(|part| _ = ui.label(part.to_string()));
+        if unchecked.len() > MOST_UNCHECKED {
+            ui.weak("gputape sanitize --json lists the others.");
+        }
+    });
+}
+
+fn kind(ui: &Ui, defect: &Defect, is_finding: bool) -> RichText {
+    match is_finding {
+        true => RichText::new(defect.kind.name()).color(colours(ui).error),
+        false => RichText::new(format!("note: {}", defect.kind)).weak(),
+    }
+}
+
+/// A row of the list. Says whether it was clicked.
+fn summary(ui: &mut Ui, defect: &Defect, is_finding: bool, is_picked: bool) -> bool {
+    let line = defect.line.map(|line| format!(", line {line}")).unwrap_or_default();
+    let place = defect.shader.as_ref().or(defect.resource.as_ref());
+    let place = format!("{}{line}", place.map_or("", String::as_str));
+    let is_clicked = row_button(ui, &format!("{} in {place}", defect.kind), is_picked);
+    ui.add_space(4.0);
+    cell(ui, 130.0, |ui| _ = ui.label(kind(ui, defect, is_finding)));
+    cell(ui, ui.available_width() * 0.4, |ui| _ = ui.label(place));
+    ui.weak(&defect.message);
+    is_clicked
+}
