@@ -93,7 +93,9 @@ pub fn sanitize(
             question.shaders.is_empty() || read.variable.as_ref().is_some_and(is_named)
         });
         let mut probes = Probes::new(reads);
-        if probes.are_needed() {
+        if tally.has_finding(DefectKind::EndlessLoop) {
+            probes.give_up("the replay that would tell has a loop that does not end");
+        } else if probes.are_needed() {
             replays.play(&mut probes, observer)?;
         }
         probes.report(&mut tally);

@@ -94,6 +94,10 @@ impl Tally {
         entry_points.entry(shader.entry_point.clone()).or_insert(true)
     }
 
+    pub(super) fn has_finding(&self, kind: Kind) -> bool {
+        self.findings.keys().any(|site| site.kind == kind)
+    }
+
     /// Whether a shader of this name has run.
     pub(super) fn knows(&self, name: &str) -> bool {
         self.names.iter().any(|(id, own)| is_named(Some(own), Some(*id), name))

@@ -66,6 +66,11 @@ impl Probes {
         !self.works.is_empty()
     }
 
+    /// There will be no replay.
+    pub(super) fn give_up(&mut self, why: &str) {
+        self.suspects.iter_mut().for_each(|suspect| suspect.doubt = Some(why.into()));
+    }
+
     fn probe(&self, rig: &Rig, work: &Work) -> Result<(Vec<Probed>, Option<Variant>), Error> {
         let pipeline = work.pipeline().map(|pipeline| pipeline.object);
         let reads = self.suspects.iter().map(|suspect| &suspect.read);
