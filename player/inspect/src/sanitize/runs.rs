@@ -84,7 +84,9 @@ impl Instrumenter for Run<'_> {
             if !self.is_wanted(&stage.shader) {
                 continue;
             }
-            self.tally.has_run(&stage.shader);
+            if !self.is_following {
+                self.tally.has_run(&stage.shader);
+            }
             let lost = ran.logs.as_ref().err().map(|&why| (None, why));
             let unchecked = stage.unchecked.iter().map(|(kind, why)| (*kind, &**why));
             for (kind, why) in unchecked.chain(lost) {
