@@ -9,6 +9,7 @@ mod browser;
 mod commands;
 mod coverage;
 mod cutting;
+mod debug;
 mod diffing;
 mod doubts;
 mod endurance;

@@ -8,6 +8,7 @@
 mod child;
 pub mod columns;
 mod culprit;
+mod debug;
 pub mod diff;
 pub mod display;
 mod encodings;

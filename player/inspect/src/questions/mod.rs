@@ -16,6 +16,7 @@
 //! | [`DrawMesh`] | [`MeshContents`] | yes |
 //! | [`ExplainTexel`] | [`TexelExplanation`] | yes |
 //! | [`ExplainFragments`] | [`FragmentsExplanation`] | yes |
+//! | [`DebugShader`] | [`ShaderSteps`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
@@ -27,6 +28,7 @@
 mod adapters;
 mod contents;
 mod culprit;
+mod debug;
 mod event;
 mod explain;
 mod findings;
@@ -48,6 +50,7 @@ pub use self::{
     adapters::adapters,
     contents::{BufferAt, BufferContents, Caveats, TextureAt, TextureContents},
     culprit::Culprit,
+    debug::{DebugShader, ShaderSteps},
     event::{EventAt, EventError, EventState, ResourceUse, Setting},
     explain::{
         DrawMesh, ExplainDraw, ExplainFrame, ExplainedDraw, ExplainedFrame, MeshContents,
@@ -66,8 +69,10 @@ pub use self::{
     times::{PassTimes, TimedPass},
 };
 pub use gputape_replay::variants::Arguments as DrawArguments;
+pub use gputape_shaders::instrument::steps::{Datum, End, FunctionLines, Step, StepKind};
 
 pub use crate::{
+    debug::answer::{CoveringPrimitive, FragmentFate, FragmentId, ShaderInvocation},
     explain::pixel::answer::{
         CopySource, EarlierWrite, FailedTest, Fragment, HistoryGap, ShaderLine, Texel, TexelStore,
         Touch, TouchKind,

@@ -12,6 +12,7 @@ mod cargo;
 mod check;
 mod compare;
 mod completions;
+mod debug;
 mod demo;
 mod diff;
 mod dump;
@@ -76,6 +77,8 @@ enum Verb {
     Extract(extract::Arguments),
     /// Say why a draw shows nothing
     Explain(explain::Arguments),
+    /// Show every step of one fragment, vertex or compute invocation
+    Debug(debug::Arguments),
     /// Check traces for changes in their output: the regression gate
     Check(check::Arguments),
     #[command(hide = true)]
@@ -137,6 +140,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::Diff(arguments) => diff::run(&arguments),
         Verb::Extract(arguments) => extract::run(&arguments),
         Verb::Explain(arguments) => explain::run(&arguments),
+        Verb::Debug(arguments) => debug::run(&arguments),
         Verb::Check(arguments) => check::run(&arguments),
         Verb::CheckOne(arguments) => check::run_child(&arguments),
         Verb::Sanitize(arguments) => sanitize::run(&arguments),

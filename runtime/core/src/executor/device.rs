@@ -47,6 +47,7 @@ pub(super) fn recorded_features(call: &RequestDevice) -> wgt::Features {
 
 const FOR_INSTRUMENTS: wgt::Features = wgt::Features::VERTEX_WRITABLE_STORAGE
     .union(wgt::Features::PRIMITIVE_INDEX)
+    .union(wgt::Features::SHADER_INT64)
     .union(wgt::Features::SHADER_EARLY_DEPTH_TEST)
     .union(wgt::Features::CLEAR_TEXTURE);
 

@@ -22,3 +22,8 @@ pub use self::{
     compile::{Bridged, Pipeline, Target, Unbridged, for_module, for_pipeline},
     demands::Demands,
 };
+#[cfg(feature = "instrument")]
+pub(crate) use self::{
+    syntax::tokens,
+    writer::{declared_size, original_name},
+};

@@ -13,6 +13,7 @@ pub mod reads;
 mod rewrite;
 pub mod sanitize;
 mod source;
+pub mod steps;
 pub mod tally;
 #[cfg(test)]
 mod tests;

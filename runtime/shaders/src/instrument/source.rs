@@ -1,10 +1,10 @@
 //! One stage of one pipeline, as the executor would compile it.
 
-use std::cell::RefCell;
+use std::{cell::RefCell, sync::Arc};
 
 use gputape_traces::vocabulary::{Naga, ShaderLanguage, ShaderStage};
 use naga::{
-    ArraySize, Binding, Module, Span, TypeInner,
+    ArraySize, Binding, Function, Module, Span, TypeInner,
     back::pipeline_constants::process_overrides,
     compact::{KeepUnused, compact},
     front,
@@ -35,9 +35,11 @@ pub struct Source {
     /// The text that the module's spans are in. Each statement is on its line of `text`.
     pub code: String,
     line_starts: Vec<usize>,
+    whole: Arc<Parsed>,
 }
 
 /// A whole shader, before a pipeline's constants are put in.
+#[derive(Debug)]
 struct Parsed {
     module: Module,
     code: String,
@@ -92,9 +94,38 @@ impl Source {
             }
         };
         let module = parsed.specialized(parsed.module.clone(), pipeline.stage)?;
-        let line_starts = parsed.code.match_indices('\n').map(|(at, _)| at + 1).collect();
-        let stage = pipeline.stage;
-        Ok(Self { text, generated_from, stage, module, code: parsed.code, line_starts })
+        let (stage, code, whole) = (pipeline.stage, parsed.code.clone(), Arc::new(parsed));
+        let line_starts = line_starts(&code);
+        Ok(Self { text, generated_from, stage, module, code, line_starts, whole })
+    }
+
+    /// The same stage from `code`, which is this one's with other statements in its functions.
+    /// `mend` makes its module valid.
+    pub(super) fn edited(
+        &self,
+        code: String,
+        mend: impl FnOnce(&mut Module),
+    ) -> Result<Self, String> {
+        let (mut edited, mut module) = (parse_wgsl(&code)?, self.whole.module.clone());
+        if edited.types.len() != module.types.len() {
+            return Err("gputape has a fault: its edit changes the shader's types".into());
+        }
+        // The rest may have been put right since it was parsed.
+        module.functions = edited.functions.take();
+        for (entry, edited) in module.entry_points.iter_mut().zip(edited.entry_points) {
+            let Function { arguments, result, .. } = std::mem::take(&mut entry.function);
+            entry.function = Function { arguments, result, ..edited.function };
+        }
+        mend(&mut module);
+        let module = self.whole.specialized(module, self.stage)?;
+        let (text, whole) = (self.text.clone(), Arc::clone(&self.whole));
+        Ok(Self { text, module, line_starts: line_starts(&code), code, whole, ..*self })
+    }
+
+    /// The workgroup's size as `text` has it. The bridge may give the module one row in its place.
+    pub fn workgroup_size(&self) -> [u32; 3] {
+        let entry = self.entry_point();
+        bridge::declared_size(&self.code, &entry.name).unwrap_or(entry.workgroup_size)
     }
 
     /// The line of `text`, from 1, on which a span of the module starts.
@@ -189,6 +220,10 @@ impl Parsed {
         compact(&mut module, KeepUnused::No);
         Ok(module)
     }
+}
+
+fn line_starts(code: &str) -> Vec<usize> {
+    code.match_indices('\n').map(|(at, _)| at + 1).collect()
 }
 
 fn utf8(code: &[u8]) -> Result<&str, String> {

@@ -4,7 +4,7 @@
 mod expressions;
 mod parser;
 mod statements;
-mod tokens;
+pub(crate) mod tokens;
 pub(super) mod tree;
 
 pub(super) use self::{

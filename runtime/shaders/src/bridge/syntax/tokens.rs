@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Class {
+pub(crate) enum Class {
     Word,
     Number,
     Symbol,
@@ -11,7 +11,7 @@ pub(super) enum Class {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'a> {
+pub(crate) struct Token<'a> {
     pub class: Class,
     pub text: &'a str,
     pub line: u32,
@@ -21,8 +21,8 @@ pub(super) struct Token<'a> {
 }
 
 /// The texts of a `<` and a `>` that enclose a template list.
-pub(super) const TEMPLATE_START: &str = "the start of a template";
-pub(super) const TEMPLATE_END: &str = "the end of a template";
+pub(crate) const TEMPLATE_START: &str = "the start of a template";
+pub(crate) const TEMPLATE_END: &str = "the end of a template";
 
 /// `++` and `--` are two tokens each, as they are in `a--b`.
 const LONG_SYMBOLS: [&str; 19] = [
@@ -102,7 +102,7 @@ struct Candidate {
 }
 
 /// The last token is always the end.
-pub(super) fn tokens(code: &str) -> Vec<Token<'_>> {
+pub(crate) fn tokens(code: &str) -> Vec<Token<'_>> {
     let (mut tokens, mut line, mut rest) = (Vec::<Token<'_>>::new(), 1, code);
     let (mut candidates, mut depth) = (Vec::<Candidate>::new(), 0);
     while !rest.is_empty() {

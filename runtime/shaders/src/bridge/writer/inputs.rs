@@ -28,6 +28,19 @@ fn text(size: &Size) -> String {
     }
 }
 
+/// Starts the comment that holds the size of a workgroup which is written as one row.
+const DECLARED: &str = "/*gputape_declared ";
+
+/// The page's own size for the workgroup of an entry point, if `code` has it as one row.
+#[cfg(feature = "instrument")]
+pub(crate) fn declared_size(code: &str, entry_point: &str) -> Option<[u32; 3]> {
+    let (before, _) =
+        code.split_once(&format!("*/) fn {}(", super::output::written_name(entry_point)))?;
+    let sizes = before.rsplit_once(DECLARED)?.1.split(", ");
+    let sizes = sizes.map(|size| size.trim_end_matches('u').parse().ok());
+    sizes.collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
 pub(super) struct Inputs {
     sizes: [Size; 3],
     /// Whether the workgroup is written as one row of all its invocations.
@@ -45,13 +58,16 @@ impl Inputs {
 
     /// The arguments of `@workgroup_size`.
     pub fn written_size(&self, most_width: u32) -> Result<String> {
+        let declared = self.sizes.each_ref().map(text).join(", ");
         if !self.is_flattened {
-            return Ok(self.sizes.each_ref().map(text).join(", "));
+            return Ok(declared);
         }
         // With an override, it is each pipeline's own text that runs.
         let known = self.sizes.iter().flatten();
         match known.fold(1, |width: u32, size| width.saturating_mul(*size)) {
-            width if width <= most_width => Ok(text(&Ok(width))),
+            width if width <= most_width => {
+                Ok(format!("{} {DECLARED}{declared}*/", text(&Ok(width))))
+            }
             _ => unsupported(format!(
                 "naga has subgroup ids only in a workgroup of one row, and a row is at most \
                  {most_width} long"

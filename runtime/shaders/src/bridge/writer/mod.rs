@@ -19,4 +19,7 @@ mod statements;
 mod type_names;
 mod uniforms;
 
-pub(super) use self::{output::original_name, state::Writer};
+#[cfg(feature = "instrument")]
+pub(crate) use self::inputs::declared_size;
+pub(crate) use self::output::original_name;
+pub(super) use self::state::Writer;

@@ -27,7 +27,7 @@ pub(super) fn member_name(name: &str) -> String {
     if is_reserved { format!("gputape_0_{name}") } else { name.to_owned() }
 }
 
-pub(in crate::bridge) fn original_name(written: &str) -> &str {
+pub(crate) fn original_name(written: &str) -> &str {
     let numbered = written.strip_prefix("gputape_").and_then(|rest| rest.split_once('_'));
     numbered.filter(|(number, _)| number.parse::<u32>().is_ok()).map_or(written, |(_, name)| name)
 }
