@@ -8,10 +8,7 @@ use naga::{
     proc::{ResolveContext, TypeResolution},
 };
 
-use super::Editor;
-
-/// An expression of the function that is being built.
-pub type Value = Handle<Expression>;
+use super::{Editor, Value};
 
 /// A function that is being built.
 pub struct Body<'a> {

@@ -23,10 +23,10 @@ pub mod vertices;
 pub use naga;
 
 pub use self::{
-    body::{Body, Value},
+    body::Body,
     editor::Editor,
     interface::Bound,
-    operands::{blocks_mut, each_statement},
+    operands::{Value, blocks_mut, each_statement},
     rewrite::Rewrite,
     source::Source,
 };

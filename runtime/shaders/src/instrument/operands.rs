@@ -1,11 +1,12 @@
 //! The parts of naga's expressions and statements.
 
 use naga::{
-    AtomicFunction, Block, Expression, GatherMode, ImageQuery, RayPipelineFunction,
+    AtomicFunction, Block, Expression, GatherMode, Handle, ImageQuery, RayPipelineFunction,
     RayQueryFunction, SampleLevel, Statement,
 };
 
-use super::Value;
+/// An expression of the function that is being built.
+pub type Value = Handle<Expression>;
 
 /// The expressions that this one is made of.
 pub(super) fn of_expression(expression: &mut Expression) -> Vec<&mut Value> {

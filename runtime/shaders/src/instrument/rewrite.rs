@@ -11,6 +11,7 @@ use super::{
     Body, Editor, Value,
     operands::{blocks_mut, of_expression, of_statement},
 };
+use crate::without_panic;
 
 /// What to make of each part of a function. All handles of expressions are the new function's, and
 /// [`Body::span`] is the part's. What a method adds is not visited.
@@ -33,7 +34,67 @@ pub trait Rewrite {
     }
 }
 
-pub(super) fn rewrite_function(
+impl Editor {
+    /// Rewrites each of the shader's own functions, callees first, and then the entry point.
+    pub fn rewrite(&mut self, rewrite: &mut impl Rewrite) {
+        for handle in self.own_functions.clone() {
+            let old = take(&mut self.module.functions[handle]);
+            self.module.functions[handle] = self.rewritten(old, Some(handle), rewrite);
+        }
+        self.rewrite_entry_point(rewrite);
+    }
+
+    /// Rewrites the entry point alone.
+    pub fn rewrite_entry_point(&mut self, rewrite: &mut impl Rewrite) {
+        let old = take(&mut self.module.entry_points[0].function);
+        self.module.entry_points[0].function = self.rewritten(old, None, rewrite);
+    }
+
+    fn rewritten(
+        &mut self,
+        old: Function,
+        handle: Option<Handle<Function>>,
+        rewrite: &mut impl Rewrite,
+    ) -> Function {
+        if self.fault.is_some() {
+            return old;
+        }
+        without_panic(|| rewrite_function(self, &old, handle, rewrite)).unwrap_or_else(|why| {
+            self.fail(why);
+            old
+        })
+    }
+
+    /// Adds code at the entry point's start.
+    pub fn at_start(&mut self, add: impl FnOnce(&mut Body<'_>)) {
+        struct AtStart<F>(Option<F>);
+        impl<F: FnOnce(&mut Body<'_>)> Rewrite for AtStart<F> {
+            fn start(&mut self, body: &mut Body<'_>) {
+                self.0.take().into_iter().for_each(|add| add(body));
+            }
+        }
+        self.rewrite_entry_point(&mut AtStart(Some(add)));
+    }
+
+    /// Adds code before each return of the entry point. It gets the result, and gives the new one.
+    pub fn before_returns(
+        &mut self,
+        add: impl FnMut(&mut Body<'_>, Option<Value>) -> Option<Value>,
+    ) {
+        struct BeforeReturns<F>(F);
+        impl<F: FnMut(&mut Body<'_>, Option<Value>) -> Option<Value>> Rewrite for BeforeReturns<F> {
+            fn statement(&mut self, body: &mut Body<'_>, mut statement: Statement) {
+                if let Statement::Return { value } = &mut statement {
+                    *value = self.0(body, *value);
+                }
+                body.push(statement);
+            }
+        }
+        self.rewrite_entry_point(&mut BeforeReturns(add));
+    }
+}
+
+fn rewrite_function(
     editor: &mut Editor,
     old: &Function,
     handle: Option<Handle<Function>>,
