@@ -17,7 +17,7 @@ use crate::{
 
 const DRIVERS: [&str; 3] = ["vulkan", "swiftshader", "gl"];
 
-static CASES: LazyLock<(PathBuf, HashMap<String, u64>)> = LazyLock::new(|| {
+pub static CASES: LazyLock<(PathBuf, HashMap<String, u64>)> = LazyLock::new(|| {
     let trace = recorded_script("why/steps.py", &[]);
     let events = marked_events(&trace);
     (trace, events)

@@ -10,6 +10,7 @@ mod commands;
 mod coverage;
 mod cutting;
 mod debug;
+mod debugger;
 mod diffing;
 mod doubts;
 mod endurance;

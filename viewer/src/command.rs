@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use gputape_inspect::questions::DebugShader;
 use gputape_traces::{
     replacement::Replacements,
     vocabulary::{Object, ShaderModuleId},
@@ -32,6 +33,8 @@ pub enum Command {
     Inspect(Object),
     /// Opens a shader in the editor, at a line that counts from 1.
     Edit(ShaderModuleId, Option<u32>),
+    /// Steps through one invocation of a shader.
+    Debug(DebugShader),
     /// Has the trace run these shaders, and else its own.
     Replace(Arc<Replacements>),
     Show(Panel),

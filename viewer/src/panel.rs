@@ -19,6 +19,7 @@ pub enum Panel {
     Editor,
     Compare,
     Graph,
+    Debugger,
 }
 
 impl Panel {
@@ -26,7 +27,7 @@ impl Panel {
     pub(crate) fn home(self) -> Option<Self> {
         match self {
             Self::Editor => Some(Self::Event),
-            Self::Compare | Self::Graph => Some(Self::Texture),
+            Self::Compare | Self::Graph | Self::Debugger => Some(Self::Texture),
             _ => None,
         }
     }

@@ -258,6 +258,11 @@ impl Session {
                 layout.show(Panel::for_event(self.event, index));
                 layout.show(Panel::Editor);
             }
+            Command::Debug(question) => {
+                self.panels.debugger.open(question);
+                self.obey(Command::GoTo(question.event), layout);
+                layout.show(Panel::Debugger);
+            }
             Command::Replace(shaders) => {
                 if shaders.is_empty() {
                     self.panels.editor.note_revert();

@@ -93,6 +93,9 @@ impl EventPanel {
                 });
             }
             stack(ui, view, view.event);
+            if event.runs_shaders() && ui.link("Step through its shaders").clicked() {
+                view.send(Command::Show(Panel::Debugger));
+            }
             section(ui, "Arguments");
             match event.value().members() {
                 [] => _ = ui.weak("It has none."),

@@ -4,6 +4,7 @@ mod axis;
 mod buffer;
 mod canvas;
 mod compare;
+mod debugger;
 mod editor;
 mod event;
 mod events;
@@ -43,6 +44,7 @@ pub struct Panels {
     resource: resource::Resource,
     timeline: timeline::Timeline,
     graph: graph::GraphPanel,
+    pub debugger: debugger::Debugger,
     pub editor: editor::Editor,
     pub compare: compare::Compare,
 }
@@ -62,6 +64,7 @@ impl Panels {
             Panel::Resource => self.resource.ui(ui, view),
             Panel::Graph => self.graph.ui(ui, view),
             Panel::Timeline => self.timeline.ui(ui, view),
+            Panel::Debugger => self.debugger.ui(ui, view),
             Panel::Editor => self.editor.ui(ui, view),
             Panel::Compare => self.compare.ui(ui, view),
         }

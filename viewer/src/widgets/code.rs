@@ -74,14 +74,27 @@ impl Code {
             ui.weak(format!("The code is {} bytes of binary, not text.", code.len()));
             return;
         }
-        self.shown.take_if(|shown| (&shown.code, shown.marked) != (&code.as_ptr_range(), marked));
-        let Shown { lines, .. } = self.shown.get_or_insert_with(|| {
-            let lines = Lines::new(code);
+        self.show(ui, code, marked, most_rows, |ui, _, text| _ = ui.label(text));
+    }
+
+    /// The same for any text. `row_ui` gets each row's line and its coloured text, and draws that.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        code: &[u8],
+        marked: Option<usize>,
+        most_rows: f32,
+        mut row_ui: impl FnMut(&mut Ui, usize, LayoutJob),
+    ) {
+        self.shown.take_if(|shown| shown.code != code.as_ptr_range());
+        let Shown { lines, marked: revealed, .. } = self.shown.get_or_insert_with(|| {
             self.list = List::default();
+            Shown { code: code.as_ptr_range(), marked: None, lines: Lines::new(code) }
+        });
+        if std::mem::replace(revealed, marked) != marked {
             self.list
                 .reveal(lines.lines.partition_point(|&(number, _)| Some(number) < marked) as u64);
-            Shown { code: code.as_ptr_range(), marked, lines }
-        });
+        }
         let Lines { text, lines } = &*lines;
         egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(4).show(ui, |ui| {
             self.list.show(ui, lines.len() as u64, most_rows, |ui, row| {
@@ -94,7 +107,7 @@ impl Code {
                 for (token, range) in tokens {
                     line.append(&text[range.clone()], 0.0, format_of(ui, *token));
                 }
-                ui.label(line);
+                row_ui(ui, *number, line);
             });
         });
     }

@@ -1,0 +1,239 @@
+//! Steps through one fragment, vertex or compute invocation, forward and back.
+
+mod chooser;
+mod walk;
+
+use std::{collections::BTreeMap, mem::take, sync::Arc};
+
+use eframe::egui::{self, Key, KeyboardShortcut, Modifiers, RichText, Ui};
+use gputape_inspect::questions::{DebugShader, FragmentId, ShaderInvocation, ShaderSteps};
+
+use self::{
+    chooser::Chooser,
+    walk::{Move, Variable, Walk},
+};
+use crate::{
+    command::Command,
+    theme::colours,
+    view::View,
+    widgets::{Code, hint, row_button, sentence},
+};
+
+const MOVES: [(Move, &str, Modifiers, Key, &str); 7] = [
+    (Move::First, "First", Modifiers::SHIFT, Key::F5, "The first step"),
+    (Move::BackOver, "Back over", Modifiers::SHIFT, Key::F10, "The step before, past calls"),
+    (Move::Back, "Back into", Modifiers::NONE, Key::F9, "The step before"),
+    (Move::Into, "Into", Modifiers::NONE, Key::F11, "The next step"),
+    (Move::Over, "Over", Modifiers::NONE, Key::F10, "The next step, past calls"),
+    (Move::Out, "Out", Modifiers::SHIFT, Key::F11, "The caller's next step"),
+    (Move::Last, "Last", Modifiers::NONE, Key::F5, "The end"),
+];
+/// How much of a row its code may take, if it has values too.
+const CODE_SHARE: f32 = 0.6;
+/// In a narrower panel the variables go below the source.
+const WIDE: f32 = 900.0;
+/// A loop may store to any number of elements.
+const MOST_VARIABLES: usize = 200;
+const MOST_PRIMITIVES: usize = 200;
+
+/// An answer, whose steps have moved to `walk`.
+struct Shown {
+    answer: ShaderSteps,
+    ending: String,
+    walk: Walk,
+}
+
+/// What is shown of one position.
+struct Here {
+    shown: Arc<Shown>,
+    position: usize,
+    line: Option<u32>,
+    beside: BTreeMap<u32, Vec<usize>>,
+    variables: Vec<Variable>,
+}
+
+#[derive(Default)]
+pub struct Debugger {
+    question: Option<DebugShader>,
+    chooser: Chooser,
+    here: Option<Here>,
+    code: Code,
+}
+
+impl Shown {
+    fn new(mut answer: ShaderSteps) -> Self {
+        let walk = Walk::new(take(&mut answer.steps), &answer.source);
+        Self { ending: answer.ending(), answer, walk }
+    }
+}
+
+impl Here {
+    fn new(shown: Arc<Shown>, position: usize) -> Self {
+        let (walk, steps) = (&shown.walk, &shown.walk.steps);
+        let step_line = steps.get(position).or(steps.last()).map(|step| step.line);
+        let line = shown.answer.end_line.filter(|_| position == steps.len()).or(step_line);
+        let (beside, variables) =
+            (walk.latest_by_line(position), walk.variables(position, step_line.unwrap_or(1)));
+        Self { shown, position, line, beside, variables }
+    }
+
+    fn status(&self, ui: &mut Ui) {
+        let Shown { answer, ending, walk } = &*self.shown;
+        let Some(step) = walk.steps.get(self.position) else {
+            ui.strong(ending);
+            return;
+        };
+        // The result comes after what a cut log lacks.
+        let is_result = answer.is_cut && self.position + 1 == walk.steps.len() && step.is_result();
+        let number = if is_result { answer.step_count as usize } else { self.position + 1 };
+        ui.label(format!("Step {number} of {}, in {}", answer.step_count, step.function));
+    }
+
+    fn variables(&self, ui: &mut Ui) {
+        ui.strong("Variables").on_hover_text("As this call has last set them");
+        let skipped = self.variables.len().saturating_sub(MOST_VARIABLES);
+        egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true).show(ui, |ui| {
+            if self.variables.is_empty() {
+                ui.weak("This call has set none.");
+            } else if skipped > 0 {
+                ui.weak(format!("{skipped} earlier ones are left out."));
+            }
+            for Variable { name, value, position, .. } in &self.variables[skipped..] {
+                let sign = if *position == self.position { "▶ " } else { "" };
+                ui.add(
+                    egui::Label::new(RichText::new(format!("{sign}{name} = {value}")).monospace())
+                        .wrap(),
+                );
+            }
+        });
+    }
+
+    /// Gives the move to a line that was clicked.
+    fn source(&self, ui: &mut Ui, code: &mut Code) -> Option<Move> {
+        let (Shown { answer, walk, .. }, mut wanted) = (&*self.shown, None);
+        let marked = self.line.map(|line| line as usize);
+        code.show(ui, answer.source.as_bytes(), marked, f32::INFINITY, |ui, line, text| {
+            let line = line as u32;
+            if row_button(ui, &format!("Go to line {line}"), false) {
+                wanted = Some(Move::ToLine(line));
+            }
+            let latest = self.beside.get(&line).into_iter().flatten().take(MOST_VARIABLES);
+            let values = Vec::from_iter(latest.map(|&at| walk.steps[at].to_string()));
+            if values.is_empty() {
+                ui.label(text);
+                return;
+            }
+            // What is cut off of either shows under the pointer.
+            let room = ui.available_size() * egui::vec2(CODE_SHARE, 1.0);
+            ui.allocate_ui(room, |ui| ui.label(text));
+            ui.label(RichText::new(values.join(", ")).monospace().color(colours(ui).good));
+        });
+        wanted
+    }
+}
+
+fn buttons(ui: &mut Ui) -> Option<Move> {
+    // A key with Shift must be taken before the same key without.
+    let mut keys = MOVES;
+    keys.sort_by_key(|(_, _, modifiers, ..)| modifiers.is_none());
+    let pressed = keys
+        .into_iter()
+        .find(|&(_, _, modifiers, key, _)| ui.input_mut(|input| input.consume_key(modifiers, key)));
+    let mut wanted = pressed.map(|(how, ..)| how);
+    for (how, name, modifiers, key, what) in MOVES {
+        let key = ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key));
+        if ui.button(name).on_hover_text(format!("{what} ({key})")).clicked() {
+            wanted = Some(how);
+        }
+    }
+    wanted
+}
+
+/// A menu of the draw's other fragments at the texel.
+fn other_fragments(ui: &mut Ui, view: &View<'_>, answer: &ShaderSteps) {
+    let (ShaderInvocation::Fragment(shown), Some(fate)) = (answer.invocation, &answer.fragment)
+    else {
+        return;
+    };
+    if fate.primitives.len() < 2 {
+        return;
+    }
+    ui.menu_button(format!("{} fragments here", fate.count), |ui| {
+        egui::ScrollArea::vertical().show(ui, |ui| {
+            for own in fate.primitives.iter().rev().take(MOST_PRIMITIVES) {
+                let (instance, primitive) = (Some(own.instance), Some(own.primitive));
+                let id = FragmentId { instance, primitive, sample: None, ..shown };
+                let text = format!(
+                    "Instance {}, primitive {} {}",
+                    own.instance,
+                    own.primitive,
+                    own.fate()
+                );
+                if ui.selectable_label(id == FragmentId { sample: None, ..shown }, text).clicked() {
+                    let invocation = ShaderInvocation::Fragment(id);
+                    view.send(Command::Debug(DebugShader::new(
+                        answer.event,
+                        answer.draw,
+                        invocation,
+                    )));
+                }
+            }
+        });
+    });
+}
+
+fn heading(ui: &mut Ui, view: &View<'_>, here: &Here) {
+    let answer = &here.shown.answer;
+    sentence(ui, |ui| {
+        ui.label(format!("The {}, at", answer.invocation));
+        view.event_link(ui, answer.event);
+        ui.label("in");
+        view.link(ui, answer.module.into());
+        if ui.link("Edit").clicked() {
+            let line = here.line.filter(|_| answer.generated_from.is_none());
+            view.send(Command::Edit(answer.module, line));
+        }
+        other_fragments(ui, view, answer);
+    });
+    if let Some(language) = &answer.generated_from {
+        ui.weak(format!("This WGSL is generated from {language}."));
+    }
+    view.warn_of(ui, &answer.caveats);
+    for note in &answer.notes {
+        ui.colored_label(colours(ui).warning, format!("Note: {note}."));
+    }
+}
+
+impl Debugger {
+    pub fn open(&mut self, question: DebugShader) {
+        self.chooser.follow(&question);
+        self.question = Some(question);
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        self.question = self.chooser.ui(ui, view).or(self.question);
+        let Some(question) = self.question else {
+            return hint(ui, "At a draw or a dispatch, choose here which invocation to debug.");
+        };
+        let answer = view.ask_then("debug", question, Shown::new).only_fresh();
+        let Some(shown) = view.shown(ui, &answer) else { return };
+        if self.here.as_ref().is_none_or(|here| !Arc::ptr_eq(&here.shown, shown)) {
+            // At the end every value is there to see.
+            self.here = Some(Here::new(Arc::clone(shown), shown.walk.steps.len()));
+            self.code = Code::default();
+        }
+        let Some(here) = &mut self.here else { return };
+        heading(ui, view, here);
+        let wanted = ui.horizontal_wrapped(buttons).inner;
+        here.status(ui);
+        let side = match ui.available_width() < WIDE {
+            true => egui::Panel::bottom("below").default_size(ui.available_height() * 0.35),
+            false => egui::Panel::right("beside").default_size(ui.available_width() * 0.3),
+        };
+        side.resizable(true).show(ui, |ui| here.variables(ui));
+        if let Some(how) = here.source(ui, &mut self.code).or(wanted) {
+            *here = Here::new(Arc::clone(shown), shown.walk.moved(here.position, how));
+            ui.ctx().request_repaint();
+        }
+    }
+}
