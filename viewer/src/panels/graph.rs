@@ -1,7 +1,7 @@
 //! A frame's passes from top to bottom, with a rail from each to those that read what it writes.
 
 use eframe::egui::{self, Rangef, RichText, Shape, Stroke, Ui, pos2};
-use gputape_inspect::questions::{Fate, FrameGraph, Graph, GraphOutput, GraphStep, StepKind};
+use gputape_inspect::questions::{Fate, FrameGraph, Graph, GraphOutput, GraphStep, GraphStepKind};
 use gputape_traces::{display, vocabulary::Object};
 
 use crate::{
@@ -92,10 +92,10 @@ impl Drawing {
         ui.painter().extend(strong);
         let step = &self.graph.steps[row];
         let rect = egui::Rect::from_center_size(pos2(node, middle), egui::vec2(10.0, 10.0));
-        let rounding = if step.kind == StepKind::Compute { 5.0 } else { 1.0 };
+        let rounding = if step.kind == GraphStepKind::Compute { 5.0 } else { 1.0 };
         let (fill, edge) = match step.waste {
             Some(_) => (ui.visuals().panel_fill, colours.warning),
-            None if step.kind == StepKind::Transfer => (colours.lifetime, colours.lifetime),
+            None if step.kind == GraphStepKind::Transfer => (colours.lifetime, colours.lifetime),
             None => (ui.visuals().text_color(), ui.visuals().text_color()),
         };
         ui.painter().rect(rect, rounding, fill, (1.5, edge), egui::StrokeKind::Inside);
@@ -186,7 +186,7 @@ fn short_name(view: &View<'_>, resource: Object) -> String {
 fn step_row(ui: &mut Ui, view: &View<'_>, step: &GraphStep) {
     let name = RichText::new(step.name.escape_debug().to_string());
     cell(ui, ui.available_width() * 0.5, |ui| {
-        ui.label(if step.kind == StepKind::Transfer { name.weak() } else { name });
+        ui.label(if step.kind == GraphStepKind::Transfer { name.weak() } else { name });
     });
     if let Some(waste) = step.waste {
         ui.colored_label(ui.visuals().warn_fg_color, waste.words());
@@ -235,8 +235,8 @@ fn details(ui: &mut Ui, view: &View<'_>, steps: &[GraphStep], step: &GraphStep) 
     sentence(ui, |ui| {
         ui.strong(step.name.escape_debug().to_string());
         match step.kind {
-            StepKind::Render => _ = ui.weak(display::count(step.work, "draw") + ", from"),
-            StepKind::Compute => _ = ui.weak(display::count(step.work, "dispatch") + ", from"),
+            GraphStepKind::Render => _ = ui.weak(display::count(step.work, "draw") + ", from"),
+            GraphStepKind::Compute => _ = ui.weak(display::count(step.work, "dispatch") + ", from"),
             _ => _ = ui.weak("at"),
         }
         view.event_link(ui, step.event);

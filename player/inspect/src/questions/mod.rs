@@ -87,7 +87,7 @@ pub use crate::{
         reason::Reason,
     },
     findings::{Finding, FindingKind},
-    flow::{Fate, Graph, GraphInput, GraphOutput, GraphStep, StepKind, Waste},
+    flow::{Fate, Graph, GraphInput, GraphOutput, GraphStep, StepKind as GraphStepKind, Waste},
     index::TexturePart,
     number::Number,
     sanitize::{ComparedResults, Defect, DefectKind, Sanitize, Sanitized, ShaderCounts, Unchecked},
