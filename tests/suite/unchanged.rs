@@ -13,6 +13,7 @@ use crate::{
     gputape,
     harness::{Run, events_named, folder, in_repository, names},
     losses::replays,
+    stacks::assert_called_at,
 };
 
 type Files = BTreeMap<PathBuf, Vec<u8>>;
@@ -66,6 +67,12 @@ fn a_crate_on_plain_wgpu_is_recorded_and_left_as_it_was() {
         replays(&trace, 1, 0);
         let again = record(&workspace, &trace, &run).exits(0).err;
         assert!(!again.contains("Compiling") && !again.contains("warning"), "{again}");
+    }
+
+    let stacked = folder().join("stacks.ron.zst");
+    record(&workspace, &stacked, "run -p on-30 2 3").env("GPUTAPE_STACKS", "1").exits(0);
+    for (call, code) in [("WriteMapped", "create_buffer_init("), ("Submit", "queue.submit(")] {
+        assert_called_at(&stacked, call, &workspace.join("main.rs"), code);
     }
 
     // As another version of gputape may leave it. Cargo would build it.
