@@ -70,6 +70,19 @@ fn root(light: ptr<function, Light>, x: f32) {
     compute(gpu, body, [1, 1, 1, 0, 1, 1, 1, 1])
 
 
+def clamped_nans(gpu: Gpu) -> None:
+    body = """
+    let x = data[i];
+    let normal = normalize(vec2(x, 0)); // finding nan 1 at 0,0,0: `normalize(vec2(0.0, 0.0))`
+    let guarded = saturate((x - 1) / abs(x - 1)); // note nan 1 at 1,0,0: `0.0 / 0.0`
+    let faded = sqrt(abs(x - 2) - 0.5); // note nan 1 at 2,0,0: `sqrt(-0.5)`
+    let inverse = 1 / (x - 3); // note nan 1 at 3,0,0: makes an infinity
+    let slab = max(min(abs(x - 3) * inverse, 2), -2);
+    let unlit = select(0, saturate(faded + 1), i != 2);
+    data[i] = max(dot(normal, vec2(0.6, 0.8)), 0) + guarded + slab + unlit;"""
+    compute(gpu, body, [float(i) for i in range(8)])
+
+
 def meant_infinities(gpu: Gpu) -> None:
     body = """
     let way = vec2(data[i], 0);
@@ -112,6 +125,12 @@ fn item(pair: ptr<function, Pair>, at: i32) -> u32 {
     storageBarrier();
     if i == 0 { data[0] = tile[7]; }"""
     compute(gpu, body, range(8), "var<workgroup> tile: array<u32, 8>;")
+    body = """
+    if data[i + 2] > 0 { atomicAdd(&votes, 1u); } // finding out-of-bounds 2 at 6,0,0: index 8
+    workgroupBarrier();
+    storageBarrier();
+    data[i] = atomicLoad(&votes);"""
+    compute(gpu, body, range(8), "var<workgroup> votes: atomic<u32>;")
     body = """
     let at = i + id.y * 16 + id.z * 48;
     data[at] = 1u; // finding out-of-bounds 7 at 9,2,1: index 89"""
@@ -267,15 +286,19 @@ def vertices(gpu: Gpu) -> None:
     plain = "return vec4f(1);"
     shaded = """ // note nan 4096 at 0,0: passes on
     return vec4(in.shade);"""
-    for body, shade in [(past, plain), (used, shaded), (unused, plain)]:
+    lit = """
+    return Out(vec4(corners[i], 0, 1), sqrt(f32(i + copy) - 0.5)); // finding nan 1 at 0,0: -0.5"""
+    clamped = """ // note nan 4096 at 0,0: is in an input
+    return vec4(max(in.shade * 2, 0));"""
+    for body, shade in [(past, plain), (used, shaded), (lit, clamped), (unused, plain)]:
         pipeline = gpu.pipeline("vertices", code % (body, shade), [{}])
         with gpu.render([color(gpu.texture("vertices"))]) as render:
             render.set_pipeline(pipeline)
             render.draw(3, 2)
 
 
-CASES = [uploaded_nan, nans, meant_infinities, bounds, guarded_reads, texels, divisions]
-CASES += [loops, fragments, hidden_fragments, vertices]
+CASES = [uploaded_nan, nans, clamped_nans, meant_infinities, bounds, guarded_reads, texels]
+CASES += [divisions, loops, fragments, hidden_fragments, vertices]
 
 if __name__ == "__main__":
     # These run only when they are named, for not every driver says the same of them.

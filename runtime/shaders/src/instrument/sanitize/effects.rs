@@ -116,6 +116,8 @@ pub struct Effects {
     pub stores_result: bool,
     /// What they compute may depend on other invocations, or on a ray query.
     pub is_opaque: bool,
+    /// They change an atomic, which sums up what many invocations do.
+    pub updates_atomic: bool,
     /// They exchange an atomic, as a lock does.
     pub exchanges: bool,
     pub discards: bool,
@@ -191,6 +193,7 @@ impl<'a> Summaries<'a> {
             | S::CooperativeStore { data: naga::CooperativeData { pointer: to, .. }, .. } => {
                 self.add_write(function, to, effects);
                 effects.is_opaque = true;
+                effects.updates_atomic = true;
                 effects.exchanges |=
                     matches!(statement, S::Atomic { fun: AtomicFunction::Exchange { .. }, .. });
             }
@@ -235,5 +238,6 @@ impl<'a> Summaries<'a> {
         effects.is_opaque |= called.is_opaque;
         effects.discards |= called.discards;
         effects.exchanges |= called.exchanges;
+        effects.updates_atomic |= called.updates_atomic;
     }
 }

@@ -41,6 +41,10 @@ pub mod blame {
     pub const READ: u32 = 1 << 24;
     /// Marks one that was computed, in the same way.
     pub const MADE: u32 = 2 << 24;
+    /// Marks, beside `MADE`, a NaN that was made from finite operands or came in a varying. WGSL lets
+    /// it be any value, so its taint stays on a result that `max` or `clamp` makes finite again. One
+    /// that comes of an infinity does not: a ray's test against a box counts on losing those.
+    pub const LASTING: u32 = 4 << 24;
     pub const INDEX: u32 = READ - 1;
 }
 

@@ -13,7 +13,7 @@ pub enum Fault {
     Makes(String),
     /// A NaN is read from this resource, or else from an input.
     Reads(Option<ResourceBinding>),
-    /// A NaN or an infinity is in a result. It stands for the whole shader, and has no line.
+    /// A NaN or an infinity is in a result or a varying. It stands for the whole shader, and has no line.
     Escapes,
     OutOfBounds,
     DivideByZero,

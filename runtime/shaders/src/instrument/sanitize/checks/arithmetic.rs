@@ -1,6 +1,8 @@
 //! The checks of division, and of where a NaN or an infinity comes from.
 
-use naga::{AddressSpace, BinaryOperator, Expression, ResourceBinding, ScalarKind, TypeInner};
+use naga::{
+    AddressSpace, BinaryOperator, Expression, ResourceBinding, ScalarKind, ShaderStage, TypeInner,
+};
 
 use super::Checks;
 use crate::instrument::{
@@ -95,7 +97,7 @@ impl Checks<'_> {
         });
     }
 
-    /// The blame for a NaN that is read here from a resource, or else from an input.
+    /// The blame for a NaN that is read here from a resource, or else from an immediate.
     fn read_from(&mut self, body: &mut Body<'_>, binding: Option<ResourceBinding>) -> Value {
         body.u32(
             self.log.blame(Site { line: self.line, fault: Fault::Reads(binding) }, blame::READ),
@@ -131,17 +133,22 @@ impl Checks<'_> {
     }
 
     pub(super) fn blame_inputs(&mut self, body: &mut Body<'_>) {
-        if self.not_finite.is_none() {
-            return;
-        }
+        let is_fragment = self.source.entry_point().stage == ShaderStage::Fragment;
+        let mark = if is_fragment { blame::MADE | blame::LASTING } else { blame::READ };
         let old = body.old;
         for (value, expression) in old.expressions.iter() {
-            if matches!(expression, Expression::FunctionArgument(_)) {
-                self.line = self.source.line(old.expressions.get_span(value)).unwrap_or(self.line);
-                let (input, blame) = (body.add(expression.clone()), self.read_from(body, None));
-                self.not_finite
-                    .iter_mut()
-                    .for_each(|taint| taint.blame_given(body, input, Some(blame)));
+            if !matches!(expression, Expression::FunctionArgument(_)) {
+                continue;
+            }
+            self.line = self.source.line(old.expressions.get_span(value)).unwrap_or(self.line);
+            let input = body.add(expression.clone());
+            if is_fragment {
+                self.screen_result(body, &[input]);
+            }
+            if let Some(taint) = &mut self.not_finite {
+                let site = Site { line: self.line, fault: Fault::Reads(None) };
+                let blame = body.u32(self.log.blame(site, mark));
+                taint.blame_given(body, input, Some(blame));
             }
         }
     }

@@ -54,7 +54,8 @@ impl<'a> Checks<'a> {
         let suspects = &options.suspects.0;
         let has_undefined = suspects.iter().any(|site| site.fault.gives_undefined());
         let undefined = has_undefined.then(|| taint(Channel::Undefined));
-        let not_finite = suspects.contains(&Site::ESCAPES).then(|| taint(Channel::NotFinite));
+        let has_nan = suspects.iter().any(|site| site.fault.kind() == Kind::Nan);
+        let not_finite = has_nan.then(|| taint(Channel::NotFinite));
         let (control, unclamped) = Default::default();
         Self {
             source,

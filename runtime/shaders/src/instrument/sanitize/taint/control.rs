@@ -79,7 +79,8 @@ impl Control {
         let ty = body.add_type(TypeInner::Scalar(Scalar::U32));
         let (jumps, zero) = (body.local(ty), body.u32(0));
         body.store(jumps, zero);
-        let has_result = has_result || effects.stores_result || effects.discards;
+        let has_result =
+            has_result || effects.stores_result || effects.updates_atomic || effects.discards;
         let decided = self.decided();
         self.regions.push(Region {
             construct,

@@ -11,7 +11,7 @@ use crate::instrument::{
     Body, Value,
     sanitize::{
         floats,
-        log::blame::{GIVEN_INFINITY, GIVEN_NAN},
+        log::blame::{GIVEN_INFINITY, GIVEN_NAN, LASTING},
         values::{
             self, INFINITY, and, is_float, is_zero, magnitude, only_if, operands, select, size,
             with,
@@ -36,7 +36,10 @@ impl Taint {
             | Expression::Splat { .. }
             | Expression::Swizzle { .. }
             | Expression::Select { .. } => self.moved(body, value, expression),
-            _ if self.channel == Channel::Undefined => self.undefined(body, value, expression),
+            _ if self.channel == Channel::Undefined => {
+                let shadows = self.counting(body, value, expression);
+                self.computed(body, value, expression, shadows)
+            }
             _ => self.not_finite(body, value, expression),
         };
         self.set(body, value, shadow);
@@ -104,13 +107,8 @@ impl Taint {
         self.channel.spread(body, value, None, taint)
     }
 
-    /// What is masked off, or has a weight of zero, does not count.
-    fn undefined(
-        &self,
-        body: &mut Body<'_>,
-        value: Value,
-        expression: &Expression,
-    ) -> Option<Value> {
+    /// The shadows of the operands. What is masked off, or has a weight of zero, does not count.
+    fn counting(&self, body: &mut Body<'_>, value: Value, expression: &Expression) -> Vec<Value> {
         use {BinaryOperator as B, MathFunction as M};
 
         let shadows = match *expression {
@@ -136,8 +134,8 @@ impl Taint {
                 ]
             }
             Expression::Math { fun: M::Mix, arg, arg1: Some(other), arg2: Some(share), .. } => {
-                let one = naga::Literal::one(values::scalar(body, share)?)
-                    .map(|one| body.literal(one))?;
+                let one = values::scalar(body, share).and_then(naga::Literal::one);
+                let one = one.map_or(share, |one| body.literal(one));
                 let rest = values::binary(body, B::Subtract, one, share);
                 vec![
                     self.masked(body, arg, share, rest),
@@ -145,9 +143,24 @@ impl Taint {
                     self.of(body, share),
                 ]
             }
+            Expression::Math { fun: M::Min | M::Max | M::Clamp | M::Saturate, .. } => {
+                operands(expression)
+                    .into_iter()
+                    .map(|operand| self.clamped(body, operand))
+                    .collect()
+            }
             _ => operands(expression).into_iter().map(|operand| self.of(body, operand)).collect(),
         };
-        self.computed(body, value, expression, shadows.into_iter().flatten().collect())
+        shadows.into_iter().flatten().collect()
+    }
+
+    /// A clamp straight around the operation that makes a NaN, as in `saturate(a / b)`, is its guard.
+    fn clamped(&self, body: &mut Body<'_>, operand: Value) -> Option<Value> {
+        let shadow = self.of(body, operand)?;
+        let Some(&blame) = self.makers.get(&operand) else { return Some(shadow) };
+        let (is_own, blame) =
+            (with(body, BinaryOperator::Equal, shadow, blame | LASTING), body.u32(blame));
+        Some(select(body, is_own, blame, shadow))
     }
 
     fn weighted(&self, body: &mut Body<'_>, value: Value, weight: Value) -> Option<Value> {
@@ -174,6 +187,14 @@ impl Taint {
         if let Some(taint) = self.of(body, source) {
             let is_clean = is_zero(body, taint);
             is_void = and(body, is_void, is_clean);
+        }
+        // Zero times a NaN or an infinity is not zero.
+        if self.channel == Channel::NotFinite && values::scalar(body, value).is_none() {
+            return Some(shadow);
+        } else if self.channel == Channel::NotFinite && is_float(body, value) {
+            let magnitude = magnitude(body, value);
+            let is_finite = with(body, BinaryOperator::Less, magnitude, INFINITY);
+            is_void = and(body, is_void, is_finite);
         }
         let shadow = if values::scalar(body, shadow).is_some() {
             shadow
@@ -206,28 +227,31 @@ impl Taint {
         if is_bool || is_lookup || is_clamp && !is_float(body, value) {
             return None;
         }
-        let mut shadows = Vec::from_iter(
-            operands(expression).into_iter().filter_map(|operand| self.of(body, operand)),
-        );
+        let mut shadows = self.counting(body, value, expression);
         let saturated = floats::encoded(expression)
             .filter(|encoded| encoded.saturates && is_float(body, encoded.float));
         if let (Some(encoded), [shadow]) = (saturated, &mut shadows[..]) {
             let magnitude = magnitude(body, encoded.float);
             let is_nan = with(body, BinaryOperator::Greater, magnitude, INFINITY);
-            *shadow = only_if(body, is_nan, *shadow);
+            let lasts = with(body, BinaryOperator::GreaterEqual, *shadow, LASTING);
+            let is_kept = values::or(body, is_nan, lasts);
+            *shadow = only_if(body, is_kept, *shadow);
         }
         self.computed(body, value, expression, shadows)
     }
 
-    /// Clears the taint of each float in a result that is finite, and gives `blame` to each that is
-    /// not, unless an operand explains it. A given infinity does not explain a NaN.
+    /// Gives `blame` to each float in a result that is not finite, unless an operand explains it. A
+    /// given infinity does not explain a NaN.
     pub fn blame_made(&mut self, body: &mut Body<'_>, value: Value, blame: u32) {
+        self.makers.insert(value, blame);
         self.each_float(body, value, |body, is_nan, earlier| {
-            let blame = body.u32(blame);
-            let Some(earlier) = earlier else { return blame };
-            let most_excused = super::bit_if(body, is_nan, GIVEN_INFINITY);
-            let is_new = values::binary(body, BinaryOperator::LessEqual, earlier, most_excused);
-            select(body, is_new, blame, earlier)
+            let (lasting, blame) = (body.u32(blame | LASTING), body.u32(blame));
+            let new = select(body, is_nan, lasting, blame);
+            let Some(earlier) = earlier else { return new };
+            let was_infinity = with(body, BinaryOperator::Equal, earlier, GIVEN_INFINITY);
+            let (is_new, is_worse) = (is_zero(body, earlier), and(body, was_infinity, is_nan));
+            let old = select(body, is_worse, blame, earlier);
+            select(body, is_new, new, old)
         });
     }
 
@@ -242,6 +266,7 @@ impl Taint {
     }
 
     /// Sets the taint of each float that is not finite, from whether it is a NaN and its taint so far.
+    /// A finite one keeps only what lasts.
     fn each_float(
         &mut self,
         body: &mut Body<'_>,
@@ -259,7 +284,14 @@ impl Taint {
             let is_nan = with(body, BinaryOperator::Greater, magnitude, INFINITY);
             let is_not_finite = with(body, BinaryOperator::GreaterEqual, magnitude, INFINITY);
             let taint = taint(body, is_nan, earlier);
-            Some(only_if(body, is_not_finite, taint))
+            let lasting = match earlier {
+                Some(earlier) => {
+                    let lasts = with(body, BinaryOperator::GreaterEqual, earlier, LASTING);
+                    only_if(body, lasts, earlier)
+                }
+                None => body.u32(0),
+            };
+            Some(select(body, is_not_finite, taint, lasting))
         });
         self.set(body, value, shadow);
     }

@@ -50,6 +50,15 @@ impl Taint {
         self.of_all(body, &indices)
     }
 
+    /// The same for a write. In workgroup memory, that may land on what any invocation needs.
+    fn of_written(&self, body: &mut Body<'_>, pointer: Value) -> Option<Value> {
+        let taint = self.of_indices(body, pointer);
+        if body.ty(pointer).pointer_space() == Some(AddressSpace::WorkGroup) {
+            self.reach(body, taint);
+        }
+        taint
+    }
+
     /// The shadow of what is loaded through a pointer.
     pub(super) fn load(&self, body: &mut Body<'_>, pointer: Value, value: Value) -> Option<Value> {
         let shadow = self.pointer(body, pointer).map(|pointer| body.load(pointer));
@@ -68,7 +77,7 @@ impl Taint {
                     operands.extend(compare);
                 }
                 let taints =
-                    [self.of_all(body, &operands), self.of_indices(body, pointer), decided];
+                    [self.of_all(body, &operands), self.of_written(body, pointer), decided];
                 let taint = self.channel.join_all(body, taints.into_iter().flatten());
                 let earlier = self.update(body, pointer, taint);
                 result.into_iter().for_each(|result| self.add(body, result, earlier));
@@ -104,7 +113,7 @@ impl Taint {
     }
 
     fn store(&self, body: &mut Body<'_>, pointer: Value, value: Value, decided: Option<Value>) {
-        let indices = self.of_indices(body, pointer);
+        let indices = self.of_written(body, pointer);
         let more = self.channel.join_all(body, indices.into_iter().chain(decided));
         let Some(shadowed) = self.pointer(body, pointer) else {
             let own = self.of_all(body, &[value]);

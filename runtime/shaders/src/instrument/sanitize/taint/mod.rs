@@ -42,6 +42,8 @@ pub struct Taint {
     values: HashMap<Value, Value>,
     /// In the current function, the shadows of variables and arguments.
     roots: HashMap<Root, Value>,
+    /// In the current function, the blame of each operation that can make a NaN.
+    makers: HashMap<Value, u32>,
 }
 
 impl Taint {
@@ -55,13 +57,13 @@ impl Taint {
             }
             Some((handle, variable(module, global.space, shadow.ty)))
         });
-        let (signatures, values, roots) = Default::default();
-        Self { channel, globals: globals.collect(), signatures, values, roots }
+        let (signatures, values, roots, makers) = Default::default();
+        Self { channel, globals: globals.collect(), signatures, values, roots, makers }
     }
 
     /// Gives a function's variables, arguments and result their shadows.
     pub fn start(&mut self, body: &mut Body<'_>) {
-        (self.values, self.roots) = Default::default();
+        (self.values, self.roots, self.makers) = Default::default();
         let old = body.old;
         for (local, variable) in old.local_variables.iter() {
             if let Some(ty) = shadow_of(body, variable.ty) {
