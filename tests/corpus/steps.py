@@ -22,7 +22,6 @@ import struct
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -94,6 +93,12 @@ class Image:
         return True
 
 
+def processor_seconds() -> float:
+    """Those of the commands so far. A busy machine changes them less than the clock's."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def factor(name: str, source: Color, old: Color, channel: int) -> float:
     if name.startswith("OneMinus"):
         return 1 - factor(name.removeprefix("OneMinus"), source, old, channel)
@@ -140,9 +145,9 @@ class Scene:
 
     def run(self, verb: str, *arguments: object) -> Any:
         command = [self.gputape, verb, self.trace, "--json", *map(str, arguments)]
-        start = time.monotonic()
+        start = processor_seconds()
         ran = subprocess.run(command, env=self.environment, capture_output=True, check=False)
-        self.seconds[verb] = time.monotonic() - start
+        self.seconds[verb] = processor_seconds() - start
         if ran.returncode:
             raise NotCompared(f"{verb} says: {ran.stderr.decode().strip().splitlines()[-1]}")
         return json.loads(ran.stdout)
@@ -241,7 +246,7 @@ class Scene:
 
 
 def check(name: str, scene: Scene, texels: int, counts: collections.Counter[str]) -> list[float]:
-    """Gives how many times an `extract` each `debug` took."""
+    """Gives how many times an `extract`'s processor time each `debug` took."""
     works, ratios, tried = scene.works(), [], 0
     for work in scene.chance.choices(works, k=8 * texels) if works else []:
         try:
