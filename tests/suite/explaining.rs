@@ -38,6 +38,7 @@ pub fn inspector(trace: &Path, driver: &str) -> Inspector {
 
 /// Each draw of `why/draws.py`: its label, its reason, its fragments, and the state to blame.
 const CASES: &str = "
+    refused | refused | 0 | error
     sound | | 4096 |
     no vertices | no-vertices | 0 | vertex_count
     two vertices | no-vertices | 0 | topology
@@ -49,6 +50,7 @@ const CASES: &str = "
     base vertex | | 256 |
     nan | nan-position | 0 | position
     right | outside-view | 0 | position
+    touching | outside-view | 0 | position
     behind | outside-view | 0 | position
     far | outside-view | 0 | position
     collapsed | degenerate | 0 | position

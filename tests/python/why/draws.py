@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,7 @@ def geometry(gpu: Gpu) -> None:
     strip = {"topology": "triangle-strip", "strip_index_format": "uint16", **culls}
     case(gpu, "nan", [(np.nan, 0), *WHOLE[1:]])
     case(gpu, "right", [(x + 3, y) for x, y in WHOLE])
+    case(gpu, "touching", [(x + 2, y) for x, y in WHOLE])
     case(gpu, "behind", [(x, y, 0.5, -1) for x, y in WHOLE])
     case(gpu, "far", [(x, y, 2, 1) for x, y in WHOLE])
     case(gpu, "collapsed", [(0.5, 0.5)] * 3)
@@ -187,4 +189,9 @@ def several(gpu: Gpu) -> None:
     case(gpu, "bundled", call=("execute_bundles", [bundle.finish()]))
 
 
-run([arguments, geometry, tests, outputs, multisampled, several])
+def refused(gpu: Gpu) -> None:
+    with suppress(wgpu.GPUValidationError):
+        case(gpu, "refused", before=[("set_scissor_rect", 0, 0, 2 * SIZE, 1)])
+
+
+run([refused, arguments, geometry, tests, outputs, multisampled, several])

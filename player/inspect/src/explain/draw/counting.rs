@@ -188,7 +188,9 @@ impl<'a> Counter<'a> {
             && shape(draw.state.primitive.topology).1 == Unit::Triangles
             && draw.work.stage(ShaderStage::Vertex).is_some()
             && rig.has_feature("PRIMITIVE_INDEX");
-        let options = TallyOptions { targets, is_multisampled, joins_pieces, with_output };
+        let with_alpha = draw.state.multisample.alpha_to_coverage_enabled;
+        let options =
+            TallyOptions { targets, is_multisampled, joins_pieces, with_alpha, with_output };
         let (source, buffer) =
             (self.fragment_stage(rig, recipe)?, Rig::slot(&draw.work)?.attributes(0));
         let (fragment, tally) =

@@ -141,7 +141,8 @@ pub(super) fn why_unseen(isolated: &mut Isolated<'_>, draw: &Draw) -> Result<Uns
             (target.write_mask, target.blend) = (ColorWrites(0xf), None);
         }
     };
-    let is_masked =
-        written.len() < targets.len() || (written.iter().any(is_partial) && changes_with(unmask)?);
+    // Engines mask later targets, such as one for picking, as a matter of course.
+    let is_first_masked = channel_masks(targets[0]).0 == 0;
+    let is_masked = is_first_masked || (written.iter().any(is_partial) && changes_with(unmask)?);
     Ok(if is_masked { Unseen::Masked } else { Unseen::Equal })
 }

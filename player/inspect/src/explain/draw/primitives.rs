@@ -115,22 +115,26 @@ fn distances(corner: &Corner, state: &PrimitiveState) -> Distances {
 }
 
 fn outside(corners: &[Corner], state: &PrimitiveState) -> Option<Outside> {
-    let (mut of_all, mut of_any) = (u32::MAX, 0);
+    let (mut none_inside, mut any_beyond, mut has_corner_in_view) = (u32::MAX, 0, false);
     for corner in corners {
-        let planes = distances(corner, state).into_iter().enumerate();
-        let beyond =
-            planes.fold(0, |mask, (plane, inside)| mask | u32::from(inside < 0.0) << plane);
-        if beyond == 0 {
-            return None;
+        let (mut inside, mut beyond) = (0, 0);
+        for (plane, distance) in distances(corner, state).into_iter().enumerate() {
+            inside |= u32::from(distance > 0.0) << plane;
+            beyond |= u32::from(distance < 0.0) << plane;
         }
-        (of_all, of_any) = (of_all & beyond, of_any | beyond);
+        (none_inside, any_beyond) = (none_inside & !inside, any_beyond | beyond);
+        has_corner_in_view |= beyond == 0;
     }
-    if of_all != 0 {
-        let plane = PLANES.get(of_all.trailing_zeros() as usize);
+    // What only touches a plane from beyond shows no more than what stays clear of it.
+    if none_inside & any_beyond != 0 {
+        let plane = PLANES.get((none_inside & any_beyond).trailing_zeros() as usize);
         return Some(plane.copied().unwrap_or(Outside::ClipDistance));
     }
+    if has_corner_in_view {
+        return None;
+    }
     let polygon = corners.iter().map(|corner| distances(corner, state)).collect();
-    let planes = (0..u32::BITS as usize).filter(|plane| of_any >> plane & 1 == 1);
+    let planes = (0..u32::BITS as usize).filter(|plane| any_beyond >> plane & 1 == 1);
     planes.fold(polygon, clip).is_empty().then_some(Outside::Corner)
 }
 
@@ -221,6 +225,8 @@ mod tests {
     fn a_triangle_may_miss_the_view_with_no_one_plane_between() {
         let past_the_corner = flat([[0.5, 2.0], [2.0, 0.5], [2.0, 2.0]]);
         assert_eq!(fate_of(&past_the_corner, None), Fate::Outside(Outside::Corner));
+        let along_the_edge = flat([[1.0, -1.0], [5.0, -1.0], [1.0, 3.0]]);
+        assert_eq!(fate_of(&along_the_edge, None), Fate::Outside(Outside::Right));
         let around_the_view = flat([[-9.0, -9.0], [9.0, -9.0], [0.0, 9.0]]);
         assert_eq!(fate_of(&around_the_view, None), Fate::Rasterized);
     }

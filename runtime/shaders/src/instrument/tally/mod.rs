@@ -29,7 +29,9 @@ pub struct TallyOptions {
     pub is_multisampled: bool,
     /// Whether to count the pieces of a clipped triangle as one. It needs `primitive_index`.
     pub joins_pieces: bool,
-    /// Whether to note the range of the first output. Without that, a driver can drop its code.
+    /// Whether the first mark has the shader's alpha, for alpha to coverage.
+    pub with_alpha: bool,
+    /// Whether to note the range of the first output. Without these two, a driver can drop its code.
     pub with_output: bool,
 }
 
@@ -149,10 +151,11 @@ impl Tally {
                 body.call("widen", &[range, channel]);
             }
         }
-        let (serial, alpha) = match (options.is_multisampled, channels.get(3)) {
-            (true, Some(&alpha)) => (body.evaluate("next_serial", &[position]), alpha),
-            (true, None) => (body.evaluate("next_serial", &[position]), one(body)),
-            (false, _) => (body.u32(0), one(body)),
+        let alpha = channels.get(3).copied().filter(|_| options.with_alpha);
+        let alpha = alpha.unwrap_or_else(|| body.literal(Literal::F32(1.0)));
+        let serial = match options.is_multisampled {
+            true => body.evaluate("next_serial", &[position]),
+            false => body.u32(0),
         };
         let marks = (0..options.targets).map(|location| {
             let output = body.u32(location);
@@ -286,10 +289,6 @@ fn join_pieces(body: &mut Body<'_>) {
         let inputs = inputs.map(|builtin| body.builtin(builtin));
         body.call("join_pieces", &inputs);
     }
-}
-
-fn one(body: &mut Body<'_>) -> Value {
-    body.literal(Literal::F32(1.0))
 }
 
 fn at_location(location: u32) -> Binding {
