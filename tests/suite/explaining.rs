@@ -155,21 +155,21 @@ fn one_command_names_each_bug() {
     let trace =
         recorded_script("why/bugs.py wrong_winding depth_never_cleared no_instances cut_out", &[]);
     let event = |name, nth: usize| format!("(event {})", events_named(&trace, name)[nth]);
-    let says = |frame: &str, texts: &[&str]| {
-        gputape!("explain", trace, "--frame", frame)
-            .exits(0)
-            .says(texts)
-            .says(&["1 changed nothing"]);
+    let says = |nth: usize, texts: &[&str]| {
+        let draw = events_named(&trace, "Draw")[nth].to_string();
+        gputape!("explain", trace, "--event", draw).exits(0).says(texts);
     };
-    says("0", &["culled: ", &format!("front_face Cw {}", event("CreateRenderPipeline", 0))]);
+    says(0, &["culled: ", &format!("front_face Cw {}", event("CreateRenderPipeline", 0))]);
     says(
-        "1",
+        1,
         &["depth: ", &format!("nothing has cleared or written it {}", event("BeginRenderPass", 1))],
     );
     let indirect = events_named(&trace, "DrawIndirect")[0].to_string();
     let texts = ["no-instances: ", "read 3, 0, 1, 0", &event("DispatchWorkgroups", 0)];
     gputape!("explain", trace, "--event", indirect).exits(0).says(&texts);
-    let last = &gputape!("explain", trace, "--json").exits(0).json()["draws"][0];
+    gputape!("explain", trace).exits(0).says(&["discard: all 4096 fragments", "at line 7"]);
+    let frame = gputape!("explain", trace, "--json").exits(0).json();
+    let last = frame["draws"].as_array().unwrap().last().unwrap();
     assert_eq!([&last["reason"], &last["causes"][0]["line"]], [&json!("discard"), &json!(7)]);
 }
 

@@ -100,10 +100,12 @@ fn queried(draw: &Draw, routed: &Routed) -> Option<Changed> {
 
 impl Explanation {
     fn of(work: &Work, all: &[Work]) -> Self {
+        let [first, end] = [work.event, work.event + 1]
+            .map(|event| all.partition_point(|other| other.event < event));
         Self {
             event: work.event,
             draw: work.draw,
-            draws: all.iter().filter(|other| other.event == work.event).count() as u32,
+            draws: (end - first) as u32,
             command: work.command.name().into(),
             pipeline: work.pipeline().map(|pipeline| Named::of(pipeline)),
             ..Self::default()
