@@ -28,6 +28,7 @@ pub mod search;
 mod serve;
 mod steps;
 pub mod tables;
+pub mod texel_text;
 pub mod titles;
 
 pub use self::{

@@ -17,6 +17,7 @@
 //! | [`ExplainTexel`] | [`TexelExplanation`] | yes |
 //! | [`ExplainFragments`] | [`FragmentsExplanation`] | yes |
 //! | [`DebugShader`] | [`ShaderSteps`] | yes |
+//! | [`Overlay`] | [`OverlayMarks`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
@@ -36,6 +37,7 @@ mod fragments;
 mod graph;
 mod history;
 mod outcomes;
+mod overlay;
 mod overview;
 mod parting;
 mod picture;
@@ -61,6 +63,7 @@ pub use self::{
     graph::FrameGraph,
     history::{ExplainTexel, TexelChange, TexelChanges, TexelExplanation, TexelHistory},
     outcomes::{Outcomes, Replay},
+    overlay::{LegendEntry, Overlay, OverlayKind, OverlayMarks},
     overview::{Describe, Device, Overview, counted_objects},
     parting::{FirstDifference, FirstDraw, Searched},
     picture::FramePicture,

@@ -5,7 +5,7 @@
 use std::{cell::RefCell, collections::HashMap, rc::Rc};
 
 use gputape_replay::{
-    Error,
+    Error, Texels,
     variants::{Change, Isolated, Rig, Run, Variant},
 };
 use gputape_shaders::{
@@ -19,7 +19,7 @@ use gputape_shaders::{
 use gputape_traces::vocabulary::{
     BeginRenderPass, BlendComponent, BlendFactor, BlendState, BufferBinding, ColorAttachment,
     ColorTargetState, ColorWrites, Command, CompareFunction, LoadOp, Object, ShaderLanguage,
-    ShaderStage, StencilFaceState,
+    ShaderStage, StencilFaceState, TextureFormat,
 };
 
 use super::{
@@ -76,6 +76,11 @@ pub(super) struct Counting {
 }
 
 impl Counting {
+    /// After a run, the first channel is how many fragments passed at each texel.
+    pub(super) fn read_marks(&self, rig: &Rig) -> Result<Texels, Error> {
+        rig.read_texture(self.marks.textures[0], Default::default())
+    }
+
     pub(super) fn log(&self) -> Result<&VertexLog, Error> {
         self.log.as_ref().map_err(|why| Error::Request(why.clone()))
     }
@@ -107,6 +112,13 @@ pub(super) fn filled(rig: &Rig, start: &[u32], words: usize) -> Result<BufferBin
     let buffer = rig.buffer(size)?;
     rig.write_buffer(buffer, 0, &Vec::from_iter(start.iter().flat_map(|word| word.to_le_bytes())))?;
     Ok(BufferBinding { buffer, offset: 0, size: None })
+}
+
+/// A target that adds up what it is given.
+pub(super) fn adding(format: TextureFormat) -> ColorTargetState {
+    let sum = BlendComponent { dst_factor: BlendFactor::One, ..Default::default() };
+    let blend = Some(BlendState { color: sum.clone(), alpha: sum });
+    ColorTargetState { format, blend, write_mask: ColorWrites(0xf) }
 }
 
 fn without_tests(state: &mut State, tests: Tests) {
@@ -203,10 +215,7 @@ impl<'a> Counter<'a> {
 
         let mut state = draw.state.clone();
         without_tests(&mut state, recipe.tests);
-        let sum = BlendComponent { dst_factor: BlendFactor::One, ..Default::default() };
-        let blend = Some(BlendState { color: sum.clone(), alpha: sum });
-        let target = ColorTargetState { format: marks.format, blend, write_mask: ColorWrites(0xf) };
-        state.targets = vec![Some(target); targets as usize];
+        state.targets = vec![Some(adding(marks.format)); targets as usize];
         let (descriptor, buffers) = (Some(state.put_in(&draw.pipeline)), shaders.len() as u32);
         let variant = rig.variant(&draw.work, Change { descriptor, shaders, buffers })?;
         Ok(Counting { variant, recipe, tally, log, marks })

@@ -12,7 +12,7 @@ use gputape_traces::vocabulary::{
 pub(super) struct Marks {
     pub format: TextureFormat,
     pub views: Vec<TextureViewId>,
-    textures: Vec<TextureId>,
+    pub textures: Vec<TextureId>,
     size: Extent,
     /// What adds multisampled ones up. A driver compiles it once it is first run.
     summing: Option<ComputePipelineId>,

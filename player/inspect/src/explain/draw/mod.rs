@@ -9,11 +9,13 @@ mod arguments;
 mod blame;
 mod changes;
 mod counting;
+mod edges;
 mod examine;
 mod fragments;
 mod locate;
 mod marks;
 pub(crate) mod mesh;
+mod overlay;
 mod primitives;
 mod provenance;
 mod state;
@@ -24,5 +26,6 @@ mod writers;
 pub(crate) use self::{
     examine::Examiner,
     locate::{Located, last_frame_that_draws, locate},
+    overlay::{Marker, Tested},
     sweep::doubtful_draws,
 };

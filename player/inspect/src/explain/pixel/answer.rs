@@ -1,9 +1,12 @@
 //! What is said of a texel.
 
+use std::fmt;
+
 use gputape_replay::Part;
 use gputape_shaders::instrument::Source;
 use gputape_traces::{
     Texels,
+    display::count,
     texel::Decoder,
     vocabulary::{BufferId, CompareFunction, Object, TextureId},
 };
@@ -230,6 +233,16 @@ impl Touch {
     /// Whether the texel is then not what it was.
     pub fn is_change(&self) -> bool {
         self.before != self.after
+    }
+}
+
+impl fmt::Display for HistoryGap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "event {}", self.event)?;
+        if self.count > 1 {
+            write!(f, ", and {}", count(self.count - 1, "other"))?;
+        }
+        write!(f, ": {}", self.why)
     }
 }
 

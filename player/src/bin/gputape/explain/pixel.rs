@@ -9,13 +9,14 @@ use gputape::{
         ExplainDraw, ExplainFragments, ExplainTexel, FindResource, HistoryGap, TexturePart,
     },
 };
+use gputape_inspect::texel_text::TexelText;
 
 use super::history::Wording;
 use crate::{
     arguments::{Subresource, pixel},
     asking::{ask, warn_of_failure},
     progress::Progress,
-    terminal::{self, count},
+    terminal,
 };
 
 #[derive(clap::Args)]
@@ -78,7 +79,11 @@ pub fn explain(
 ) -> anyhow::Result<ExitCode> {
     let (target, at) = (arguments.target(inspector, request)?, request.at);
     let index = inspector.index(&mut Progress::new(inspector.trace()))?;
-    let wording = |texel| Wording { index: &index, trace: request.trace, texel, frame: None };
+    let wording = |texel| Wording {
+        text: TexelText { index: &index, texel },
+        trace: request.trace,
+        frame: None,
+    };
     let caveats = match request.draw {
         Some(ExplainDraw { event, draw }) => {
             let answer = ask(inspector, ExplainFragments { event, draw, at, target })?;
@@ -102,9 +107,5 @@ pub fn explain(
 }
 
 fn gaps(all: &[HistoryGap]) -> String {
-    let line = |HistoryGap { event, count: times, why, .. }: &HistoryGap| match times {
-        1 => format!("\nUnchecked: event {event}: {why}"),
-        _ => format!("\nUnchecked: event {event}, and {}: {why}", count(times - 1, "other")),
-    };
-    all.iter().map(line).collect()
+    all.iter().map(|gap| format!("\nUnchecked: {gap}")).collect()
 }
