@@ -54,6 +54,7 @@ mod shader_checks;
 mod shrinking;
 mod specification;
 mod stacks;
+mod texel_panels;
 mod texels;
 mod timelines;
 mod timing;

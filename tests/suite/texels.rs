@@ -23,11 +23,11 @@ use crate::{
     scenes::device,
 };
 
-static TEXELS: LazyLock<PathBuf> = LazyLock::new(|| recorded_script("why/texels.py", &[]));
+pub static TEXELS: LazyLock<PathBuf> = LazyLock::new(|| recorded_script("why/texels.py", &[]));
 
 const AT: [u32; 2] = [2, 5];
 
-fn target(inspector: &Inspector, name: &str, part: Part) -> TexturePart {
+pub fn target(inspector: &Inspector, name: &str, part: Part) -> TexturePart {
     match inspector.ask(FindResource { name: name.into(), event: None }).unwrap().object {
         Object::Texture(texture) => TexturePart { texture, part },
         other => panic!("{other}"),

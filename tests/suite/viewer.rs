@@ -71,13 +71,13 @@ fn stepping_through_draws_changes_the_picture_and_a_texel_names_its_draws() {
     window.click_at(picture.center() - egui::vec2(1.5 * side, 0.5 * side));
     window.shows(&["Texel 0, 1: 0, 1, 0, 1  [00 ff 00 ff]"]);
     window.shows(&[
-        &format!("{} Draw 1, 0, 0, 1", draws[0]),
-        &format!("{} Draw 0, 1, 0, 1", draws[2]),
+        &format!("event {} 0, 0, 0, 1 1, 0, 0, 1 1, 0, 0, 1", draws[0]),
+        &format!("event {} 1, 0, 0, 1 0, 1, 0, 1 0, 1, 0, 1", draws[2]),
     ]);
-    assert!(!window.text().contains(&format!("Change at event {}", draws[1])));
+    assert!(!window.text().contains(&format!("Event {}: primitive", draws[1])));
     window.press(Key::ArrowLeft).shows(&["Texel 0, 1: 1, 0, 0, 1"]);
     window.go_to(draws[0] - 1).shows(&["Texel 0, 1: 0, 0, 0, 1"]);
-    assert_eq!(window.click(&format!("Change at event {}", draws[2])).event(), draws[2]);
+    assert_eq!(window.click(&format!("event {}", draws[2])).event(), draws[2]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use gputape_inspect::questions::DebugShader;
+use gputape_inspect::questions::Texel;
 use gputape_traces::{
     replacement::Replacements,
     vocabulary::{Object, ShaderModuleId},
@@ -37,6 +38,8 @@ pub enum Command {
     Debug(DebugShader),
     /// Has the trace run these shaders, and else its own.
     Replace(Arc<Replacements>),
+    /// Shows all that touched a texel in the current frame.
+    History(Texel),
     Show(Panel),
     Search,
     /// Asks again what a replay could not answer.

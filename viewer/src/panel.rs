@@ -18,6 +18,7 @@ pub enum Panel {
     Timeline,
     Editor,
     Compare,
+    History,
     Graph,
     Debugger,
 }
@@ -28,6 +29,7 @@ impl Panel {
         match self {
             Self::Editor => Some(Self::Event),
             Self::Compare | Self::Graph | Self::Debugger => Some(Self::Texture),
+            Self::History => Some(Self::Timeline),
             _ => None,
         }
     }

@@ -269,6 +269,10 @@ impl Session {
                 }
                 (self.replaced, self.loading) = (Some((shaders, self.revision() + 1)), Some(0));
             }
+            Command::History(texel) => {
+                self.panels.pick(texel);
+                layout.show(Panel::History);
+            }
             Command::Show(panel) => layout.show(panel),
             Command::Search => {
                 self.panels.events.wants_focus = true;

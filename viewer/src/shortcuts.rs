@@ -42,7 +42,7 @@ const POINTER: [(&str, &str); 4] = [
     ("Drag", "Scrub the timeline, or pan a texture"),
     ("Right drag", "Pan the timeline"),
     ("Wheel", "Zoom a texture or the timeline. Over resource lanes, hold Ctrl"),
-    ("Click", "Find the draws that changed a texel"),
+    ("Click", "Show a texel's history"),
 ];
 
 /// What the keys of this frame ask for.

@@ -65,6 +65,15 @@ const LIGHT: Colours = Colours {
     checks: [rgb(0xdddfe3), rgb(0xeceef1)],
 };
 
+// Overlays lie on a picture, so they are the same in either theme.
+/// Over the texels that have no mark.
+pub const VEIL: Color32 = Color32::from_black_alpha(170);
+/// What passes, what fails, what is too low, and what is too high.
+pub const MARKS: [Color32; 4] = [rgb(0x4fe0a0), rgb(0xff4fa3), rgb(0x58a6ff), rgb(0xffd24d)];
+/// Each is brighter than the last.
+pub const HEAT: [Color32; 6] =
+    [rgb(0x2c2f86), rgb(0x7a3b9c), rgb(0xc8507c), rgb(0xf58b4c), rgb(0xfbd64a), rgb(0xffffff)];
+
 pub fn colours(ui: &egui::Ui) -> &'static Colours {
     if ui.visuals().dark_mode { &DARK } else { &LIGHT }
 }

@@ -81,7 +81,7 @@ def fates(gpu: Gpu) -> None:
         face = {"compare": "equal", "fail_op": "increment-clamp"}
         stencil = depth_test(format=BOTH, stencil_front=face, stencil_back=face)
         render.set_stencil_reference(3)
-        draw(gpu, render, shape(RED) * 3, depth_stencil=stencil)
+        draw(gpu, render, shape(RED) * 3, mark="stencilled", depth_stencil=stencil)
         draw(gpu, render, shape(RED, 0.125), [{"write_mask": 0}], mark="depth alone", **tested)
         render.set_scissor_rect(4, 0, 4, 8)
         draw(gpu, render, shape(RED, 0), mark="scissored", **tested)
@@ -91,6 +91,7 @@ def blends(gpu: Gpu) -> None:
     with gpu.render([color(texture(gpu, "blends", "rgba16float"))]) as render:
         adding = [{**ADDING, "format": "rgba16float"}]
         prepare(gpu, render, shape((0.25, 0, 0, 1)) + shape((0, 0.5, 0, 1)), adding)
+        render.insert_debug_marker("added")
         render.draw(6, 2, 0, 1)
         draw(gpu, render, shape((0, 0, 0, 1)), [{**adding[0], "write_mask": 7}])
         draw(gpu, render, shape((0.5, 1, 9, 9)), [{"format": "rgba16float", "write_mask": 3}])
@@ -163,7 +164,7 @@ def resolves(gpu: Gpu) -> None:
         render.end()
         second = color(samples, None, resolve_target=resolved.create_view(), store_op="discard")
         render = encoder.begin_render_pass(color_attachments=[second])
-        draw(gpu, render, shape(GREEN, corners=half), **state)
+        draw(gpu, render, shape(GREEN, corners=half), mark="half", **state)
         draw(gpu, render, shape(BLUE), multisample={"count": 4, "mask": 0})
         faint = {"count": 4, "alpha_to_coverage_enabled": True}
         draw(gpu, render, shape((0, 0, 1, -1)), multisample=faint)

@@ -15,10 +15,19 @@ pub struct Canvas {
     pub scale: f32,
     pub hovered: Option<[u32; 2]>,
     pub picked: Option<[u32; 2]>,
+    /// It is painted over the picture.
+    pub overlay: Option<egui::TextureId>,
 }
 
 impl Canvas {
-    pub fn ui(&mut self, ui: &mut Ui, rect: Rect, texture: egui::TextureId, size: Vec2) {
+    /// Gives the texel that was clicked.
+    pub fn ui(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        texture: egui::TextureId,
+        size: Vec2,
+    ) -> Option<[u32; 2]> {
         let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Picture"));
         let fit = (rect.size() / size).min_elem().max(1e-3);
@@ -41,12 +50,10 @@ impl Canvas {
             ui.painter_at(rect),
         );
         painter.add(checks(place.intersect(rect), colours(ui).checks));
-        painter.image(
-            texture,
-            place,
-            Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
-            Color32::WHITE,
-        );
+        for layer in [texture].into_iter().chain(self.overlay) {
+            let whole = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));
+            painter.image(layer, place, whole, Color32::WHITE);
+        }
         painter.rect_stroke(
             place,
             0.0,
@@ -73,6 +80,7 @@ impl Canvas {
                 );
             }
         }
+        self.hovered.filter(|_| response.clicked())
     }
 }
 

@@ -10,9 +10,11 @@ mod event;
 mod events;
 mod findings;
 mod graph;
+mod history;
 mod lane_rows;
 mod lanes;
 mod marks;
+mod overlays;
 mod pipeline;
 mod replay;
 mod resource;
@@ -25,6 +27,7 @@ mod validation;
 
 use eframe::egui::Ui;
 use gputape_inspect::index::Index;
+use gputape_inspect::questions::Texel;
 use gputape_traces::vocabulary::Object;
 
 use crate::{panel::Panel, view::View};
@@ -46,6 +49,7 @@ pub struct Panels {
     graph: graph::GraphPanel,
     pub debugger: debugger::Debugger,
     pub editor: editor::Editor,
+    history: history::History,
     pub compare: compare::Compare,
 }
 
@@ -66,8 +70,15 @@ impl Panels {
             Panel::Timeline => self.timeline.ui(ui, view),
             Panel::Debugger => self.debugger.ui(ui, view),
             Panel::Editor => self.editor.ui(ui, view),
+            Panel::History => self.history.ui(ui, view),
             Panel::Compare => self.compare.ui(ui, view),
         }
+    }
+
+    /// Has the history be that of a texel, and marks it in the picture.
+    pub fn pick(&mut self, texel: Texel) {
+        self.history.texel = Some(texel);
+        self.texture.pick(texel);
     }
 
     /// Points the panel that shows such an object's contents at it, and gives that panel.

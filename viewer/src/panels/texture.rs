@@ -5,24 +5,25 @@ use std::{
     sync::{Arc, mpsc},
 };
 
-use eframe::egui::{self, DragValue, RichText, TextureHandle, TextureOptions, Ui, vec2};
+use eframe::egui::{self, DragValue, TextureHandle, TextureOptions, Ui, vec2};
 use gputape_inspect::{
-    display::{self, describe_texture, numbers},
+    display::{self, describe_texture},
     index::TexturePart,
-    questions::{TexelHistory, TextureAt, TextureContents},
+    questions::{OverlayKind, Texel, TextureAt, TextureContents},
 };
 use gputape_replay::Picture;
 use gputape_traces::vocabulary::{AlphaMode, CreateTexture, TextureAspect};
 
 use super::{
     canvas::Canvas,
+    overlays::{self, Painted},
     thumbnails::{self, MOST_THUMBNAILS},
 };
 use crate::{
     command::Command,
     look::{Look, for_file},
     view::{View, working},
-    widgets::{List, await_dialog, hint, row_button},
+    widgets::{await_dialog, hint},
     worker::{Answer, Progress},
 };
 
@@ -61,7 +62,11 @@ pub struct Texture {
     /// That of the texture that was shown last.
     kind: Option<Kind>,
     canvas: Canvas,
-    history: List,
+    /// The texture that was shown last.
+    shown: Option<TexturePart>,
+    /// The texel whose history was asked for last.
+    picked: Option<Texel>,
+    overlay: Option<OverlayKind>,
     saving: Option<Saving>,
     saved: Option<String>,
 }
@@ -85,6 +90,7 @@ impl Texture {
         };
         let Some((descriptor, _)) = view.index.texture_of(target.texture.into()) else { return };
         self.choose_part(ui, view, &mut target, &descriptor);
+        self.shown = Some(target);
         let question = TextureAt { texture: target.texture, part: target.part, event: view.event };
         let origin = view.key(&question);
         // Until the state is known, the textures are those of the event before.
@@ -105,25 +111,52 @@ impl Texture {
         }
         let Some(shown) = view.shown(ui, &read) else { return };
         view.warn_of(ui, &shown.contents.caveats);
-        let lines = if self.canvas.picked.is_some() { 6.8 } else { 1.3 };
+        let overlay = self.overlay(ui, view, target, may_ask);
+        let (width, height) = (shown.contents.texels.width, shown.contents.texels.height);
+        let picked = self
+            .picked
+            .filter(|texel| (texel.texture, texel.part) == (target.texture, target.part));
+        self.canvas.picked = picked.map(|texel| texel.at);
+        let mut wanted = overlay.as_ref().and_then(|overlay| overlay.legend(ui));
         egui::Panel::bottom("texel")
             .resizable(false)
-            .exact_size(lines * crate::theme::ROW)
+            .exact_size(1.3 * crate::theme::ROW)
             .frame(egui::Frame::NONE)
             .show(ui, |ui| {
-                self.status(ui, shown, read.pending.as_ref());
-                self.changes(ui, view, target, may_ask);
+                ui.horizontal(|ui| {
+                    if ui.small_button("Texel history").clicked() {
+                        wanted = self.canvas.picked.or(Some([width / 2, height / 2]));
+                    }
+                    self.status(ui, shown, read.pending.as_ref(), overlay.as_deref());
+                });
             });
         if let Some(image) = image.as_ref().and_then(|image| view.shown(ui, image)) {
-            let size =
-                vec2(shown.contents.texels.width as f32, shown.contents.texels.height as f32);
-            self.canvas.ui(
-                ui,
-                ui.available_rect_before_wrap().shrink(2.0),
-                image.handle.id(),
-                size,
-            );
+            self.canvas.overlay = overlay.as_ref().map(|overlay| overlay.image.id());
+            let (rect, size) = (ui.available_rect_before_wrap(), vec2(width as f32, height as f32));
+            wanted = wanted.or(self.canvas.ui(ui, rect.shrink(2.0), image.handle.id(), size));
         }
+        if let Some(at) = wanted {
+            view.send(Command::History(Texel { texture: target.texture, part: target.part, at }));
+        }
+    }
+
+    /// Marks a texel. One of another texture than is shown brings that up.
+    pub fn pick(&mut self, texel: Texel) {
+        let target = Some(TexturePart { texture: texel.texture, part: texel.part });
+        self.pinned = if self.shown == target { self.pinned } else { target };
+        self.picked = Some(texel);
+    }
+
+    /// The overlay that is chosen. If it is not there, this shows why.
+    fn overlay(
+        &self,
+        ui: &mut Ui,
+        view: &View<'_>,
+        target: TexturePart,
+        may_ask: bool,
+    ) -> Option<Arc<Painted>> {
+        let answer = overlays::ask(ui, view, self.overlay.filter(|_| may_ask)?, target);
+        view.shown(ui, &answer).cloned()
     }
 
     /// Fits the range of depths, and treats alpha as the screen did. The user's own choices last for
@@ -238,6 +271,7 @@ impl Texture {
             ui.selectable_value(&mut self.canvas.zoom, Some(1.0 / ui.pixels_per_point()), "1:1");
             ui.weak(format!("{:.0}%", self.canvas.scale * ui.pixels_per_point() * 100.0));
             ui.separator();
+            overlays::menu(ui, &mut self.overlay);
             if let (true, Some(read)) =
                 (ui.add_enabled(read.is_some(), egui::Button::new("Save as PNG…")).clicked(), read)
             {
@@ -264,55 +298,29 @@ impl Texture {
         }
     }
 
-    fn status(&mut self, ui: &mut Ui, read: &Read, pending: Option<&Progress>) {
-        ui.horizontal(|ui| {
-            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-            pending.inspect(|progress| working(ui, progress));
-            self.saved.take_if(|_| self.canvas.hovered.is_some());
-            let at = self.canvas.hovered.or(self.canvas.picked);
-            match (
-                &self.saved,
-                at.and_then(|at| Some((at, display::texel(&read.contents.texels, at)?))),
-            ) {
-                (Some(saved), _) => ui.label(saved),
-                (_, Some(([x, y], texel))) => ui.monospace(format!("Texel {x}, {y}: {texel}")),
-                _ => ui.weak(
-                    "Point at a texel for its value. Click it for the draws that changed it.",
-                ),
+    fn status(
+        &mut self,
+        ui: &mut Ui,
+        read: &Read,
+        pending: Option<&Progress>,
+        overlay: Option<&Painted>,
+    ) {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        pending.inspect(|progress| working(ui, progress));
+        self.saved.take_if(|_| self.canvas.hovered.is_some());
+        let at = self.canvas.hovered.or(self.canvas.picked);
+        match (
+            &self.saved,
+            at.and_then(|at| Some((at, display::texel(&read.contents.texels, at)?))),
+        ) {
+            (Some(saved), _) => ui.label(saved),
+            (_, Some((at @ [x, y], texel))) => {
+                overlay
+                    .and_then(|overlay| overlay.name_at(at))
+                    .inspect(|name| _ = ui.strong(*name));
+                ui.monospace(format!("Texel {x}, {y}: {texel}"))
             }
-        });
-    }
-
-    fn changes(&mut self, ui: &mut Ui, view: &View<'_>, target: TexturePart, may_ask: bool) {
-        let Some(at @ [x, y]) = self.canvas.picked else { return };
-        let frame = view.index.summary().frame_of(view.event);
-        ui.horizontal(|ui| {
-            ui.strong(format!("What changed texel {x}, {y} in this frame"));
-            self.canvas.picked.take_if(|_| ui.small_button("Close").clicked());
-        });
-        let question = TexelHistory { texture: target.texture, part: target.part, at, frame };
-        let answer = match may_ask {
-            true => view.ask("history", question).only_fresh(),
-            false => view.workers.gpu.last("history"),
+            _ => ui.weak("Point at a texel for its value. Click it for all that touched it."),
         };
-        let Some(history) = view.shown(ui, &answer) else { return };
-        view.warn_of_failure(ui, history.failure.as_deref());
-        let changes = &history.changes;
-        if changes.is_empty() {
-            ui.weak("Nothing did.");
-        }
-        self.history.show(ui, changes.len() as u64, 4.0, |ui, row| {
-            let change = &changes[row as usize];
-            if row_button(
-                ui,
-                &format!("Change at event {}", change.event),
-                change.event == view.event,
-            ) {
-                view.send(Command::GoTo(change.event));
-            }
-            ui.label(RichText::new(change.event.to_string()).monospace().weak());
-            ui.label(view.index.event(change.event).map_or("", |it| it.name()));
-            ui.monospace(numbers(&change.values));
-        });
     }
 }
