@@ -123,7 +123,7 @@ fn notes(ui: &mut Ui, view: &View<'_>, text: &TexelText<'_>, answer: &TexelExpla
             answer.written_by.inspect(|written| _ = view.event_link(ui, written.event));
         });
     }
-    let last_change = answer.history.iter().rfind(|touch| touch.is_change());
+    let last_change = answer.history.iter().rfind(|touch| touch.decides_value());
     let sources = last_change.map(|touch| text.blit_sources(touch)).unwrap_or_default();
     if !sources.is_empty() {
         sentence(ui, |ui| {

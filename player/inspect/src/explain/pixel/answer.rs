@@ -234,6 +234,12 @@ impl Touch {
     pub fn is_change(&self) -> bool {
         self.before != self.after
     }
+
+    /// Whether it changes the texel, or is a fragment that replaces it with the same value.
+    pub fn decides_value(&self) -> bool {
+        let is_opaque = self.fragment.as_ref().is_some_and(|fragment| !fragment.is_blended);
+        self.is_change() || (is_opaque && self.reason == Some(Reason::Blend))
+    }
 }
 
 impl fmt::Display for HistoryGap {

@@ -105,7 +105,7 @@ impl Wording<'_> {
     }
 
     fn entries(&self, history: &[Touch]) -> String {
-        let last_change = history.iter().rposition(Touch::is_change);
+        let last_change = history.iter().rposition(Touch::decides_value);
         let mut text = String::new();
         for (place, touch) in history.iter().enumerate() {
             let draw = touch.draw.filter(|draw| *draw > 0);
