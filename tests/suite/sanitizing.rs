@@ -124,6 +124,20 @@ fn frames_limit_what_is_reported_and_not_what_excuses_it() {
 }
 
 #[test]
+fn a_passthrough_shader_passes_only_if_it_may_be_unchecked() {
+    let trace = folder().join("typed.ron.zst");
+    fs::copy(recorded("unchecked", "vulkan").trace, &trace).unwrap();
+    let report = unwritten!(trace, "--trust", "--json").exits(2).json();
+    assert!(report["unchecked"][0]["reason"].as_str().unwrap().contains("passthrough"));
+    assert_eq!(report["shaders"], serde_json::json!({ "instrumented": 1, "total": 2 }));
+    for (name, status) in [("shader:1", 0), ("shader:0", 2)] {
+        unwritten!(trace, "--trust", "--allow-unchecked", name).exits(status);
+    }
+    settle(&trace, r#"(may_be_unchecked: ["compute"])"#);
+    unwritten!(trace, "--trust").exits(0).says(&["unchecked: the compute stage of shader 1"]);
+}
+
+#[test]
 fn a_known_failure_covers_the_findings_that_it_names() {
     let trace = copying("", "");
     let event = events_named(&trace, "DispatchWorkgroups")[0];
