@@ -32,6 +32,9 @@ fn the_cause_of_a_fault_in_a_shader_is_two_clicks_away() {
         CLICKS.into_iter().for_each(|label| click(&mut window, label));
         let event = format!("event {}", events_named(&trace, call)[0]);
         window.shows(&["1 finding.", &event]).shows(cause);
+        if program == "black_speck" {
+            window.click("Step through it").shows(&["Debugger", "to_light = (0.0, 0.0)"]);
+        }
     }
 }
 

@@ -3,10 +3,13 @@
 use eframe::egui::{self, RichText, Ui};
 use gputape_inspect::{
     Inspector,
-    questions::{Defect, Sanitize, Sanitized},
+    questions::{DebugShader, Defect, FragmentId, Sanitize, Sanitized, ShaderInvocation},
 };
 use gputape_replay::Verdict;
-use gputape_traces::{display::count, vocabulary::ShaderModuleId};
+use gputape_traces::{
+    display::count,
+    vocabulary::{ShaderModuleId, ShaderStage},
+};
 
 use crate::{
     command::Command,
@@ -140,6 +143,11 @@ impl Sanitizer {
             view.event_link(ui, defect.event);
             ui.label(defect.place().map_or(String::new(), |place| format!("in {place}")));
         });
+        if let Some(question) = first_invocation(defect)
+            && ui.button("Step through it").clicked()
+        {
+            view.send(Command::Debug(question));
+        }
         match (shader, defect.line) {
             (_, Some(line)) if defect.is_generated => {
                 ui.weak(format!("Line {line} of the generated WGSL:"));
@@ -160,6 +168,20 @@ impl Sanitizer {
             });
         }
     }
+}
+
+fn first_invocation(defect: &Defect) -> Option<DebugShader> {
+    let invocation = match (defect.stage?, defect.invocation.as_deref()?) {
+        (ShaderStage::Compute, &[x, y, z]) => ShaderInvocation::Compute([x, y, z]),
+        (ShaderStage::Fragment, &[x, y]) => {
+            ShaderInvocation::Fragment(FragmentId { pixel: [x, y], ..FragmentId::default() })
+        }
+        (ShaderStage::Vertex, &[vertex, instance]) => {
+            ShaderInvocation::Vertex { vertex, instance: Some(instance) }
+        }
+        _ => return None,
+    };
+    Some(DebugShader::new(defect.event, defect.draw, invocation))
 }
 
 fn verdict(ui: &mut Ui, sanitized: &Sanitized) {
