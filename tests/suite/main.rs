@@ -63,6 +63,7 @@ mod variants;
 mod verdicts;
 mod viewer;
 mod viewer_edits;
+mod viewing_draws;
 mod wgpu_31;
 mod wgsl;
 mod window;

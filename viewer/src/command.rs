@@ -40,6 +40,8 @@ pub enum Command {
     Replace(Arc<Replacements>),
     /// Shows all that touched a texel in the current frame.
     History(Texel),
+    /// Shows the mesh of one of the current event's draws.
+    ShowMesh(u32),
     Show(Panel),
     Search,
     /// Asks again what a replay could not answer.

@@ -18,6 +18,7 @@ mod shortcuts;
 mod start;
 mod theme;
 mod toolbar;
+mod unchanged;
 mod view;
 mod widgets;
 mod window;

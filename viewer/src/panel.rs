@@ -21,6 +21,7 @@ pub enum Panel {
     History,
     Graph,
     Debugger,
+    Mesh,
 }
 
 impl Panel {
@@ -28,7 +29,7 @@ impl Panel {
     pub(crate) fn home(self) -> Option<Self> {
         match self {
             Self::Editor => Some(Self::Event),
-            Self::Compare | Self::Graph | Self::Debugger => Some(Self::Texture),
+            Self::Compare | Self::Graph | Self::Debugger | Self::Mesh => Some(Self::Texture),
             Self::History => Some(Self::Timeline),
             _ => None,
         }

@@ -16,6 +16,7 @@ use crate::{
     panel::Panel,
     panels::Panels,
     start::Start,
+    unchanged::Unchanged,
     view::{View, Workers},
     worker::{Answer, Worker},
 };
@@ -41,6 +42,7 @@ pub struct Session {
     context: egui::Context,
     loader: Worker,
     workers: Workers,
+    unchanged: Unchanged,
     /// The event that the loader has reached.
     pub loading: Option<u64>,
     pub problem: Option<String>,
@@ -65,6 +67,7 @@ impl Session {
             context: context.clone(),
             loader: Worker::new(context),
             workers,
+            unchanged: Unchanged::new(context),
             loading,
             problem,
         }
@@ -133,6 +136,7 @@ impl Session {
         let is_edited = self.replaced.is_some();
         if is_edited && has_index {
             (self.workers, self.edits) = (Workers::new(&self.context), Edits::default());
+            self.unchanged = Unchanged::new(&self.context);
             self.panels.compare.forget_search();
         }
         if !is_edited || has_index {
@@ -191,12 +195,21 @@ impl Session {
             event: self.event,
             selected: self.selected,
             workers: &self.workers,
+            unchanged: &self.unchanged,
             commands: Default::default(),
         };
         self.edits.ui(ui, &view);
         self.panels.findings.sanitizer.follow(&view);
         layout.ui(ui, &mut self.panels, &view);
-        for command in view.commands.into_inner() {
+        let View { inspector, commands, .. } = view;
+        let may_begin = !self.workers.gpu.is_busy() && !self.workers.quick.is_busy();
+        if may_replay
+            && self.loading.is_none()
+            && self.unchanged.ask(&inspector, index, self.event, may_begin)
+        {
+            ui.ctx().request_repaint();
+        }
+        for command in commands.into_inner() {
             self.obey(command, layout);
             ui.ctx().request_repaint();
         }
@@ -206,6 +219,7 @@ impl Session {
     pub fn end_frame(&self) -> bool {
         let Workers { quick, slow, gpu, sanitizer } = &self.workers;
         [quick, slow, gpu, sanitizer].map(Worker::end_frame).contains(&true)
+            | self.unchanged.end_frame()
             || self.loading.is_some()
     }
 
@@ -272,6 +286,10 @@ impl Session {
             Command::History(texel) => {
                 self.panels.pick(texel);
                 layout.show(Panel::History);
+            }
+            Command::ShowMesh(draw) => {
+                self.panels.mesh.choose(self.event, draw);
+                layout.show(Panel::Mesh);
             }
             Command::Show(panel) => layout.show(panel),
             Command::Search => {

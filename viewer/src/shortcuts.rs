@@ -38,7 +38,8 @@ const SHORTCUTS: [(Modifiers, Key, Action, &str); 15] = {
     ]
 };
 
-const POINTER: [(&str, &str); 4] = [
+const POINTER: [(&str, &str); 5] = [
+    ("W A S D + -", "Turn and zoom a mesh, as dragging and the wheel do"),
     ("Drag", "Scrub the timeline, or pan a texture"),
     ("Right drag", "Pan the timeline"),
     ("Wheel", "Zoom a texture or the timeline. Over resource lanes, hold Ctrl"),

@@ -102,6 +102,9 @@ fn view_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
     if ui.button("Compare with another trace or adapter").clicked() {
         actions.push(Action::Obey(Command::Show(Panel::Compare)));
     }
+    if ui.button("The current draw's mesh").clicked() {
+        actions.push(Action::Obey(Command::ShowMesh(0)));
+    }
     if ui.button("Reset the layout").clicked() {
         actions.push(Action::ResetLayout);
     }

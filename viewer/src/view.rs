@@ -13,6 +13,7 @@ use gputape_traces::vocabulary::Object;
 
 use crate::{
     command::Command,
+    unchanged::Unchanged,
     worker::{Answer, Progress, Worker},
 };
 
@@ -42,6 +43,7 @@ pub struct View<'a> {
     /// Whether the user lets a driver have the trace's work.
     pub may_replay: bool,
     pub workers: &'a Workers,
+    pub unchanged: &'a Unchanged,
     pub commands: RefCell<Vec<Command>>,
 }
 

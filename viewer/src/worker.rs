@@ -209,6 +209,11 @@ impl Worker {
         Answer { value, pending: Some(Progress::default()) }
     }
 
+    /// Whether it has a question to answer.
+    pub fn is_busy(&self) -> bool {
+        self.0.state.lock().slots.values().any(|slot| slot.asked.is_some())
+    }
+
     /// So that they are asked again.
     pub fn forget_failures(&self) {
         for slot in self.0.state.lock().slots.values_mut() {

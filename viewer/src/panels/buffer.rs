@@ -14,7 +14,7 @@ use gputape_traces::{
 
 use crate::{
     view::{View, working},
-    widgets::{List, cell, hex, hint},
+    widgets::{List, cell, hex, hint, stripe},
 };
 
 /// The ways to read a buffer.
@@ -159,11 +159,5 @@ impl Buffer {
                 });
             });
         });
-    }
-}
-
-fn stripe(ui: &Ui, row: u64) {
-    if row.is_multiple_of(2) {
-        ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().faint_bg_color);
     }
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use eframe::egui::{self, Ui};
 use gputape_inspect::index::Upload;
 use gputape_traces::{
-    display,
+    Event, display,
     vocabulary::{Call, ReadMapped, WriteBuffer, WriteMapped},
 };
 
+use super::stages::Stages;
 use crate::{
     command::Command,
     panel::Panel,
@@ -18,6 +19,7 @@ use crate::{
 
 #[derive(Default)]
 pub struct EventPanel {
+    stages: Stages,
     bytes: List,
     /// The event whose first change has been scrolled to.
     revealed: Option<u64>,
@@ -95,6 +97,9 @@ impl EventPanel {
             stack(ui, view, view.event);
             if event.runs_shaders() && ui.link("Step through its shaders").clicked() {
                 view.send(Command::Show(Panel::Debugger));
+            }
+            if matches!(&event, Event::Command(_, command) if command.is_draw()) {
+                self.stages.ui(ui, view);
             }
             section(ui, "Arguments");
             match event.value().members() {

@@ -153,6 +153,10 @@ fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -
     if let errors @ [_, ..] = view.index.errors.within(node.events.clone()) {
         ui.colored_label(ui.visuals().error_fg_color, display::count(errors.len() as u64, "error"));
     }
+    let frame = view.index.summary().frame_of(node.events.start);
+    if let unseen @ 1.. = view.unchanged.among(frame, node.events.clone()).count() {
+        ui.colored_label(ui.visuals().warn_fg_color, format!("{unseen} unseen"));
+    }
     ui.weak(titles::weight(node, view.index));
     clicked
 }

@@ -14,12 +14,14 @@ mod history;
 mod lane_rows;
 mod lanes;
 mod marks;
+mod mesh;
 mod overlays;
 mod pipeline;
 mod replay;
 mod resource;
 mod resources;
 mod sanitizer;
+mod stages;
 mod texture;
 mod thumbnails;
 mod timeline;
@@ -51,6 +53,7 @@ pub struct Panels {
     pub editor: editor::Editor,
     history: history::History,
     pub compare: compare::Compare,
+    pub mesh: mesh::MeshPanel,
 }
 
 impl Panels {
@@ -71,6 +74,7 @@ impl Panels {
             Panel::Debugger => self.debugger.ui(ui, view),
             Panel::Editor => self.editor.ui(ui, view),
             Panel::History => self.history.ui(ui, view),
+            Panel::Mesh => self.mesh.ui(ui, view),
             Panel::Compare => self.compare.ui(ui, view),
         }
     }

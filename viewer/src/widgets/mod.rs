@@ -19,7 +19,7 @@ pub use self::{
     dialog::{await_dialog, await_trace},
     hex::hex,
     list::List,
-    parts::{cell, hint, row_button, scrolling, search_field, section, sentence},
+    parts::{cell, hint, row_button, scrolling, search_field, section, sentence, stripe},
     stack::{called_from, caller, stack},
     title::event_title,
     values::members,

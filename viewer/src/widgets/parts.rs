@@ -57,3 +57,10 @@ pub fn cell(ui: &mut Ui, width: f32, contents: impl FnOnce(&mut Ui)) {
     contents(&mut inner);
     ui.advance_cursor_after_rect(rect);
 }
+
+/// Shades every other row of a table.
+pub fn stripe(ui: &Ui, row: u64) {
+    if row.is_multiple_of(2) {
+        ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().faint_bg_color);
+    }
+}

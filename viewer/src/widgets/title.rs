@@ -5,6 +5,19 @@ use gputape_inspect::titles::{Part, Title};
 
 use crate::{command::Command, view::View};
 
+/// Marks an event whose draws change nothing, with the reason.
+fn unchanged(ui: &mut Ui, view: &View<'_>, event: u64) {
+    let mut draws = view.unchanged.among(view.index.summary().frame_of(event), event..event + 1);
+    let Some((first, reason)) = draws.next().and_then(|draw| Some((draw, draw.reason?))) else {
+        return;
+    };
+    let text = match first.draws {
+        1 => format!("({reason})"),
+        all => format!("({} of {all} unseen)", draws.count() + 1),
+    };
+    ui.colored_label(ui.visuals().warn_fg_color, text).on_hover_text(&first.summary);
+}
+
 /// An event's name and key arguments. A click on a link among them also goes to the event.
 pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
     let Some(this) = view.index.event(event) else { return };
@@ -17,6 +30,7 @@ pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
         None if this.runs_shaders() => name.strong(),
         None => name,
     });
+    unchanged(ui, view, event);
     let mut follows_link = false;
     for part in title.parts {
         let is_link = matches!(part, Part::Link(_));

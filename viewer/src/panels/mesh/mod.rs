@@ -1,0 +1,168 @@
+//! The current draw's mesh, before and after its vertex stage.
+
+mod orbit;
+mod shapes;
+mod table;
+
+use std::collections::BTreeMap;
+
+use eframe::egui::{self, Ui, vec2};
+use gputape_inspect::questions::{DebugShader, DrawMesh, MeshContents, ShaderInvocation};
+use gputape_traces::{Event, display::count};
+
+use self::{
+    orbit::{Orbit, Scene},
+    shapes::{Edges, Shape, edges, is_place, likeliest_place},
+    table::{indices, name, table},
+};
+use crate::{
+    command::Command,
+    view::View,
+    widgets::{List, hint},
+};
+
+/// Of the panel's height, for the two pictures.
+const PICTURES: f32 = 0.58;
+
+/// A mesh, and what is drawn of it.
+struct Prepared {
+    contents: MeshContents,
+    edges: Edges,
+    after: Shape,
+    /// By the place of each input that could hold positions.
+    before: BTreeMap<usize, Shape>,
+    summary: String,
+}
+
+impl Prepared {
+    fn of(contents: MeshContents) -> Self {
+        let mesh = &contents.mesh;
+        let ((edges, step), mut lost) = (edges(mesh), BTreeMap::new());
+        mesh.lost.iter().flatten().for_each(|reason| *lost.entry(reason).or_insert(0_u64) += 1);
+        let lost = Vec::from_iter(lost.iter().map(|(reason, count)| format!("{count} {reason}")));
+        let mut summary = count(mesh.lost.len() as u64, "primitive");
+        if !lost.is_empty() {
+            summary += &format!(". Lost, in orange: {}", lost.join(", "));
+        }
+        if step > 1 {
+            summary += &format!(". One in {step} is drawn");
+        }
+        if mesh.instances_left_out > 0 {
+            summary += &format!(
+                ". It lacks the last {}",
+                count(mesh.instances_left_out.into(), "instance")
+            );
+        }
+        let places = mesh.attributes.iter().enumerate().filter(|(_, own)| is_place(own));
+        let before = places.map(|(index, own)| (index, Shape::of_input(own))).collect();
+        Self {
+            edges,
+            after: Shape::of_clip_space(&mesh.positions),
+            before,
+            summary: summary + ".",
+            contents,
+        }
+    }
+}
+
+/// What the user has chosen at one event.
+#[derive(Default)]
+struct Choices {
+    event: u64,
+    draw: u32,
+    input: Option<usize>,
+    row: Option<usize>,
+    list: List,
+}
+
+#[derive(Default)]
+pub struct MeshPanel {
+    choices: Choices,
+    orbit: Orbit,
+    fits_mesh: bool,
+}
+
+impl MeshPanel {
+    pub fn choose(&mut self, event: u64, draw: u32) {
+        self.choices = Choices { event, draw, ..Choices::default() };
+    }
+
+    pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
+        if !matches!(view.index.event(view.event), Some(Event::Command(_, own)) if own.is_draw()) {
+            return hint(ui, "Go to a draw to see its mesh.");
+        }
+        if self.choices.event != view.event {
+            self.choose(view.event, 0);
+        }
+        let question = DrawMesh { event: view.event, draw: self.choices.draw };
+        let answer = view.ask_then("mesh", question, Prepared::of).only_fresh();
+        let Some(prepared) = view.shown(ui, &answer) else { return };
+        view.warn_of(ui, &prepared.contents.caveats);
+        let mesh = &prepared.contents.mesh;
+        if mesh.positions.is_empty() {
+            return hint(ui, "This draw has no primitives.");
+        }
+        // Another adapter may give another mesh.
+        self.choices.row.take_if(|row| *row >= mesh.positions.len());
+        self.choices.input.take_if(|input| !prepared.before.contains_key(input));
+        self.choices.input = self.choices.input.or_else(|| likeliest_place(mesh));
+        ui.horizontal_wrapped(|ui| self.controls(ui, view, prepared));
+        ui.weak(&prepared.summary);
+        self.pictures(ui, prepared);
+        let Choices { row, list, .. } = &mut self.choices;
+        *row = table(ui, list, mesh, *row).or(*row);
+    }
+
+    fn controls(&mut self, ui: &mut Ui, view: &View<'_>, prepared: &Prepared) {
+        let mesh = &prepared.contents.mesh;
+        if let Some(input) = &mut self.choices.input {
+            let list =
+                egui::ComboBox::from_id_salt("input").selected_text(name(&mesh.attributes[*input]));
+            let list = list.show_ui(ui, |ui| {
+                for &index in prepared.before.keys() {
+                    ui.selectable_value(input, index, name(&mesh.attributes[index]));
+                }
+            });
+            list.response.accessible_name("Input to draw");
+        }
+        ui.selectable_value(&mut self.orbit, Orbit::FRONT, "Front");
+        ui.selectable_value(&mut self.orbit, Orbit::default(), "Aslant");
+        ui.checkbox(&mut self.fits_mesh, "Fit the mesh alone");
+        if let Some((vertex, instance)) = self.choices.row.map(|row| indices(mesh, row)) {
+            let of =
+                if mesh.instances > 1 { format!(", instance {instance}") } else { String::new() };
+            if ui.button(format!("Debug vertex {vertex}{of}")).clicked() {
+                let invocation = ShaderInvocation::Vertex { vertex, instance: Some(instance) };
+                view.send(Command::Debug(DebugShader::new(
+                    view.event,
+                    self.choices.draw,
+                    invocation,
+                )));
+            }
+        }
+    }
+
+    fn pictures(&mut self, ui: &mut Ui, prepared: &Prepared) {
+        self.orbit.take_keys(ui);
+        let (_, whole) =
+            ui.allocate_space(vec2(ui.available_width(), ui.available_height() * PICTURES));
+        let before = self.choices.input.map(|input| &prepared.before[&input]);
+        let (left, right) =
+            whole.split_left_right_at_fraction(if before.is_some() { 0.5 } else { 0.0 });
+        let after = match before {
+            Some(_) => "After the vertex stage",
+            None => "After the vertex stage, which takes no position as an input",
+        };
+        let sides =
+            [("Before the vertex stage", before, left), (after, Some(&prepared.after), right)];
+        for (name, shape, rect) in sides {
+            let Some(shape) = shape else { continue };
+            let (edges, selected) = (&prepared.edges, self.choices.row);
+            let scene = Scene { name, shape, edges, selected, fits_frustum: !self.fits_mesh };
+            if let Some(row) = self.orbit.ui(ui, rect.shrink(2.0), &scene) {
+                self.choices.row = Some(row);
+                self.choices.list.reveal(row as u64);
+            }
+        }
+    }
+}
