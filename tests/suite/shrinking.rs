@@ -177,3 +177,21 @@ fn a_shader_that_does_not_compile_shrinks_to_its_mistake() {
     assert!(text.contains("red = missing;") && !text.contains("noise"), "{text}");
     assert!(!text.contains("fn place"), "{text}");
 }
+
+#[test]
+fn glsl_shrinks_as_generated_wgsl() {
+    let trace = text_trace(
+        r#"RequestDevice()
+        CreateShaderModule(id: 0, language: Glsl(stage: Compute), code: Text("
+            #version 450
+            layout(local_size_x = 100000) in;
+            shared uint noise;
+            void main() { noise = 1234u; }"))
+        CreateComputePipeline(id: 0, compute: (module: 0))"#,
+    );
+    let small = folder().join("small.ron");
+    let mut shrink = gputape!("shrink", trace, "--shaders", "--error", "100000", "-o", small);
+    shrink.on("vulkan").exits(0);
+    let text = fs::read_to_string(small).unwrap();
+    assert!(text.contains("@workgroup_size(100000") && !text.contains("1234"), "{text}");
+}

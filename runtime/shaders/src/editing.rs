@@ -34,20 +34,30 @@ impl Problem {
     }
 }
 
-/// A shader's text, and the language that an edit of it is in. SPIR-V becomes WGSL.
+fn as_it_is(language: &ShaderLanguage, code: &[u8]) -> Result<(ShaderLanguage, String), String> {
+    Ok((language.clone(), str::from_utf8(code).map_err(|_| "it is not UTF-8 text")?.to_owned()))
+}
+
+/// A shader as WGSL, and the language for that. SPIR-V and GLSL are written anew from naga's IR.
+pub fn as_wgsl(language: &ShaderLanguage, code: &[u8]) -> Result<(ShaderLanguage, String), String> {
+    if let ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) = language {
+        return as_it_is(language, code);
+    }
+    match without_panic(|| parse(language, code))?.as_ref().map(to_text) {
+        Some(text @ (ShaderLanguage::Naga(_), _)) => Ok(text),
+        Some((_, why)) => Err(why),
+        None => Err("naga cannot read it".into()),
+    }
+}
+
+/// The same, but GLSL stays GLSL.
 pub fn editable(
     language: &ShaderLanguage,
     code: &[u8],
 ) -> Result<(ShaderLanguage, String), String> {
     match language {
-        ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) | ShaderLanguage::Glsl(_) => {
-            Ok((language.clone(), String::from_utf8_lossy(code).into_owned()))
-        }
-        _ => match without_panic(|| parse(language, code))?.as_ref().map(to_text) {
-            Some(text @ (ShaderLanguage::Naga(_), _)) => Ok(text),
-            Some((_, why)) => Err(why),
-            None => Err("naga cannot read it".into()),
-        },
+        ShaderLanguage::Glsl(_) => as_it_is(language, code),
+        _ => as_wgsl(language, code),
     }
 }
 

@@ -1,7 +1,10 @@
 //! Reduces a candidate's shaders, statement by statement.
 
-use gputape_shaders::bridge::outline::{pieces, without, without_comments};
-use gputape_traces::vocabulary::{Call, ShaderLanguage};
+use gputape_shaders::{
+    bridge::outline::{pieces, without, without_comments},
+    editing::as_wgsl,
+};
+use gputape_traces::vocabulary::Call;
 
 use super::{Candidate, halving::by_halves};
 use crate::Error;
@@ -9,20 +12,11 @@ use crate::Error;
 /// Says whether a candidate still fails, and so is the new best.
 type Adopts<'a, 'b> = &'b mut dyn FnMut(&Candidate<'a>) -> Result<bool, Error>;
 
-/// A shader as WGSL. SPIR-V and GLSL are written anew from naga's IR.
-fn as_wgsl(language: &ShaderLanguage, code: &[u8]) -> Option<(ShaderLanguage, String)> {
-    if let ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) = language {
-        return Some((language.clone(), str::from_utf8(code).ok()?.to_owned()));
-    }
-    let written = gputape_shaders::to_text(&gputape_shaders::parse(language, code)?);
-    matches!(written.0, ShaderLanguage::Naga(_)).then_some(written)
-}
-
 pub(super) fn reduce<'a>(mut best: Candidate<'a>, adopts: Adopts<'a, '_>) -> Result<(), Error> {
     for at in Vec::from_iter(best.shaders()) {
         let step = best.step(at);
         let Some(Call::CreateShaderModule(call)) = step.event.call() else { continue };
-        let Some((language, mut code)) = as_wgsl(&call.language, step.data()) else { continue };
+        let Ok((language, mut code)) = as_wgsl(&call.language, step.data()) else { continue };
         let mut tries = |code: &mut String, less: String| {
             let candidate = best.with_shader(at, &language, &less);
             let is_adopted = less != *code && adopts(&candidate)?;
