@@ -157,3 +157,25 @@ fn each_engines_snippet_records_its_picture() {
         assert_eq!(middle, [0, 153, 153, 255], "{engine}");
     }
 }
+
+/// A trace in such a block is that of the program in `why/bugs.py` with its name. `…` stands for
+/// any text.
+#[test]
+fn each_session_prints_what_it_shows() {
+    let sessions = blocks("console").concat();
+    let sessions = Vec::from_iter(sessions.split("$ gputape ").skip(1));
+    assert!(sessions.len() >= 8);
+    for session in sessions {
+        let (line, shown) = session.split_once('\n').unwrap();
+        let (folder, name) = (folder(), line.split(' ').nth(1).unwrap());
+        let program = format!("why/bugs.py {}", name.trim_end_matches(".ron.zst"));
+        fs::copy(recorded_script(&program, &[]), folder.join(name)).unwrap();
+        let status = i32::from(line.starts_with("sanitize"));
+        let mut command = gputape!();
+        let printed = command.args(line.split(' ')).on("vulkan").current_dir(folder).exits(status).out;
+        let mut rest = &*printed;
+        for part in shown.split(['\n', '…']).map(str::trim) {
+            rest = rest.split_once(part).unwrap_or_else(|| panic!("no {part:?} in:\n{printed}")).1;
+        }
+    }
+}
