@@ -171,8 +171,9 @@ fn each_session_prints_what_it_shows() {
         let program = format!("why/bugs.py {}", name.trim_end_matches(".ron.zst"));
         fs::copy(recorded_script(&program, &[]), folder.join(name)).unwrap();
         let status = i32::from(line.starts_with("sanitize"));
-        let mut command = gputape!();
-        let printed = command.args(line.split(' ')).on("vulkan").current_dir(folder).exits(status).out;
+        let mut command = command(built("gputape"));
+        let printed =
+            command.args(line.split(' ')).on("vulkan").current_dir(folder).exits(status).out;
         let mut rest = &*printed;
         for part in shown.split(['\n', '…']).map(str::trim) {
             rest = rest.split_once(part).unwrap_or_else(|| panic!("no {part:?} in:\n{printed}")).1;

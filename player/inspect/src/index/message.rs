@@ -26,9 +26,9 @@ pub fn without_drawing(message: &str) -> Vec<&str> {
 /// Its innermost cause. wgpu-core gives that last, and a browser first.
 pub fn gist(message: &str) -> &str {
     let lines = || message.lines().map(str::trim).filter(|line| !line.is_empty());
-    let said = lines().filter(|line| beside_drawing(line).is_none() && !line.starts_with("= "));
+    let mut said = lines().filter(|line| beside_drawing(line).is_none() && !line.starts_with("= "));
     let found = match message.starts_with("In ") {
-        true => lines().find(|line| line.contains(" parsing error")).or(said.last()),
+        true => lines().find(|line| line.contains(" parsing error")).or(said.next_back()),
         false => lines().next(),
     };
     found.unwrap_or_default()

@@ -1,6 +1,9 @@
 //! Marks the texels that a draw covers, passes at, or has its edges on.
 
-use std::{collections::HashMap, ops::Range};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    ops::Range,
+};
 
 use gputape_replay::{
     Error, Part, Texels,
@@ -85,10 +88,11 @@ impl Marker<'_, '_> {
             (&self.isolated.rig, HashMap::new(), Vec::<Command>::new());
         for position in self.positions.clone() {
             let draw = self.draw(position)?;
-            if !variants.contains_key(&draw.pipeline.object) {
-                variants.insert(draw.pipeline.object, rasterizing(rig, &draw, culls)?);
-            }
-            commands.extend(rig.settings(&draw.work, &variants[&draw.pipeline.object], &[])?);
+            let variant = match variants.entry(draw.pipeline.object) {
+                Entry::Occupied(made) => made.into_mut(),
+                Entry::Vacant(free) => free.insert(rasterizing(rig, &draw, culls)?),
+            };
+            commands.extend(rig.settings(&draw.work, variant, &[])?);
             commands.extend((!culls).then(|| draw.whole_scissor().into()));
             commands.push(draw.work.command);
         }
