@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use gputape_replay::{
     Error,
-    variants::{Change, Isolated, Rig, Run, Variant, Work},
+    variants::{Change, Isolated, Queries, Rig, Run, Variant, Work},
 };
 use gputape_shaders::instrument::{
     Source,
@@ -152,9 +152,13 @@ impl<'a> Runner<'a> {
         let (buffer, mut start) = (self.new_log()?, 0);
         for end in BATCH_ENDS.map(|end| end.min(first.records)) {
             let request = Request { records: start..end, ..self.request(wanted, false) };
-            let commands = Some((start..end).flat_map(|_| commands.iter().cloned()).collect());
+            let repeated = Vec::from_iter((start..end).flat_map(|_| commands.iter().cloned()));
+            // In a query, as the first run was: lavapipe would compile the shader again without.
+            let queries = Queries::new(&self.isolated.rig, 1)?;
+            let pass = self.isolated.attachments().map(|pass| queries.pass(pass));
+            let run = Run { pass, commands: Some(Queries::around(0, &repeated)), ..Run::default() };
             let began = Instant::now();
-            let log = self.run_on(buffer, &request, Run { commands, ..Run::default() })?.log;
+            let log = self.run_on(buffer, &request, run)?.log;
             let log = log.filter(|log| log.claims == end - start && log.records == first.records);
             if log.is_none() || end == first.records {
                 return Ok(log);
