@@ -92,11 +92,10 @@ pub fn problem(language: &ShaderLanguage, code: &str) -> Option<Problem> {
     }
     // A page's shader may have what only the bridge takes.
     let why = bridge::for_module(code, Default::default()).err()?;
-    Some(match why.line {
-        line @ Some(_) if line != problem.line => {
-            Problem { line, range: None, message: why.reason }
-        }
-        _ => problem,
+    // If the bridge gets further, naga has stopped at what is no mistake.
+    Some(match why.line > problem.line {
+        true => Problem { line: why.line, range: None, message: why.reason },
+        false => problem,
     })
 }
 

@@ -124,7 +124,10 @@ fn other_fragments(fate: &FragmentFate) -> Vec<String> {
     if fate.count < 2 {
         return Vec::new();
     }
-    let mut lines = vec![format!("The draw has {} fragments at this texel.", fate.count)];
+    let mut lines = vec![format!(
+        "The draw shades {} fragments here. Its primitives at this texel:",
+        fate.count
+    )];
     let earlier = fate.primitives.len().saturating_sub(MOST_PRIMITIVES);
     if earlier > 0 {
         lines.push(format!("  {earlier} earlier primitives are listed by --json"));

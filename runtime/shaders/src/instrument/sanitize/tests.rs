@@ -155,7 +155,7 @@ fn an_access_that_the_bridge_clamps_is_checked_at_the_pages_line() {
     let pipeline = Pipeline { stage: ShaderStage::Compute, entry_point: None, constants: &[] };
     let source = Source::new(&language, code.as_bytes(), target, pipeline).unwrap();
     let decoder = sanitized_source(&source, &Suspects::default()).decoder;
-    let suspects = decoder.decode(&[u32::MAX; 2]).suspects;
+    let suspects = decoder.decode(&vec![u32::MAX; decoder.log_words() as usize]).suspects;
     assert_eq!(Vec::from_iter(suspects.0.iter().map(|site| site.line)), [0, 4, 5]);
     let operations = sanitized_source(&source, &suspects).decoder.layout.operations;
     // The clamped index is a `u32`.
