@@ -107,7 +107,7 @@ mod tests {
 
     #[test]
     fn a_problem_has_its_line_and_its_bytes() {
-        let code = "// é\nfn f() -> f32 {\n  return missing;\n}";
+        let code = "// é\n@fragment fn f() -> @location(0) f32 {\n  return missing;\n}";
         for browser in [false, true] {
             let language = Wgsl { browser, ..Wgsl::default() }.into();
             let found = problem(&language, code).unwrap();

@@ -144,7 +144,7 @@ impl DepthStencilState {
     pub fn writes_stencil(&self) -> bool {
         let faces = [&self.stencil_front, &self.stencil_back];
         let operations = faces.map(|face| [face.fail_op, face.depth_fail_op, face.pass_op]);
-        self.stencil_write_mask != 0
+        self.stencil_write_mask & 0xff != 0
             && operations.as_flattened().iter().any(|&own| own != StencilOperation::Keep)
     }
 }

@@ -9,8 +9,7 @@ use gputape_traces::{
     vocabulary::{
         BeginRenderPass, Call, ColorTargetState, Command, CompareFunction, CreateMeshPipeline,
         CreateRenderPipeline, DepthStencilState, Extent, MultisampleState, PrimitiveState,
-        SetScissorRect, StencilFaceState, StencilOperation, TextureAspect, TextureDimension,
-        TextureViewId,
+        SetScissorRect, StencilFaceState, TextureAspect, TextureDimension, TextureViewId,
     },
 };
 
@@ -73,15 +72,9 @@ impl State {
     /// Whether a fragment may write to the depth, or else to the stencil.
     pub(super) fn writes(&self, aspect: TextureAspect) -> bool {
         let Some(state) = &self.depth_stencil else { return false };
-        let faces = self.stencil_faces();
-        let mut operations =
-            faces.flat_map(|face| [face.fail_op, face.depth_fail_op, face.pass_op]);
         match aspect {
             TextureAspect::DepthOnly => state.depth_write_enabled == Some(true),
-            _ => {
-                state.stencil_write_mask & 0xff != 0
-                    && operations.any(|operation| operation != StencilOperation::Keep)
-            }
+            _ => state.writes_stencil(),
         }
     }
 
