@@ -170,6 +170,23 @@ fn a_long_fragment_shader_has_each_step_however_long_its_log_is() {
 }
 
 #[test]
+fn a_long_compute_shader_has_each_step_of_the_path_that_it_takes() {
+    let [even, odd] = ["sum += 1; ", "sum += 2; "].map(|step| step.repeat(30));
+    let code = format!(
+        "{DATA} @compute @workgroup_size(2) fn main(@builtin(local_invocation_index) i: u32) {{
+            var sum = vec4u(data[i]);
+            if i == 0 {{ {even} }} else {{ {odd} }}
+            data[i] = sum.x;
+        }}"
+    );
+    for driver in DRIVERS {
+        let second = answer(dispatch(&[], WGSL, &code, 1, "--invocation 1"), driver);
+        assert_eq!(values(&second, "sum"), json!(Vec::from_iter((0..=30).map(|n| [2 * n; 4]))));
+        assert_eq!(json!([values(&second, "data[1]"), second["is_cut"]]), json!([[60], false]));
+    }
+}
+
+#[test]
 fn a_vertex_is_found_in_its_instance_and_in_a_bundle() {
     for driver in DRIVERS {
         let layer = |label, flags| values(&answer(case(label, flags), driver), "layer");

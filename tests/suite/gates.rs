@@ -307,7 +307,7 @@ fn the_recipe_for_github_actions_runs() {
             .filter_map(|line| line.trim().strip_prefix("- run: "))
             .filter(|it| it.starts_with("gputape") || it.starts_with("cat")),
     );
-    assert_eq!(commands.len(), 3);
+    assert_eq!(commands.len(), 4);
     let project = folder();
     fs::create_dir(project.join("traces")).unwrap();
     for name in ["demo.ron.zst", "compute.ron.zst"] {

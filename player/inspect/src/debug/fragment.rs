@@ -209,7 +209,7 @@ impl Search<'_, '_> {
         {
             return Ok(log);
         }
-        self.runner.keep_all_records()?;
+        self.runner.keep(Keeping::AllRecords)?;
         let log = self.log(logged.commands.clone())?.map(|logged| logged.log);
         log.ok_or_else(|| self.uncovered())
     }

@@ -70,7 +70,7 @@ fn find_compute(runner: &mut Runner<'_>, id: [u32; 3]) -> Result<Found, Error> {
     let [x, y, z] = std::array::from_fn(|axis| id[axis] % size[axis]);
     let group = std::array::from_fn(|axis| id[axis] / size[axis]);
     let wanted = Invocation { group, member: x + size[0] * (y + size[1] * z) };
-    if let Some(log) = runner.run(wanted, false, Run::default())?.log {
+    if let Some(log) = runner.dispatch(wanted)? {
         return Ok(Found::new(invocation, log));
     }
     let has = match runner.run(wanted, true, Run::default())?.surveyed {

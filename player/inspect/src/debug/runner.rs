@@ -74,8 +74,8 @@ impl<'a> Runner<'a> {
         let repeats = stage == ShaderStage::Fragment
             && !stepped.traits.needs_neighbours()
             && work.divisible_pipeline().is_ok();
-        if repeats && stepped.weight > HEAVY_WEIGHT {
-            keeping = Keeping::OneRecord;
+        if stepped.weight > HEAVY_WEIGHT && (repeats || stage == ShaderStage::Compute) {
+            keeping = if repeats { Keeping::OneRecord } else { Keeping::NoRecord };
             stepped = with_log(&work, &source, keeping)?;
         }
         let variant = rig.variant(&work, change(&source, &stepped, None))?;
@@ -106,9 +106,9 @@ impl<'a> Runner<'a> {
         self.compile()
     }
 
-    /// Has each later run keep the whole log.
-    pub fn keep_all_records(&mut self) -> Result<(), Error> {
-        self.keeping = Keeping::AllRecords;
+    /// Has each later run keep this of the log.
+    pub fn keep(&mut self, keeping: Keeping) -> Result<(), Error> {
+        self.keeping = keeping;
         self.stepped = with_log(&self.work, &self.source, self.keeping)?;
         self.compile()
     }
@@ -136,6 +136,24 @@ impl<'a> Runner<'a> {
         let ran = self.run_on(buffer, &request, run);
         self.isolated.rig.release(buffer);
         ran
+    }
+
+    /// The whole log of a compute invocation. A long shader first tells which sites it passes, so
+    /// that only those are compiled with stores.
+    pub fn dispatch(&mut self, wanted: Invocation) -> Result<Option<Log>, Error> {
+        loop {
+            let log = self.run(wanted, false, Run::default())?.log;
+            let is_short =
+                |log: &Log| (log.steps.len() as u32) < log.step_count.min(self.max_steps);
+            match (self.keeping, &log) {
+                (Keeping::NoRecord, Some(log)) => self.keep(Keeping::RecordsAt(log.passed))?,
+                // It took another path, as it may after an atomic operation.
+                (Keeping::RecordsAt(_), Some(log)) if is_short(log) => {
+                    self.keep(Keeping::AllRecords)?
+                }
+                _ => return Ok(log),
+            }
+        }
     }
 
     /// Runs `commands` once for each record of the log that they gave. `None` if that takes too long,

@@ -6,8 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Datum, place::Place, shape::Shape};
 
+/// Where `Log::passed` is, and how long.
+const PASSED_AT: usize = 24;
+const PASSED_WORDS: usize = 32;
 /// The words before `Log::words`.
-const HEADER_WORDS: usize = 24;
+const HEADER_WORDS: usize = PASSED_AT + PASSED_WORDS;
 const RECORD_WORDS: usize = 4;
 /// 64 MiB, which every adapter can bind.
 const MOST_RECORDS: usize = 4 << 20;
@@ -89,6 +92,26 @@ pub enum Keeping {
     /// One record is held in a variable, and stored at the end, so the invocation must be run once
     /// for each. Lavapipe compiles each store into a loop, and takes a minute for some thousands.
     OneRecord,
+    /// No step is stored: the run only tells which sites it passes.
+    NoRecord,
+    /// Only steps at these sites are stored. The log ends at the first that is elsewhere.
+    RecordsAt(Sites),
+}
+
+/// A set of a shader's sites. In a shader with very many, several share a bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sites([u32; PASSED_WORDS]);
+
+impl Sites {
+    /// The word and the bit that stand for a site.
+    pub(super) fn place(site: u32) -> [u32; 2] {
+        [site / 32 % PASSED_WORDS as u32, 1 << (site % 32)]
+    }
+
+    pub(super) fn contains(&self, site: u32) -> bool {
+        let [word, bit] = Self::place(site);
+        self.0[word as usize] & bit != 0
+    }
 }
 
 /// What a run is asked for.
@@ -133,6 +156,8 @@ pub struct Log {
     pub records: u32,
     /// Whether other invocations were stopped in a loop.
     pub stopped_others: bool,
+    /// The sites that it passed, with [`Keeping::NoRecord`].
+    pub passed: Sites,
 }
 
 /// A place in the shader that logs a step.
@@ -222,6 +247,7 @@ impl Decoder {
             claims,
             records,
             stopped_others: stopped > 0,
+            passed: Sites(std::array::from_fn(|at| word(log, PASSED_AT + at))),
         }))
     }
 

@@ -25,6 +25,8 @@ struct Log {
     // So many of the claims keep the log. If each holds one record, the first holds this one.
     keepers: u32,
     first_held: u32,
+    // A bit for each site that the invocation passed, in a run that keeps no record.
+    passed: array<u32, 32>,
     // Records of four words. A step starts one: its site, from 1, and its depth in one word, then
     // its indices and its value.
     words: array<u32>,
@@ -45,6 +47,7 @@ var<private> steps: u32;
 var<private> depth: u32;
 var<private> held: vec4u;
 var<private> held_at: u32;
+var<private> passed: array<u32, 32>;
 var<private> budget: u32;
 var<private> iterations: vec2u;
 var<private> is_stopped: bool;
@@ -111,6 +114,16 @@ fn put_held() {
         log.words[4u * held_at + 1u] = held.y;
         log.words[4u * held_at + 2u] = held.z;
         log.words[4u * held_at + 3u] = held.w;
+    }
+}
+
+fn note_passed(word: u32, bit: u32) {
+    passed[word] |= bit;
+}
+
+fn put_passed() {
+    if is_wanted {
+        log.passed = passed;
     }
 }
 

@@ -12,7 +12,7 @@ use naga::{
 
 use super::{
     StepKind,
-    log::{Keeping, Site},
+    log::{Keeping, Site, Sites},
     markers::Marked,
     place::{Place, atomic_outcome, texel},
     shape::Shape,
@@ -113,7 +113,12 @@ impl<'a> Logger<'a> {
             words
         };
         match self.keeping {
-            Keeping::AllRecords => body.when(has_room, |body| {
+            Keeping::NoRecord => {
+                let place = Sites::place(number).map(|word| body.u32(word));
+                body.call("note_passed", &place);
+            }
+            Keeping::RecordsAt(sites) if !sites.contains(number) => {}
+            Keeping::AllRecords | Keeping::RecordsAt(_) => body.when(has_room, |body| {
                 let words = encode(body);
                 put(body, words, records);
             }),
@@ -175,8 +180,10 @@ impl<'a> Logger<'a> {
     }
 
     fn finish(&self, body: &mut Body<'_>, end: &str) {
-        if self.keeping == Keeping::OneRecord {
-            body.call("put_held", &[]);
+        match self.keeping {
+            Keeping::OneRecord => _ = body.call("put_held", &[]),
+            Keeping::NoRecord => _ = body.call("put_passed", &[]),
+            Keeping::AllRecords | Keeping::RecordsAt(_) => {}
         }
         let line = body.u32(self.line(body));
         body.call(end, &[line]);

@@ -16,7 +16,7 @@ mod traits;
 
 pub use self::{
     datum::Datum,
-    log::{Decoder, End, Invocation, Keeping, Log, Request, Step, StepKind},
+    log::{Decoder, End, Invocation, Keeping, Log, Request, Sites, Step, StepKind},
     markers::FunctionLines,
     traits::Traits,
 };
