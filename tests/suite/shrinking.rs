@@ -184,14 +184,14 @@ fn glsl_shrinks_as_generated_wgsl() {
         r#"RequestDevice()
         CreateShaderModule(id: 0, language: Glsl(stage: Compute), code: Text("
             #version 450
-            layout(local_size_x = 100000) in;
+            layout(local_size_x = 1999) in;
             shared uint noise;
             void main() { noise = 1234u; }"))
         CreateComputePipeline(id: 0, compute: (module: 0))"#,
     );
     let small = folder().join("small.ron");
-    let mut shrink = gputape!("shrink", trace, "--shaders", "--error", "100000", "-o", small);
+    let mut shrink = gputape!("shrink", trace, "--shaders", "--error", "1999", "-o", small);
     shrink.on("vulkan").exits(0);
     let text = fs::read_to_string(small).unwrap();
-    assert!(text.contains("@workgroup_size(100000") && !text.contains("1234"), "{text}");
+    assert!(text.contains("@workgroup_size(1999") && !text.contains("1234"), "{text}");
 }
