@@ -67,6 +67,12 @@ pub fn list(inspector: &Inspector, frame: Option<u64>, json: bool) -> anyhow::Re
         some => format!(", and {some} could not be explained"),
     };
     say!("Frame {frame} has {total}: {} changed nothing{unchecked}.", answer.draws.len());
+    // A program with no window may take several frames for one picture, and end with a blit.
+    if let Some(earlier) = frame.checked_sub(1).filter(|_| answer.draws.is_empty()) {
+        say!(
+            "No other frame was looked at. If this one shows what another drew, try --frame {earlier}."
+        );
+    }
     Ok(status)
 }
 
