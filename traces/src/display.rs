@@ -41,6 +41,14 @@ pub fn without_numbers(text: &str) -> String {
     general
 }
 
+/// A line of a shader, to quote. It is cut short, for a minified shader may be all one line.
+pub fn source_line(line: &str) -> String {
+    const MOST_CHARS: usize = 200;
+
+    let line = line.trim();
+    line.char_indices().nth(MOST_CHARS).map_or(line.into(), |(at, _)| format!("{}…", &line[..at]))
+}
+
 /// Reads `A..B`, `A..`, `..B`, or `N` for that one alone.
 pub fn range(text: &str) -> Result<Range<u64>, String> {
     let number = |digits: &str, missing: Option<u64>| match digits.trim() {

@@ -2,12 +2,9 @@
 
 use gputape_replay::{unwritten::Variable, variants::Work};
 use gputape_shaders::instrument::Source;
-use gputape_traces::vocabulary::ShaderStage;
+use gputape_traces::{display::source_line, vocabulary::ShaderStage};
 
 use super::answer::{Defect, DefectKind, Unchecked, is_named};
-
-/// A generated or minified shader may be all one line.
-const MOST_QUOTED_CHARS: usize = 200;
 
 #[derive(Clone, Debug)]
 pub(super) struct Shader {
@@ -53,9 +50,7 @@ impl Shader {
     }
 
     fn quote(&self, line: Option<u32>) -> Option<String> {
-        let text = self.text.lines().nth(line?.checked_sub(1)? as usize)?.trim();
-        let cut = text.char_indices().nth(MOST_QUOTED_CHARS);
-        Some(cut.map_or(text.into(), |(at, _)| format!("{}…", &text[..at])))
+        self.text.lines().nth(line?.checked_sub(1)? as usize).map(source_line)
     }
 
     /// Has a defect name this shader, and quote its lines.

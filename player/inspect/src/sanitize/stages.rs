@@ -2,13 +2,12 @@
 
 use gputape_replay::{
     Error,
-    variants::{Change, Rig, Variant, Work, whole::Storage},
+    variants::{Rig, Variant, Work, whole::Storage},
 };
 use gputape_shaders::instrument::{
     Instrumented, Slot,
     sanitize::{Decoded, Decoder, Kind, Options, Shadow, Suspects, instrument},
 };
-use gputape_traces::vocabulary::ShaderStage;
 
 use super::{
     shader::Shader,
@@ -115,29 +114,10 @@ impl Stages {
             }
         }
         let buffers = logs + u32::from(self.0.iter().any(Stage::has_shadow));
-        Ok(self.compile(rig, work, shaders, buffers))
-    }
-
-    /// If the device refuses these shaders, it may still take the later ones.
-    fn compile(
-        &mut self,
-        rig: &Rig,
-        work: &Work,
-        mut shaders: Vec<(ShaderStage, Instrumented)>,
-        buffers: u32,
-    ) -> Option<Variant> {
-        while !shaders.is_empty() {
-            match rig.variant(work, Change { descriptor: None, shaders: shaders.clone(), buffers })
-            {
-                Ok(variant) => return Some(variant),
-                Err(error) => {
-                    let (refused, _) = shaders.remove(0);
-                    let stage = self.0.iter_mut().find(|stage| stage.shader.stage == refused)?;
-                    stage.give_up(&error.to_string());
-                }
-            }
-        }
-        None
+        Ok(rig.variant_of_most(work, shaders, buffers, |refused, error| {
+            let stages = self.0.iter_mut().filter(|stage| stage.shader.stage == refused);
+            stages.for_each(|stage| stage.give_up(&error.to_string()));
+        }))
     }
 
     /// The buffers for one draw or dispatch.

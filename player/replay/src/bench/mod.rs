@@ -1,4 +1,4 @@
-//! The performance gate: timing a trace, and judging two timings.
+//! The performance gate: timing a trace or counting its [`work`], and judging two measurements.
 
 mod counts;
 mod pass_timer;
@@ -7,6 +7,7 @@ mod runner;
 mod statistics;
 mod steps;
 mod validity;
+pub mod work;
 
 use std::collections::BTreeMap;
 
@@ -75,6 +76,9 @@ pub struct Measurement {
     pub pass_ms: BTreeMap<String, f64>,
     #[serde(default)]
     pub each_frame_ms: Vec<f64>,
+    /// If the work was counted. Its sums are then among `counts`, and nothing was timed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub work: Option<work::Workload>,
 }
 
 impl Measurement {

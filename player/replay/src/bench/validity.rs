@@ -5,7 +5,7 @@ use std::{collections::HashSet, fmt::Display};
 use gputape_traces::{Ending, Trace, display::count, vocabulary::Backend};
 
 use super::Measurement;
-use crate::{Error, Observer, PlayOptions};
+use crate::{Error, Observer, PlayOptions, Report};
 
 pub(super) fn no_verdict(trace: &Trace, why: impl Display) -> Error {
     Error::Request(format!("{} gets no verdict: {why}", trace.path().display()))
@@ -37,8 +37,17 @@ pub(super) fn require_clean_replay(
     // What fails before the timed frames changes their work too.
     let frames = options.frames.as_ref().map(|frames| 0..frames.end);
     let options = PlayOptions { frames, pictures: false, ..options.clone() };
+    require_clean(trace, observer, |observer| crate::play(trace, &options, observer))
+}
+
+/// The same for any kind of replay.
+pub(super) fn require_clean(
+    trace: &Trace,
+    observer: &mut dyn Observer,
+    replay: impl FnOnce(&mut dyn Observer) -> Result<Report, Error>,
+) -> Result<HashSet<u64>, Error> {
     let mut noting = NoteErrors { observer, events: HashSet::new() };
-    let report = crate::play(trace, &options, &mut noting)?;
+    let report = replay(&mut noting)?;
     match report.failure() {
         None => Ok(noting.events),
         Some(why) => Err(no_verdict(

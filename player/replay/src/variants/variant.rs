@@ -162,6 +162,25 @@ impl Rig {
         Ok(variant)
     }
 
+    /// A variant with as many of these shaders as the device takes: if it refuses them, it may
+    /// still take the later ones. `refused` hears of each stage that stays as it is.
+    pub fn variant_of_most(
+        &self,
+        work: &Work,
+        mut shaders: Vec<(ShaderStage, Instrumented)>,
+        buffers: u32,
+        mut refused: impl FnMut(ShaderStage, &Error),
+    ) -> Option<Variant> {
+        while !shaders.is_empty() {
+            let change = Change { descriptor: None, shaders: shaders.clone(), buffers };
+            match self.variant(work, change) {
+                Ok(variant) => return Some(variant),
+                Err(error) => refused(shaders.remove(0).0, &error),
+            }
+        }
+        None
+    }
+
     fn require_stores(&self, stage: ShaderStage) -> Result<(), Error> {
         if stage != ShaderStage::Vertex || self.has_feature("VERTEX_WRITABLE_STORAGE") {
             return Ok(());

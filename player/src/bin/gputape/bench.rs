@@ -11,13 +11,17 @@ use anyhow::{Context, bail, ensure};
 use gputape::{AdapterChoice, Observer, PlayOptions, Trace};
 use gputape_replay::bench::{
     BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work,
+    work::{Comparison, count_work},
 };
 
 use crate::{
     arguments,
     output::spare_trace,
     progress::{Progress, Timeout},
-    reports::timing::Timing,
+    reports::{
+        timing::Timing,
+        work::{self, WorkReport},
+    },
     terminal,
 };
 
@@ -42,7 +46,7 @@ pub struct Arguments {
     /// Write this measurement as a baseline
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
-    /// Fail if it is surely slower by more than this
+    /// Fail if it is surely slower, or with --work does more, by more than this
     #[arg(long, value_name = "PERCENT", default_value = "5", value_parser = arguments::amount)]
     threshold: f64,
     /// Time only these frames, counted from 0. B is left out
@@ -54,6 +58,12 @@ pub struct Arguments {
     /// Time nothing, and fail if a count has grown at all. It needs no adapter
     #[arg(long)]
     counts: bool,
+    /// Time nothing, and count the work of shaders and the bytes that are moved. That has no noise
+    #[arg(long, conflicts_with = "counts")]
+    work: bool,
+    /// With --work, pass although this is uncounted: a shader's label or number as shader:3, or a stage
+    #[arg(long, value_name = "NAME", requires = "work")]
+    allow_uncounted: Vec<String>,
     /// Fail if a count is above this, as draws=500
     #[arg(long, value_name = "COUNT=N", value_parser = budget)]
     budget: Vec<(String, u64)>,
@@ -94,7 +104,30 @@ fn read_baseline(path: &Path) -> anyhow::Result<Measurement> {
         "{} has version {format}, and this gputape reads version {BASELINE_VERSION}; install a newer one",
         path.display(),
     );
-    Ok(gputape_traces::read_value(path)?)
+    let baseline: Measurement = gputape_traces::read_value(path)?;
+    ensure!(
+        baseline.work.as_ref().is_none_or(|work| work.is_sound()),
+        "{} names a shader that it lacks; save it again",
+        path.display()
+    );
+    Ok(baseline)
+}
+
+/// Refuses a baseline that lacks what is to be compared.
+fn require_kind(baseline: &Measurement, arguments: &Arguments) -> anyhow::Result<()> {
+    match (baseline.work.is_some(), baseline.rounds_ms.is_empty()) {
+        (true, _) if arguments.work => Ok(()),
+        _ if arguments.counts => Ok(()),
+        (true, _) => bail!("the baseline has work, and no times; give --work"),
+        (false, false) if arguments.work => {
+            bail!("the baseline has times, and no work; leave out --work, or save one with it")
+        }
+        (false, true) if arguments.work => {
+            bail!("the baseline has only counts; give --counts, or save one with --work")
+        }
+        (false, true) => bail!("the baseline has only counts; give --counts"),
+        (false, false) => Ok(()),
+    }
 }
 
 /// What to measure, the old side first.
@@ -188,12 +221,49 @@ fn warnings(new: &Measurement, old: &Measurement, is_baseline: bool) -> Vec<Stri
     });
     let length = (old.frames != new.frames)
         .then(|| format!("one side has {} frames, and the other {}", old.frames, new.frames));
-    elsewhere.into_iter().chain(length).collect()
+    let driver = (is_baseline && new.work.is_some() && old.adapter.title() != new.adapter.title())
+        .then(|| {
+            format!(
+                "the baseline is from {}, whose fragments may differ a little",
+                old.adapter.title()
+            )
+        });
+    elsewhere.into_iter().chain(driver).chain(length).collect()
 }
 
 fn skipped_work(new: &Measurement) -> Option<String> {
     let failed = new.failed_calls.filter(|&failed| failed > 0)?;
-    Some(format!("the times leave out submits and uploads that failed in the recording: {failed}"))
+    let figures = if new.work.is_some() { "counts" } else { "times" };
+    Some(format!(
+        "the {figures} leave out submits and uploads that failed in the recording: {failed}"
+    ))
+}
+
+/// Gives a report its verdict on the work, if that was counted.
+fn judge_work(timing: &mut Timing, allowed: &[String]) -> anyhow::Result<()> {
+    let (Some(counted), mut report) = (&timing.new.work, WorkReport::default()) else {
+        return Ok(());
+    };
+    for (text, is_allowed) in work::uncounted(counted, allowed) {
+        match is_allowed {
+            true => timing.warnings.push(text),
+            false => report.doubts.push(text + "; --allow-uncounted passes without it"),
+        }
+    }
+    timing.warnings.extend(work::retry_loops(counted));
+    if let Some(old) = &timing.old {
+        require_same_work(old, &timing.new)?;
+        let compared = Comparison::of(old, &timing.new, timing.threshold_percent / 100.0);
+        let Comparison { verdict, ratio, grown, doubts } =
+            compared.context("no work to compare")?;
+        report.doubts.extend(doubts);
+        let is_sure = verdict == Verdict::Slower || report.doubts.is_empty();
+        timing.verdict = Some(if is_sure { verdict } else { Verdict::Inconclusive });
+        timing.ratio = Some(Ratio { ratio, interval: Some([ratio; 2]), confidence: 1.0 });
+        report.grown = grown;
+    }
+    timing.work = Some(report);
+    Ok(())
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
@@ -207,15 +277,17 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     if let (Some(baseline), Some(markdown)) = (&arguments.baseline, &arguments.markdown) {
         crate::output::spare_file(baseline, markdown)?;
     }
-    if !arguments.counts && baseline.as_ref().is_some_and(|it| it.rounds_ms.is_empty()) {
-        bail!("the baseline has only counts; give --counts");
-    }
+    baseline.as_ref().map(|baseline| require_kind(baseline, arguments)).transpose()?;
     let seconds =
         arguments.seconds.unwrap_or(if sides.len() > 1 || baseline.is_some() { 20.0 } else { 5.0 });
     let mut measured = match arguments.counts {
         true => sides
             .iter()
             .map(|(trace, options)| Runner::counted(trace, options))
+            .collect::<Result<_, _>>()?,
+        false if arguments.work => sides
+            .iter()
+            .map(|(trace, options)| count_work(trace, options, &mut Progress::new(trace)))
             .collect::<Result<_, _>>()?,
         false => measure(
             &sides,
@@ -238,9 +310,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let compare = if is_baseline { Ratio::unpaired } else { Ratio::paired };
     let ratio = old
         .as_ref()
-        .filter(|_| !arguments.counts)
+        .filter(|_| !arguments.counts && !arguments.work)
         .map(|old| compare(&old.rounds_ms, &new.rounds_ms, CONFIDENCE));
-    let timing = Timing {
+    let mut timing = Timing {
         verdict: ratio.map(|it| it.verdict(threshold)),
         ratio,
         threshold_percent: arguments.threshold,
@@ -249,15 +321,21 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         warnings: (old.iter().flat_map(|old| warnings(&new, old, is_baseline)))
             .chain(skipped_work(&new))
             .collect(),
+        work: None,
         new,
         old,
     };
+    judge_work(&mut timing, &arguments.allow_uncounted)?;
     timing.warnings.iter().for_each(|text| terminal::complain("warning", format_args!("{text}")));
     match arguments.json {
         true => terminal::json(&timing)?,
         false => say!("{}", timing.text()),
     }
-    let pretty = ron::ser::PrettyConfig::new().compact_arrays(true);
+    // A line for each draw.
+    let pretty = match arguments.work {
+        true => ron::ser::PrettyConfig::new().depth_limit(3),
+        false => ron::ser::PrettyConfig::new().compact_arrays(true),
+    };
     let files = [
         (arguments.save.clone(), ron::ser::to_string_pretty(&timing.new, pretty)? + "\n"),
         (arguments.markdown.clone(), timing.markdown()),
@@ -266,5 +344,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     for (path, text) in files {
         path.map(|path| crate::output::write_file(&path, text.as_bytes())).transpose()?;
     }
-    Ok(crate::status(timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty()))
+    let passes = timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty();
+    Ok(match passes && timing.work.is_some_and(|work| !work.doubts.is_empty()) {
+        true => crate::status_of(gputape::Verdict::CouldNotTell),
+        false => crate::status(passes),
+    })
 }

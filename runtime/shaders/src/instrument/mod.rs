@@ -8,6 +8,7 @@ mod body;
 mod editor;
 mod interface;
 mod link;
+pub mod meter;
 mod operands;
 pub mod reads;
 mod rewrite;

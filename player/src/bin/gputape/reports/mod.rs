@@ -6,6 +6,7 @@ pub mod markdown;
 mod sanitized;
 pub mod text;
 pub mod timing;
+pub mod work;
 
 use std::collections::BTreeMap;
 

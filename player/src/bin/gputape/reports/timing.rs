@@ -3,7 +3,10 @@
 use gputape_replay::bench::{Measurement, Ratio, Verdict};
 use serde::Serialize;
 
-use super::{html, markdown, markup};
+use super::{
+    html, markdown, markup,
+    work::{WorkReport, heaviest},
+};
 use crate::terminal::count;
 
 const MOST_PASSES: usize = 8;
@@ -18,6 +21,8 @@ pub struct Timing {
     pub slower_passes: Vec<(String, f64)>,
     pub count_failures: Vec<String>,
     pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub work: Option<WorkReport>,
     pub new: Measurement,
     pub old: Option<Measurement>,
 }
@@ -25,6 +30,11 @@ pub struct Timing {
 fn describe(it: &Measurement) -> String {
     let counts: Vec<_> = it.counts.iter().map(|(name, count)| format!("{name} {count}")).collect();
     let counts = format!("  counts   {}", counts.join(", "));
+    if let Some(work) = &it.work {
+        let title =
+            format!("{} on {}: {}", it.trace, it.adapter.title(), count(it.frames, "frame"));
+        return [title, counts].into_iter().chain(heaviest(work)).collect::<Vec<_>>().join("\n");
+    }
     if it.rounds_ms.is_empty() {
         return format!("{}: {}\n{counts}", it.trace, count(it.frames, "frame"));
     }
@@ -68,6 +78,10 @@ impl Timing {
     fn conclusions(&self) -> Vec<String> {
         let mut lines =
             self.count_failures.iter().map(|it| format!("Too many: {it}")).collect::<Vec<_>>();
+        if let Some(work) = &self.work {
+            lines.extend(work.conclusions(self.verdict, self.threshold_percent));
+            return lines;
+        }
         let (Some(Ratio { ratio, interval, confidence }), Some(verdict)) =
             (self.ratio, self.verdict)
         else {
@@ -103,7 +117,8 @@ impl Timing {
         let named = |(side, it)| {
             if self.old.is_some() { format!("{side}: {}", describe(it)) } else { describe(it) }
         };
-        self.sides().map(named).collect::<Vec<_>>().join("\n")
+        let causes = self.work.iter().zip(&self.new.work).flat_map(|(own, work)| own.causes(work));
+        self.sides().map(named).chain(causes).collect::<Vec<_>>().join("\n")
     }
 
     pub fn text(&self) -> String {

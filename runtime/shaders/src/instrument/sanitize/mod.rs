@@ -25,7 +25,8 @@ mod values;
 
 use naga::{Module, ShaderStage};
 
-use self::{checks::Checks, effects::Summaries, log::Layout};
+use self::{checks::Checks, log::Layout};
+pub(super) use self::{effects::Summaries, loops::retries};
 pub use self::{
     hit::{Hit, Invocation, Kind, Origin, Unchecked, Verdict},
     limits::EarlyDepth,

@@ -4,6 +4,7 @@
 //! all that decides its exit repeats, which Brent's method finds with one saved copy. What is left
 //! gets a budget. A loop with a barrier has exits that are uniform, and so each of these is too.
 
+mod retry;
 mod shape;
 
 use std::mem::take;
@@ -12,6 +13,7 @@ use naga::{
     AddressSpace, BinaryOperator, Block, Expression, Scalar, ShaderStage, Statement, TypeInner,
 };
 
+pub use self::retry::retries;
 use self::shape::{Counter, Shape};
 use super::{
     effects::{Place, Summaries},

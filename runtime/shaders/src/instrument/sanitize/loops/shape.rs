@@ -36,19 +36,30 @@ pub struct Counter {
 }
 
 /// One statement of a loop that holds no other.
-struct Step {
-    effects: Effects,
+pub struct Step {
+    pub effects: Effects,
     /// Its operands, and the conditions that it is under.
-    inputs: Vec<Value>,
+    pub inputs: Vec<Value>,
     /// It leaves the loop.
-    exits: bool,
+    pub exits: bool,
+}
+
+/// What some values and steps of a loop depend on.
+#[derive(Default)]
+pub struct Slice {
+    /// The places that the loop writes, but for atomics.
+    changed: BTreeSet<Place>,
+    pub atomics: BTreeSet<Place>,
+    pub steps: HashSet<usize>,
+    /// Set if they depend on other invocations.
+    outlook: Option<Outlook>,
 }
 
 /// A loop, taken apart.
 pub struct Shape<'a> {
     summaries: &'a Summaries<'a>,
     function: &'a Function,
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
     /// What is evaluated in the loop.
     inside: HashSet<Value>,
     /// The statements that each iteration runs, unless it leaves the loop.
@@ -130,20 +141,20 @@ impl<'a> Shape<'a> {
         })
     }
 
-    fn writers(&self, place: Place) -> impl Iterator<Item = usize> {
+    pub fn writers(&self, place: Place) -> impl Iterator<Item = usize> {
         let writes = move |step: &Step| step.effects.writes.iter().any(|to| to.overlaps(place));
         (0..self.steps.len()).filter(move |&index| writes(&self.steps[index]))
     }
 
     /// The places that these values and steps depend on, and that the loop writes. It is an error
     /// if they depend on other invocations.
-    fn slice(
-        &self,
-        mut values: Vec<Value>,
-        mut steps: Vec<usize>,
-    ) -> Result<BTreeSet<Place>, Outlook> {
-        let (mut seen_values, mut seen_steps) = (HashSet::new(), HashSet::new());
-        let mut changed = BTreeSet::new();
+    fn slice(&self, values: Vec<Value>, steps: Vec<usize>) -> Result<BTreeSet<Place>, Outlook> {
+        let Slice { changed, outlook, .. } = self.reach(values, steps);
+        outlook.map_or(Ok(changed), Err)
+    }
+
+    pub fn reach(&self, mut values: Vec<Value>, mut steps: Vec<usize>) -> Slice {
+        let (mut seen_values, mut slice) = (HashSet::new(), Slice::default());
         loop {
             let mut reads = Vec::new();
             if let Some(value) = values.pop() {
@@ -161,21 +172,22 @@ impl<'a> Shape<'a> {
             } else if let Some(index) = steps.pop() {
                 let Step { effects, inputs, .. } = &self.steps[index];
                 if effects.is_opaque {
-                    return Err(if effects.exchanges { Outlook::Waits } else { Outlook::Unknown });
+                    let outlook = if effects.exchanges { Outlook::Waits } else { Outlook::Unknown };
+                    slice.outlook.get_or_insert(outlook);
                 }
-                if seen_steps.insert(index) {
+                if slice.steps.insert(index) {
                     values.extend(inputs);
                     reads.extend(&effects.reads);
                 }
             } else {
-                return Ok(changed);
+                return slice;
             }
             for place in reads {
                 if has_atomic(self.summaries.module, place.ty(self.summaries.module, self.function))
                 {
-                    return Err(Outlook::Waits);
-                }
-                if self.writers(place).next().is_some() && changed.insert(place) {
+                    slice.outlook.get_or_insert(Outlook::Waits);
+                    slice.atomics.insert(place);
+                } else if self.writers(place).next().is_some() && slice.changed.insert(place) {
                     steps.extend(self.writers(place));
                 }
             }
