@@ -1,19 +1,21 @@
-// `mod.rs` declares `log`, COUNTERS, and the places in the log: IS_CUT, MISSED, SUMS and VERTICES.
+// `mod.rs` declares `log` and the places in it: IS_CUT, MISSED, SUMS and VERTICES. `flush.rs`
+// writes `flush`.
 
-// It is a loop, for drivers take long to compile many atomics.
-fn flush() {
-    // No compiler knows this bound, so none unrolls the loop.
-    let end = min(COUNTERS, arrayLength(&log));
-    var counter = 0u;
-    for (; counter < end; counter++) {
-        let amount = counters[counter];
-        if amount != 0u {
-            let low = SUMS + 2u * counter;
-            if atomicAdd(&log[low], amount) > ~amount { atomicAdd(&log[low + 1u], 1u); }
-        }
+fn add(counter: u32, amount: u32) {
+    if amount != 0u {
+        let low = SUMS + 2u * counter;
+        if atomicAdd(&log[low], amount) > ~amount { atomicAdd(&log[low + 1u], 1u); }
     }
-    // Once lavapipe has ended one of an invocation's loops early, it runs each other only once.
-    if counter != end { atomicStore(&log[IS_CUT], 1u); }
+}
+
+// A number of counters that no compiler knows, so that none unrolls a loop over them.
+fn opaque(number: u32) -> u32 {
+    return min(number, arrayLength(&log));
+}
+
+// Once lavapipe has ended one of an invocation's loops early, it runs each other only once.
+fn check_turns(turns: u32, wanted: u32) {
+    if turns != wanted { atomicStore(&log[IS_CUT], 1u); }
 }
 
 // Where an opaque triangle covers a tile, lavapipe drops the draws under it, with their stores.

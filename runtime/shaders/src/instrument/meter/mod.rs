@@ -13,18 +13,14 @@
 
 mod cost;
 mod flows;
+mod flush;
 mod walker;
 
 use std::collections::BTreeSet;
 
-use gputape_traces::vocabulary::ShaderStage;
-use naga::{BuiltIn, Statement};
-
 pub use self::cost::Cost;
-use self::{flows::Flows, walker::Walked};
-use super::{
-    Body, Editor, Instrumented, Rewrite, Slot, Source, sanitize::Summaries, source::validate,
-};
+use self::{flows::Flows, flush::Flush, walker::Walked};
+use super::{Editor, Instrumented, Slot, Source, sanitize::Summaries, source::validate};
 use crate::without_panic;
 
 const HEADER_WORDS: usize = 2;
@@ -50,25 +46,6 @@ pub enum Unmetered {
     Impossible,
 }
 
-/// Flushes the counters wherever an invocation ends.
-struct Flush(ShaderStage);
-
-impl Rewrite for Flush {
-    fn statement(&mut self, body: &mut Body<'_>, statement: Statement) {
-        let returns = matches!(statement, Statement::Return { .. }) && body.is_entry_point();
-        match self.0 {
-            ShaderStage::Vertex if returns => {
-                let ids = [BuiltIn::VertexIndex, BuiltIn::InstanceIndex].map(|id| body.builtin(id));
-                body.call("flush_vertex", &ids)
-            }
-            ShaderStage::Fragment if returns => body.call("flush_fragment", &[]),
-            _ if returns || matches!(statement, Statement::Kill) => body.call("flush", &[]),
-            _ => None,
-        };
-        body.push(statement);
-    }
-}
-
 impl Meter {
     /// The stage with counters, which it adds to the log from the word `start` on. A vertex stage
     /// takes all the rest of that log: see [`vertex_words`](Self::vertex_words).
@@ -85,15 +62,14 @@ impl Meter {
         let meter = Self { start, flows, retry_loops };
         editor.link(&format!(
             "{} var<storage, read_write> log: array<atomic<u32>>;
-            const COUNTERS = {}u;
             const IS_CUT = {start}u;
             const MISSED = IS_CUT + 1u;
             const SUMS = IS_CUT + {HEADER_WORDS}u;
             const VERTICES = {}u;
-            {}",
+            {} {}",
             log.attributes(0),
-            meter.flows.counters,
             meter.end(),
+            flush::wgsl(meter.flows.counters),
             include_str!("flush.wgsl")
         ));
         editor.rewrite(&mut Flush(source.stage));
@@ -146,6 +122,8 @@ impl Meter {
 
 #[cfg(test)]
 mod tests {
+    use gputape_traces::vocabulary::ShaderStage;
+
     use super::*;
     use crate::instrument::tests::source;
 
