@@ -67,3 +67,4 @@ mod viewing_draws;
 mod wgpu_31;
 mod wgsl;
 mod window;
+mod work;

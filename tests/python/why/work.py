@@ -22,6 +22,8 @@ fn put(i: u32) {{ if i >= 48 {{ return; }} data[i] = 1; }}
     }}
     put(0);
 }}"""
+# More branches than one loop of the flush takes.
+LADDER = DATA + MAIN + "{" + "".join(f"if id.x > {n} {{ data[0] = 1; }}" for n in range(150)) + "}"
 RETRY = f"""@group(0) @binding(0) var<storage, read_write> sum: atomic<u32>;
 {MAIN} {{
     loop {{
@@ -55,6 +57,7 @@ def spin(turns: int, first_line: str = "") -> str:
 
 def known(gpu: Gpu) -> None:
     gpu.dispatch("paths", PATHS, [gpu.buffer("data", [0] * 64)])
+    gpu.dispatch("ladder", LADDER, [gpu.buffer("data", [0])], (3,))
     gpu.dispatch("retry", RETRY, [gpu.buffer("sum", [0])], (16,))
     gpu.draw("discard", DISCARD, reads=[gpu.texture("image")])
     behind = depth_stencil(gpu.texture("depth", "depth32float"), depth=0.25)
@@ -105,6 +108,11 @@ def heavier(gpu: Gpu) -> None:
     job(gpu, spin(1020, "\n\n// A remark."))
 
 
+def longer(gpu: Gpu) -> None:
+    plain(gpu)
+    gpu.dispatch("added", spin(500), [gpu.buffer("more", [0] * 64)])
+
+
 def copying(gpu: Gpu) -> None:
     job(gpu, spin(1000), copied=512)
 
@@ -120,4 +128,4 @@ def vast(gpu: Gpu) -> None:
 
 
 if __name__ == "__main__":
-    run([known, plain, heavier, copying, long, vast])
+    run([known, plain, heavier, longer, copying, long, vast])

@@ -254,13 +254,13 @@ fn judge_work(timing: &mut Timing, allowed: &[String]) -> anyhow::Result<()> {
     if let Some(old) = &timing.old {
         require_same_work(old, &timing.new)?;
         let compared = Comparison::of(old, &timing.new, timing.threshold_percent / 100.0);
-        let Comparison { verdict, ratio, grown, doubts } =
+        let Comparison { verdict, ratio, is_by_frame, grown, doubts } =
             compared.context("no work to compare")?;
         report.doubts.extend(doubts);
         let is_sure = verdict == Verdict::Slower || report.doubts.is_empty();
         timing.verdict = Some(if is_sure { verdict } else { Verdict::Inconclusive });
         timing.ratio = Some(Ratio { ratio, interval: Some([ratio; 2]), confidence: 1.0 });
-        report.grown = grown;
+        (report.grown, report.is_by_frame) = (grown, is_by_frame);
     }
     timing.work = Some(report);
     Ok(())

@@ -19,8 +19,10 @@ const MOST_CAUSES: usize = 5;
 pub struct Comparison {
     /// `Slower` is more work.
     pub verdict: Verdict,
-    /// New over old, for a frame, of the count that has grown most.
+    /// New over old, of the count that has grown most.
     pub ratio: f64,
+    /// Whether each ratio is of the means for a frame, and not of the sums.
+    pub is_by_frame: bool,
     /// The counts that are beyond the threshold, the worst first.
     pub grown: Vec<Growth>,
     /// Why the two cannot be compared.
@@ -33,7 +35,6 @@ pub struct Growth {
     pub count: &'static str,
     pub old: u64,
     pub new: u64,
-    /// For a frame.
     pub ratio: f64,
     /// Those that add the most come first.
     pub draws: Vec<GrownDraw>,
@@ -219,7 +220,9 @@ impl Comparison {
     /// `threshold` is a share, such as 0.05. `None` unless both have their work counted.
     pub fn of(old: &Measurement, new: &Measurement, threshold: f64) -> Option<Self> {
         let (old_work, new_work) = old.work.as_ref().zip(new.work.as_ref())?;
-        let scale = new.frames.max(1) as f64 / old.frames.max(1) as f64;
+        // One more submit is more work, where one more frame is only a longer recording.
+        let is_by_frame = old.frames != new.frames && old_work.ends_frames && new_work.ends_frames;
+        let scale = if is_by_frame { new.frames as f64 / old.frames.max(1) as f64 } else { 1.0 };
         let shaders = matching::shaders(&old_work.shaders, &new_work.shaders);
         let sides = Sides { old: old_work, new: new_work, scale, shaders };
         let mut all = Vec::from_iter(count_names().map(|count| {
@@ -255,6 +258,6 @@ impl Comparison {
             () if least < 1.0 / (1.0 + threshold) => Verdict::Faster,
             () => Verdict::NoSlower,
         };
-        Some(Self { verdict, ratio: most, grown, doubts })
+        Some(Self { verdict, ratio: most, is_by_frame, grown, doubts })
     }
 }

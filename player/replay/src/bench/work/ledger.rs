@@ -58,6 +58,7 @@ impl Ledger {
     /// Notes the lines that a shader has in one pipeline, whose overrides may leave some out.
     pub(super) fn add_lines(&mut self, shader: usize, source: &Source, meter: &Meter) {
         let shader = &mut self.shaders[shader];
+        shader.entry_point.clone_from(&source.entry_point().name);
         shader.is_generated = source.generated_from.is_some();
         shader.retry_loops.extend(&meter.retry_loops);
         shader.retry_loops.sort_unstable();
@@ -98,6 +99,6 @@ impl Ledger {
         }));
         draws.sort_by_key(|draw| (draw.events.first().copied(), draw.draw));
         let uncounted = self.uncounted.into_values().collect();
-        Workload { draws, shaders: self.shaders, transfers: Vec::new(), uncounted }
+        Workload { draws, shaders: self.shaders, uncounted, ..Workload::default() }
     }
 }

@@ -47,7 +47,8 @@ pub fn count_work(
     let events = events_of(trace.summary(), options.frames.as_ref())?;
     let transfers = Transfers::of(trace, events, &raise)?;
     measurement.failed_calls = Some(transfers.failed_calls);
-    let work = Workload { transfers: transfers.finish(), ..counter.ledger.finish() };
+    let ends_frames = transfers.ends_frames;
+    let work = Workload { ends_frames, transfers: transfers.finish(), ..counter.ledger.finish() };
 
     let counts = &mut measurement.counts;
     let of_shaders = work.total().amounts().into_iter().chain(std::iter::repeat(0));

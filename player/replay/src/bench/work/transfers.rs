@@ -106,6 +106,7 @@ pub(super) struct Transfers {
     sums: BTreeMap<(String, String), (Transfer, u64)>,
     /// The submits and uploads that fail.
     pub failed_calls: u64,
+    pub ends_frames: bool,
 }
 
 impl Transfers {
@@ -122,6 +123,7 @@ impl Transfers {
         while let Some(item) = reader.next_item()?.filter(|item| item.event < events.end) {
             let Entry::Call(call, data) = item.entry else { continue };
             tracker.add(item);
+            all.ends_frames |= matches!(call, Call::EndFrame(_));
             let own = moved(call, data, &tracker).map(|(count, target, bytes)| Transfer {
                 count: count.into(),
                 target: name(target),

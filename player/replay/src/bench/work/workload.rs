@@ -17,6 +17,9 @@ pub fn count_names() -> impl Iterator<Item = &'static str> {
 /// What a trace has the GPU do.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Workload {
+    /// Whether the program ends its frames. If not, each submit of a pass passes for one.
+    #[serde(default)]
+    pub ends_frames: bool,
     pub draws: Vec<DrawWork>,
     pub shaders: Vec<ShaderWork>,
     pub transfers: Vec<Transfer>,

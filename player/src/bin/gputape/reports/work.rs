@@ -16,6 +16,8 @@ const MOST_HEAVIEST: usize = 8;
 pub struct WorkReport {
     /// The counts that are beyond the threshold, the worst first.
     pub grown: Vec<Growth>,
+    /// Whether their ratios are of the means for a frame, and not of the sums.
+    pub is_by_frame: bool,
     /// Why there can be no pass.
     pub doubts: Vec<String>,
 }
@@ -119,9 +121,9 @@ impl WorkReport {
 
     /// Where each count has grown. `work` is the new side's.
     pub fn causes(&self, work: &Workload) -> Vec<String> {
-        let mut lines = Vec::new();
+        let (mut lines, unit) = (Vec::new(), if self.is_by_frame { " a frame" } else { "" });
         for Growth { count, old, new, ratio, draws, transfers } in &self.grown {
-            lines.push(format!("{count} grew{} for a frame: {old} to {new}", percent(*ratio)));
+            lines.push(format!("{count} grew{}{unit}: {old} to {new}", percent(*ratio)));
             for draw in draws {
                 lines.push(draw_text(draw));
                 lines.extend(draw.lines.iter().map(|line| line_text(line, work)));
