@@ -170,8 +170,7 @@ impl Trace {
 
     /// The same, and it gives each [`Outcome::Caller`] too. Use this to copy a trace.
     pub fn read_with_stacks(&self) -> Result<Reader, Error> {
-        let reader = self.read()?;
-        Ok(if self.summary.has_stacks { reader.with_stacks() } else { reader })
+        self.read().map(|reader| self.with_stacks(reader))
     }
 
     /// As [`read`](Self::read), but a thread decodes the next entries while the caller works on this one.
@@ -179,6 +178,15 @@ impl Trace {
         let prefetch = self.source().and_then(Prefetch::new);
         let prefetch = prefetch.map_err(|why| Error::new(&self.path, why))?;
         Ok(Reader::new(self.path.clone(), Box::new(prefetch), Arc::clone(&self.replacements)))
+    }
+
+    /// As [`read_ahead`](Self::read_ahead), and it gives each [`Outcome::Caller`] too.
+    pub fn read_ahead_with_stacks(&self) -> Result<Reader, Error> {
+        self.read_ahead().map(|reader| self.with_stacks(reader))
+    }
+
+    fn with_stacks(&self, reader: Reader) -> Reader {
+        if self.summary.has_stacks { reader.with_stacks() } else { reader }
     }
 
     /// Writes it in the packed form, with its replacements. `reached` hears of each entry's event.

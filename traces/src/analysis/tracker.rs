@@ -1,6 +1,6 @@
 //! Follows a trace: the objects that are alive, and the work that is being encoded.
 
-use std::sync::Arc;
+use std::{hint::black_box, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
@@ -108,26 +108,38 @@ impl Tracker {
 
     /// The uses in a pass so far, each once.
     pub fn pass_uses(&self, pass: PassId) -> Vec<Use> {
-        self.pass(pass).map(|state| state.work.in_order()).unwrap_or_default()
+        self.pass(pass).map(|state| state.work.clone().in_order()).unwrap_or_default()
     }
 
     /// Takes commands, of which the first is `event`.
     pub fn add_commands(&mut self, event: u64, pass: PassId, commands: &[Command]) {
-        let Some(mut state) = self.passes.remove(&pass) else { return };
+        let (objects, Some(state)) = (&self.objects, self.passes.get_mut(&pass)) else { return };
         let mut work = std::mem::take(&mut state.work);
         for (event, command) in (event..).zip(commands) {
-            state.bind(command, |object| self.get(object).cloned());
-            let mut finder =
-                Finder { objects: &self.objects, event, visit: &mut |used| work.add(used) };
+            state.bind(command, |object| objects.get(&object).cloned());
+            let mut finder = Finder { objects, event, visit: &mut |used| work.add(used) };
             finder.command(command);
             let runs = command.is_draw() || command.is_dispatch();
             if runs && state.noted_generation != state.generation {
                 state.noted_generation = state.generation;
-                finder.bound(&state);
+                finder.bound(state);
             }
         }
         state.work = work;
-        self.passes.insert(pass, state);
+    }
+
+    /// Has the processor load what these commands bind, which pays in a scene of many objects. It
+    /// can wait for many at once here, and for only one at a time when the commands are taken.
+    pub fn prefetch(&self, commands: &[Command]) {
+        let mut named = Vec::new();
+        for command in commands {
+            command.objects(&mut |object| named.extend(self.get(object)));
+        }
+        let bindings = Vec::from_iter(named.iter().map(|created| created.bindings()));
+        named.extend(bindings.into_iter().flatten().map(|binding| &binding.target));
+        for created in named {
+            black_box((Arc::strong_count(created), created.object, created.usage()));
+        }
     }
 
     /// Takes a call and its payload.
@@ -215,9 +227,9 @@ impl Tracker {
 
     fn end_pass(&mut self, pass: PassId) {
         let encoder = self.get(pass).and_then(|created| created.call.encoder());
-        let uses = self.pass_uses(pass);
-        if let Some(work) = encoder.and_then(|encoder| self.encoders.get_mut(&encoder)) {
-            uses.into_iter().for_each(|used| work.add(used));
+        let work = encoder.and_then(|encoder| self.encoders.get_mut(&encoder));
+        if let Some((work, state)) = work.zip(self.passes.remove(&pass)) {
+            work.append(state.work);
         }
         self.release(pass.into());
     }

@@ -1,4 +1,6 @@
 //! Reads a trace into an index.
+//!
+//! One thread decodes the file, the caller's follows its objects, and a third sorts their uses.
 
 use std::ops::ControlFlow;
 
@@ -15,6 +17,7 @@ use super::{
     lane::tracks,
     lookup::Index,
     tree::{NodeKind, TreeBuilder},
+    uses::{UseSorter, When},
 };
 use crate::findings::Survey;
 
@@ -30,6 +33,7 @@ struct Builder {
     encodings: Encodings,
     survey: Survey,
     uses: Vec<Use>,
+    sorter: UseSorter,
     /// The pass of the newest command, and the event after which no other pass has come between.
     stretch: Option<(PassId, u64)>,
 }
@@ -37,7 +41,7 @@ struct Builder {
 impl Index {
     /// Reads a trace. `reached` hears of the events as they go by, and may end the index there.
     pub fn new(trace: Trace, mut reached: impl FnMut(u64) -> ControlFlow<()>) -> Self {
-        let reader = trace.read_with_stacks();
+        let reader = trace.read_ahead_with_stacks();
         let mut builder = Builder::new(trace);
         let read = reader.and_then(|mut reader| {
             while let Some(item) = reader.next_item()? {
@@ -48,7 +52,8 @@ impl Index {
             }
             Ok(true)
         });
-        let Builder { mut index, tree, errors, encodings, survey, memory, .. } = builder;
+        let Builder { mut index, tree, errors, encodings, survey, memory, sorter, .. } = builder;
+        index.objects.set_uses(sorter.finish());
         // In a part of a trace, whatever is used later would seem unused.
         if read == Ok(true) {
             index.findings = survey.finish(index.trace.summary());
@@ -105,8 +110,19 @@ impl Builder {
             damage: None,
         };
         let (memory, tree, errors, encodings, survey, uses) = Default::default();
-        let tracker = Tracker::new(gputape_shaders::parse);
-        Self { index, tracker, memory, tree, errors, encodings, survey, uses, stretch: None }
+        let (tracker, sorter) = (Tracker::new(gputape_shaders::parse), UseSorter::new());
+        Self {
+            index,
+            tracker,
+            memory,
+            tree,
+            errors,
+            encodings,
+            survey,
+            uses,
+            sorter,
+            stretch: None,
+        }
     }
 
     fn add(&mut self, item: Item<'_>) {
@@ -123,6 +139,7 @@ impl Builder {
             Entry::Call(call, data) => self.add_call(item.event, call, data),
             Entry::Commands(pass, commands) => {
                 self.encodings.add_commands(pass, item.event..item.event + commands.len() as u64);
+                self.tracker.prefetch(commands);
                 (item.event..)
                     .zip(commands)
                     .for_each(|(at, command)| self.add_command(at, pass, command));
@@ -156,7 +173,11 @@ impl Builder {
         self.tracker.add_call(event, call, data);
         self.memory.add(call, &self.tracker);
         index.memory_bytes.set(event, self.memory.bytes());
+        let known = index.objects.all().len();
         index.objects.add_call(event, call, data, &self.tracker);
+        for life in &index.objects.all()[known..] {
+            self.sorter.add_object(life.object, life.is_resource());
+        }
         if call.is_upload() {
             index.uploaded_bytes.set(event, index.uploaded_bytes.last() + data.len() as u64);
         }
@@ -171,7 +192,7 @@ impl Builder {
         if matches!(call, Call::Submit(_)) {
             self.uses.clear();
         }
-        self.note_uses(event, event);
+        self.note_uses(When { event, begun: event });
     }
 
     fn add_command(&mut self, event: u64, pass: PassId, command: &Command) {
@@ -183,14 +204,12 @@ impl Builder {
         }
         self.stretch.take_if(|(owner, _)| *owner != pass);
         let (_, begun) = *self.stretch.get_or_insert((pass, event.saturating_sub(1)));
-        command.objects(&mut |object| self.index.objects.add_mention(object, event, begun));
-        self.note_uses(event, begun);
+        command.objects(&mut |object| self.sorter.add_mention(object, When { event, begun }));
+        self.note_uses(When { event, begun });
     }
 
-    /// Like uses after the event `begun` are kept as one run.
-    fn note_uses(&mut self, event: u64, begun: u64) {
-        let Index { objects, pictures, .. } = &mut self.index;
-        pictures.add_uses(event, &self.uses);
-        self.uses.drain(..).for_each(|used| objects.add_use(&used, event, begun));
+    fn note_uses(&mut self, when: When) {
+        self.index.pictures.add_uses(when.event, &self.uses);
+        self.uses.drain(..).for_each(|used| self.sorter.add_use(&used, when));
     }
 }

@@ -14,6 +14,7 @@ mod series;
 mod state;
 mod tree;
 mod upload;
+mod uses;
 
 pub use self::{
     encodings::Refusal,
@@ -22,9 +23,10 @@ pub use self::{
     lane::{Activity, Track},
     lookup::{Index, TexturePart},
     message::{gist, without_drawing},
-    objects::{Life, Objects, UseRun},
+    objects::{Life, Objects},
     series::{Sample, Series, step_in},
     state::{State, UsedTexture},
     tree::{Node, NodeKind},
     upload::Upload,
+    uses::UseRun,
 };

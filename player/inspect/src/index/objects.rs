@@ -5,24 +5,11 @@ use std::{ops::Range, sync::Arc};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use gputape_traces::{
-    analysis::{Access, Tracker, Usage, Use},
+    analysis::{Tracker, Usage},
     vocabulary::{Call, Field, Kind, MapStatus, Object, SurfaceId},
 };
 
-/// Like uses in one pass, or a single use outside passes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct UseRun {
-    /// The event of the first use.
-    pub first: u64,
-    /// That of the last.
-    pub last: u64,
-    /// How many events use it so.
-    pub count: u32,
-    /// What each does to the contents.
-    pub access: Access,
-    /// The bit that it needs.
-    pub bits: u64,
-}
+use super::uses::{UseRun, Uses};
 
 /// An object, from the event that makes it.
 #[derive(Clone, Debug)]
@@ -82,16 +69,6 @@ impl Life {
     fn unmap(&mut self, event: u64) {
         if let Some(open) = self.mappings.last_mut().filter(|span| span.end == u64::MAX) {
             open.end = event + 1;
-        }
-    }
-
-    fn add(&mut self, run: UseRun, begun: u64) {
-        let mut in_pass =
-            self.uses.iter_mut().rev().take(8).take_while(|earlier| earlier.first > begun);
-        match in_pass.find(|earlier| (earlier.access, earlier.bits) == (run.access, run.bits)) {
-            Some(like) if like.last == run.last => {}
-            Some(like) => (like.last, like.count) = (run.last, like.count.saturating_add(1)),
-            None => self.uses.push(run),
         }
     }
 }
@@ -221,18 +198,10 @@ impl Objects {
         }
     }
 
-    pub(super) fn add_use(&mut self, used: &Use, event: u64, begun: u64) {
-        let Some(life) = self.get_mut(used.resource().object) else { return };
-        life.needed_bits |= used.needed_bits();
-        let (access, bits) = (used.access, used.usage.bits());
-        life.add(UseRun { first: event, last: event, count: 1, access, bits }, begun);
-    }
-
-    /// A command sets a pipeline or a bind group, or runs a bundle.
-    pub(super) fn add_mention(&mut self, object: Object, event: u64, begun: u64) {
-        if let Some(life) = self.get_mut(object).filter(|it| !it.is_resource()) {
-            let run = UseRun { first: event, last: event, count: 1, access: Access::Bind, bits: 0 };
-            life.add(run, begun);
+    /// Takes the uses of each object, in their order.
+    pub(super) fn set_uses(&mut self, all: Vec<Uses>) {
+        for (life, uses) in self.lives.iter_mut().zip(all) {
+            (life.uses, life.needed_bits) = (uses.runs, life.needed_bits | uses.needed_bits);
         }
     }
 }

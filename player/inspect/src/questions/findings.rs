@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use gputape_replay::Observer;
-use gputape_traces::{analysis::Tracker, vocabulary::Stack};
+use gputape_traces::{Entry, analysis::Tracker, vocabulary::Stack};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -28,13 +28,16 @@ impl Question for Findings {
             return Ok(with_stacks(index.findings.clone(), &index.stacks));
         }
         // Streamed, memory follows the objects that are alive and not the trace's length.
-        let mut reader = inspector.trace().read()?;
+        let mut reader = inspector.trace().read_ahead()?;
         let (mut tracker, mut survey) = (Tracker::new(gputape_shaders::parse), Survey::default());
         while let Some(item) = reader.next_item()? {
             if observer.is_cancelled() {
                 return Err(InspectError::Cancelled);
             }
             observer.reached(item.event);
+            if let Entry::Commands(_, commands) = item.entry {
+                tracker.prefetch(commands);
+            }
             tracker.add(item);
             survey.add(item, &tracker, inspector.summary());
         }
