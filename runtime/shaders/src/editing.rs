@@ -8,7 +8,13 @@ use naga::{
     valid::{Capabilities, ValidationFlags, Validator},
 };
 
-use crate::{bridge, ir::to_text, panics::without_panic, parse, stages::parse_with_flat_integers};
+use crate::{
+    bridge,
+    ir::{to_text, with_causes},
+    panics::without_panic,
+    parse, parse_glsl,
+    stages::parse_with_flat_integers,
+};
 
 /// The first thing that keeps a shader from compiling.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,11 +31,10 @@ impl Problem {
     fn at(span: Option<Span>, code: &str, error: &dyn std::error::Error) -> Self {
         let span =
             span.filter(|span| span.to_range().is_some_and(|range| code.get(range).is_some()));
-        let causes = std::iter::successors(Some(error), |cause| cause.source());
         Self {
             line: span.map(|span| span.location(code).line_number),
             range: span.and_then(Span::to_range),
-            message: Vec::from_iter(causes.map(ToString::to_string)).join(": "),
+            message: with_causes(error),
         }
     }
 }
@@ -63,10 +68,7 @@ pub fn editable(
 
 fn parsed(language: &ShaderLanguage, code: &str) -> Result<Module, Problem> {
     if let ShaderLanguage::Glsl(glsl) = language {
-        let defines = glsl.defines.iter().cloned().collect();
-        let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };
-        return front::glsl::Frontend::default()
-            .parse(&options, code)
+        return parse_glsl(glsl, code)
             .map_err(|all| Problem::at(all.errors.first().map(|first| first.meta), code, &all));
     }
     let module = front::wgsl::parse_str(code)

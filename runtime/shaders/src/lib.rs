@@ -16,7 +16,7 @@ mod panics;
 mod stages;
 
 use ::naga::{self, Module, front};
-use gputape_traces::vocabulary::ShaderLanguage;
+use gputape_traces::vocabulary::{Glsl, ShaderLanguage};
 
 pub use self::{
     external::lower_external_textures,
@@ -28,6 +28,12 @@ pub use self::{
 /// This crate's own files.
 #[cfg(feature = "source")]
 pub static SOURCE: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR");
+
+fn parse_glsl(glsl: &Glsl, code: &str) -> Result<Module, front::glsl::ParseErrors> {
+    let defines = glsl.defines.iter().cloned().collect();
+    let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };
+    front::glsl::Frontend::default().parse(&options, code)
+}
 
 /// A trace's shader as the executor would compile it, unless it is invalid. This is the
 /// [`Parser`](gputape_traces::analysis::Parser) to give to an analysis.
@@ -43,11 +49,7 @@ pub fn parse(language: &ShaderLanguage, code: &[u8]) -> Option<Module> {
         ShaderLanguage::Wgsl(_) | ShaderLanguage::Naga(_) => {
             front::wgsl::parse_str(str::from_utf8(code).ok()?).ok()
         }
-        ShaderLanguage::Glsl(glsl) => {
-            let defines = glsl.defines.iter().cloned().collect();
-            let options = front::glsl::Options { stage: glsl.stage.to_naga(), defines };
-            front::glsl::Frontend::default().parse(&options, str::from_utf8(code).ok()?).ok()
-        }
+        ShaderLanguage::Glsl(glsl) => parse_glsl(glsl, str::from_utf8(code).ok()?).ok(),
         ShaderLanguage::SpirV(_) => front::spv::parse_u8_slice(code, &Default::default()).ok(),
         _ => None,
     }
