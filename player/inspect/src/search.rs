@@ -33,7 +33,7 @@ fn has_words(line: &str, lowercase_words: &str) -> bool {
 }
 
 impl EventFilter {
-    /// The events of this kind whose titles hold each word of the text, in either case.
+    /// The events of this kind whose titles or pipelines hold each word of the text, in either case.
     pub fn search(self, text: &str, index: &Index, observer: &mut dyn Observer) -> Vec<u64> {
         let text = text.trim().to_lowercase();
         let is_kind = |number, event: &Event| match self {
@@ -43,14 +43,18 @@ impl EventFilter {
             Self::Creations => event.call().and_then(Call::creates).is_some(),
             Self::Errors => index.errors.at(number).is_some(),
         };
-        let is_named = |event: &Event| {
-            text.is_empty() || has_words(&Title::of(event, index).text(index), &text)
+        let is_named = |number, event: &Event| {
+            let pipeline = || index.pipeline_of(number).map(|own| index.objects.name(own));
+            let line =
+                || Title::of(event, index).text(index) + " " + &pipeline().unwrap_or_default();
+            text.is_empty() || has_words(&line(), &text)
         };
         let all = index.range(0..index.events()).take_while(|&(number, _)| {
             observer.reached(number);
             !observer.is_cancelled()
         });
-        let found = all.filter(|(number, event)| is_kind(*number, event) && is_named(event));
+        let found =
+            all.filter(|(number, event)| is_kind(*number, event) && is_named(*number, event));
         found.map(|(number, _)| number).take(MOST_MATCHES).collect()
     }
 }

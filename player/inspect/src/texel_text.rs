@@ -57,10 +57,11 @@ impl TexelText<'_> {
     /// With its shader and its text.
     pub fn line(
         &self,
-        ShaderLine { shader, line, text, generated_from, .. }: &ShaderLine,
+        ShaderLine { shader, line, text, condition, generated_from, .. }: &ShaderLine,
     ) -> String {
         let generated =
             generated_from.iter().map(|from| format!(", as WGSL generated from {from}"));
+        let text = condition.as_ref().map_or(text.clone(), |own| format!("{own} {{ {text} }}"));
         format!(
             "line {line} of {}{}: {text}",
             self.index.objects.name(*shader),

@@ -103,6 +103,7 @@ impl Builder {
             submit_reach,
             long_lanes,
             work,
+            pipelines: Vec::new(),
             readbacks,
             pictures,
             spans: Default::default(),
@@ -201,6 +202,11 @@ impl Builder {
         self.errors.add_command(event, pass, command, &self.uses, &self.tracker);
         if command.is_draw() || command.is_dispatch() {
             self.index.work.push(event);
+            let pipeline =
+                self.tracker.pass(pass).and_then(|state| Some(state.pipeline.as_ref()?.object));
+            if self.index.pipelines.last().is_none_or(|(_, last)| *last != pipeline) {
+                self.index.pipelines.push((event, pipeline));
+            }
         }
         self.stretch.take_if(|(owner, _)| *owner != pass);
         let (_, begun) = *self.stretch.get_or_insert((pass, event.saturating_sub(1)));

@@ -69,6 +69,8 @@ pub struct Index {
     pub(super) long_lanes: FxHashMap<Object, Vec<Track>>,
     /// The draws and dispatches.
     pub work: Vec<u64>,
+    /// Each of those whose pipeline is another than that of the one before.
+    pub(super) pipelines: Vec<(u64, Option<Object>)>,
     /// The calls that read bytes back.
     pub readbacks: Vec<u64>,
     pub(super) pictures: Pictures,
@@ -99,6 +101,13 @@ impl Index {
     /// These events, each with its number.
     pub fn range(&self, events: Range<u64>) -> impl Iterator<Item = (u64, Event)> {
         events.clone().zip(self.events.from(events.start))
+    }
+
+    /// The pipeline of a draw or a dispatch. An `ExecuteBundles` has none of its own.
+    pub fn pipeline_of(&self, event: u64) -> Option<Object> {
+        self.work.binary_search(&event).ok()?;
+        let earlier = self.pipelines.partition_point(|(first, _)| *first <= event);
+        self.pipelines[..earlier].last()?.1
     }
 
     /// The event of the error that left this one with no effect.

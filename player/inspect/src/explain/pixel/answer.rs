@@ -12,6 +12,7 @@ use gputape_traces::{
 };
 use serde::{Deserialize, Serialize};
 
+use super::condition::condition;
 use crate::{encodings::PartFields, explain::reason::Reason, number::Number};
 
 /// One texel of a texture.
@@ -81,6 +82,8 @@ pub struct ShaderLine {
     pub line: u32,
     /// Its start.
     pub text: String,
+    /// The `if` that leads to it, if that is on an earlier line.
+    pub condition: Option<String>,
     /// The program's language, if the line is one of generated WGSL.
     pub generated_from: Option<String>,
 }
@@ -257,7 +260,13 @@ impl ShaderLine {
 
     pub(super) fn new(shader: Object, source: &Source, line: u32) -> Self {
         let text = source.text.lines().nth(line as usize - 1).unwrap_or_default();
-        let text = text.trim().chars().take(Self::MOST_CHARACTERS).collect();
-        Self { shader, line, text, generated_from: source.generated_from.map(str::to_owned) }
+        let start = |text: &str| text.trim().chars().take(Self::MOST_CHARACTERS).collect();
+        Self {
+            shader,
+            line,
+            text: start(text),
+            condition: condition(&source.text, line).as_deref().map(start),
+            generated_from: source.generated_from.map(str::to_owned),
+        }
     }
 }

@@ -5,6 +5,7 @@
 //! only those are looked into: by `fragments`, or by `stores` for a storage texture.
 
 pub(crate) mod answer;
+mod condition;
 mod fragments;
 pub(crate) mod pass;
 pub(crate) mod plan;
