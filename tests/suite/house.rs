@@ -40,7 +40,7 @@ const KNOWN_ONLY_TO: [(&str, &str); 6] = [
     ("ash glow khronos-egl metal", ""),
     ("clap clap_complete console crossterm indicatif", "command viewer"),
     ("winit softbuffer", "command viewer"),
-    ("eframe egui egui-wgpu egui_extras egui_plot egui_tiles emath epaint rfd", "viewer"),
+    ("eframe egui egui-wgpu egui_plot egui_tiles emath epaint rfd", "viewer"),
 ];
 
 /// What recording may add to a program on Linux. `docs/engines.md` gives the count.

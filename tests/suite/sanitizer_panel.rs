@@ -34,6 +34,7 @@ fn the_cause_of_a_fault_in_a_shader_is_two_clicks_away() {
         window.shows(&["1 finding.", &event]).shows(cause);
         if program == "black_speck" {
             window.click("Step through it").shows(&["Debugger", "to_light = (0.0, 0.0)"]);
+            window.shows(&["▶   7", "▶ direction = (NaN, NaN)"]);
         }
     }
 }
@@ -43,5 +44,6 @@ fn a_sound_trace_is_called_so_only_once_the_sanitizer_has_run() {
     let mut window = Window::open(&sample("typed.ron"));
     click(&mut window, "Findings");
     assert!(!window.text().contains("Nothing is wrong"));
-    window.click("Run the sanitizer").shows(&["Nothing is wrong.", "2 of 2 shaders"]);
+    window.click("Look for NaNs, races and bad indices");
+    window.shows(&["Sanitizer: Nothing is wrong.", "2 of 2 shaders"]);
 }

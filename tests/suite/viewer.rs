@@ -71,8 +71,8 @@ fn stepping_through_draws_changes_the_picture_and_a_texel_names_its_draws() {
     window.click_at(picture.center() - egui::vec2(1.5 * side, 0.5 * side));
     window.shows(&["Texel 0, 1: 0, 1, 0, 1  [00 ff 00 ff]"]);
     window.shows(&[
-        &format!("event {} 0, 0, 0, 1 1, 0, 0, 1 1, 0, 0, 1", draws[0]),
-        &format!("event {} 1, 0, 0, 1 0, 1, 0, 1 0, 1, 0, 1", draws[2]),
+        &format!("event {} render pipeline 0 0, 0, 0, 1 1, 0, 0, 1 1, 0, 0, 1", draws[0]),
+        &format!("event {} render pipeline 0 1, 0, 0, 1 0, 1, 0, 1 0, 1, 0, 1", draws[2]),
     ]);
     assert!(!window.text().contains(&format!("Event {}: primitive", draws[1])));
     window.press(Key::ArrowLeft).shows(&["Texel 0, 1: 1, 0, 0, 1"]);
@@ -88,7 +88,7 @@ fn a_typed_buffer_shows_the_values_written() {
     window.click("Hex").shows(&["000000 00000000 01000000 02000000 03000000"]);
 
     let mut window = Window::open(&recorded("disagree", "vulkan").trace);
-    window.shows(&["count value", "0  1 0.125"]);
+    window.press(Key::PageUp).shows(&["count value", "0  1 0.125"]);
     let mut window = Window::open(&stripes(&[(2, [255, 0, 51])]).0);
     window.click("Buffer").shows(&["Vertices, slot 0", "column colour", "0  2 1, 0, 0.2, 1"]);
 }
@@ -110,7 +110,7 @@ fn the_panels_tell_of_a_draw_its_pipeline_and_its_time() {
     window
         .click("Resources")
         .click("Sort by Size")
-        .shows(&["Sort by Lifetime texture 2 depth 2.2 MiB"]);
+        .shows(&["Sort by Lifetime Row of texture 2 texture 2 depth 2.2 MiB"]);
     window.type_in("Search kind, label or usage", "INDEX cube").shows(&["1 object, 72 B"]);
     window.type_in("Search events", "drawindexed instances=15").shows(&["30 matches"]);
 }
@@ -135,9 +135,8 @@ fn the_panels_know_acceleration_structures_and_mesh_shaders() {
     let mut window = at_last("rays", "DispatchWorkgroups");
     window.click("Replay").click("Outcomes").shows(&["matches."]);
     window.click("Pipeline").shows(&["0 scene TLAS 0 \"scene\"", "TLAS 1 \"of boxes\" TLAS 2"]);
-    window
-        .click("TLAS 0 \"scene\"")
-        .shows(&["BuildAccelerationStructures writes", "DispatchWorkgroups reads"]);
+    window.0.get_all_by_label("TLAS 0 \"scene\"").next().unwrap().click_accesskit();
+    window.settle().shows(&["BuildAccelerationStructures writes", "DispatchWorkgroups reads"]);
     window
         .click("Resources")
         .type_in("Search kind, label or usage", "growing")

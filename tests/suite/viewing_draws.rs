@@ -52,7 +52,7 @@ fn cut_out_leads_to_its_line_in_one_click() {
 fn a_draw_that_shows_has_no_mark_but_its_counts_and_its_mesh() {
     let trace = recorded_script("why/draws.py arguments several", &[]);
     let (events, mut window) = (marked_events(&trace), Window::open(&trace));
-    window.go_to(events["sound"]).shows(&["Draw vertices=3"]);
+    window.go_to(events["sound"]).shows(&["Draw sound vertices=3"]);
     assert!(!window.text().contains("It changes nothing"));
     window.go_to(events["instanced"]).click("Count its stages");
     window.shows(&["It changes 240 texels", "After depth 240 fragments"]);

@@ -15,6 +15,9 @@ use gputape_viewer::{Start, Viewer};
 
 use crate::harness::built;
 
+/// Their names would only part the texts that they hold.
+const FRAMES: [Role; 3] = [Role::TextRun, Role::List, Role::ScrollView];
+
 pub struct Window(pub Harness<'static, Option<Viewer>>);
 
 impl Window {
@@ -68,7 +71,7 @@ impl Window {
 
     pub fn text(&self) -> String {
         let nodes = self.0.root().children_recursive().map(|it| it.accesskit_node());
-        let nodes = nodes.filter(|it| it.role() != Role::TextRun);
+        let nodes = nodes.filter(|node| !FRAMES.contains(&node.role()));
         Vec::from_iter(nodes.filter_map(|it| it.label().or(it.value()))).join(" ")
     }
 
@@ -76,6 +79,20 @@ impl Window {
     pub fn shows(&mut self, texts: &[&str]) -> &mut Self {
         let all = self.text();
         texts.iter().for_each(|text| assert!(all.contains(text), "{text:?} is not in: {all}"));
+        self
+    }
+
+    /// Each is painted somewhere with no ellipsis, and inside its panel.
+    #[track_caller]
+    pub fn paints_whole(&mut self, texts: &[&str]) -> &mut Self {
+        let whole = self.0.output().shapes.iter().filter_map(|clipped| {
+            let egui::Shape::Text(text) = &clipped.shape else { return None };
+            let is_inside =
+                clipped.clip_rect.expand(1.0).contains_rect(text.visual_bounding_rect());
+            (is_inside && !text.galley.elided).then(|| text.galley.text())
+        });
+        let all = Vec::from_iter(whole).join(" ");
+        texts.iter().for_each(|text| assert!(all.contains(text), "{text:?} is not whole: {all}"));
         self
     }
 

@@ -93,8 +93,7 @@ impl eframe::App for Timed {
         }
         if self.viewer.shown_events() == self.events {
             self.loaded.get_or_insert(self.start.elapsed().as_secs_f64());
-            let (turn, panels) =
-                (self.frames_ms.len(), <Panel as clap::ValueEnum>::value_variants());
+            let (turn, panels) = (self.frames_ms.len(), Panel::all());
             self.viewer
                 .go_to((turn as u64 / 2 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) % self.events);
             self.viewer.show(panels[turn / 10 % panels.len()]);

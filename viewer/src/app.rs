@@ -8,6 +8,7 @@ use gputape_traces::Ending;
 
 use crate::{
     command::{Action, Command},
+    focus,
     layout::Layout,
     panel::Panel,
     session::Session,
@@ -18,8 +19,6 @@ use crate::{
     widgets::await_trace,
     worker::Worker,
 };
-
-const LAYOUT_KEY: &str = "layout";
 
 pub struct Viewer {
     session: Option<Session>,
@@ -39,9 +38,8 @@ impl Viewer {
         start: Start,
     ) -> Self {
         theme::install(context);
-        let stored = storage.and_then(|storage| eframe::get_value(storage, LAYOUT_KEY));
         Self {
-            layout: stored.filter(Layout::is_whole).unwrap_or_default(),
+            layout: storage.and_then(Layout::load).unwrap_or_default(),
             toolbar: Toolbar {
                 adapter: start.adapter.clone(),
                 executable: start.executable.clone(),
@@ -56,7 +54,7 @@ impl Viewer {
     }
 
     pub fn save(&self, storage: &mut dyn eframe::Storage) {
-        eframe::set_value(storage, LAYOUT_KEY, &self.layout);
+        self.layout.save(storage);
     }
 
     /// Whether the last frame lacked something that is still to come.
@@ -100,6 +98,7 @@ impl Viewer {
                 (Action::Obey(_), None) => {}
                 (Action::Open, _) => self.dialog = Some(await_trace(context)),
                 (Action::ToggleShortcuts, _) => self.shows_shortcuts ^= true,
+                (Action::NextPanel(forward), _) => self.layout.focus_next(context, forward),
                 (Action::ResetLayout, _) => self.layout = Layout::default(),
             }
         }
@@ -142,6 +141,7 @@ impl Viewer {
             _ => self.empty_state(ui),
         });
         shortcuts::list(ui.ctx(), &mut self.shows_shortcuts);
+        focus::show(ui);
         self.is_busy =
             self.toolbar.worker.end_frame() | self.session.as_ref().is_some_and(Session::end_frame);
         if self.is_busy {

@@ -36,6 +36,9 @@ pub enum Command {
     Edit(ShaderModuleId, Option<u32>),
     /// Steps through one invocation of a shader.
     Debug(DebugShader),
+    /// The same, from a line.
+    DebugAt(DebugShader, Option<u32>),
+    Sanitize,
     /// Has the trace run these shaders, and else its own.
     Replace(Arc<Replacements>),
     /// Shows all that touched a texel in the current frame.
@@ -54,5 +57,7 @@ pub enum Action {
     Obey(Command),
     Open,
     ToggleShortcuts,
+    /// Moves the keyboard's focus on, or back.
+    NextPanel(bool),
     ResetLayout,
 }

@@ -1,16 +1,28 @@
 //! Where the panels are.
 
-use eframe::egui::{self, Ui};
-use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
+use eframe::egui::{self, Response, Ui, style::ScrollAnimation};
+use egui_tiles::{Container, Linear, LinearDir, Tabs, Tile, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 
-use crate::{panel::Panel, panels::Panels, view::View};
+use crate::{focus, panel::Panel, panels::Panels, view::View};
 
 /// Of its row, for a panel that opens on demand.
 const LEAST_SHARE: f32 = 0.42;
 
+const KEY: &str = "layout";
+
+pub struct Layout {
+    tree: Tree<Panel>,
+    /// The tabs that have the whole window.
+    enlarged: Option<TileId>,
+    /// A tab to scroll to, and for how many more frames: its bar takes a few to settle.
+    revealed: Option<(TileId, u8)>,
+    /// The tabs that the keyboard is in.
+    focused: Option<TileId>,
+}
+
 #[derive(Serialize, Deserialize)]
-pub struct Layout(Tree<Panel>);
+struct Stored(Tree<Panel>);
 
 fn split(tiles: &mut Tiles<Panel>, direction: LinearDir, parts: &[(TileId, f32)]) -> TileId {
     let mut linear = Linear::new(direction, parts.iter().map(|&(tile, _)| tile).collect());
@@ -32,21 +44,30 @@ impl Default for Layout {
         let columns = [(left, 0.27), (middle, 0.47), (right, 0.26)];
         let top = split(&mut tiles, LinearDir::Horizontal, &columns);
         let root = split(&mut tiles, LinearDir::Vertical, &[(top, 0.67), (bottom, 0.33)]);
-        Self(Tree::new(egui::Id::unique("panels"), root, tiles))
+        Self::new(Tree::new(egui::Id::unique("panels"), root, tiles))
     }
 }
 
 impl Layout {
+    fn new(tree: Tree<Panel>) -> Self {
+        Self { tree, enlarged: None, revealed: None, focused: None }
+    }
+
     /// One that another release has stored may lack a panel.
-    pub fn is_whole(&self) -> bool {
-        let mut all = <Panel as clap::ValueEnum>::value_variants().iter();
-        self.0.root.is_some()
-            && all.all(|panel| panel.home().is_some() || self.0.tiles.find_pane(panel).is_some())
+    pub fn load(storage: &dyn eframe::Storage) -> Option<Self> {
+        let Stored(tree) = eframe::get_value(storage, KEY)?;
+        let is_there = |panel: &Panel| tree.tiles.find_pane(panel).is_some();
+        let is_whole = Panel::all().iter().all(|panel| panel.home().is_some() || is_there(panel));
+        (tree.root.is_some() && is_whole).then(|| Self::new(tree))
+    }
+
+    pub fn save(&self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, KEY, &Stored(self.tree.clone()));
     }
 
     /// Adds a tab beside another. Their column is made wide enough for code or for pictures.
     fn open(&mut self, panel: Panel, beside: Panel) -> Option<()> {
-        let tiles = &mut self.0.tiles;
+        let tiles = &mut self.tree.tiles;
         let tabs = tiles.parent_of(tiles.find_pane(&beside)?)?;
         let pane = tiles.insert_pane(panel);
         let Tile::Container(container) = tiles.get_mut(tabs)? else { return None };
@@ -54,6 +75,10 @@ impl Layout {
         let Tile::Container(Container::Linear(row)) = tiles.get_mut(tiles.parent_of(tabs)?)? else {
             return None;
         };
+        // A taller row would move the picture from under the pointer.
+        if row.dir == LinearDir::Vertical {
+            return None;
+        }
         let others = row.children.iter().filter(|child| **child != tabs);
         let others: f32 = others.map(|child| row.shares[*child]).sum();
         let wanted = others * LEAST_SHARE / (1.0 - LEAST_SHARE);
@@ -62,20 +87,74 @@ impl Layout {
     }
 
     pub fn show(&mut self, panel: Panel) {
-        if let Some(home) = panel.home().filter(|_| self.0.tiles.find_pane(&panel).is_none()) {
+        let find = |layout: &Self| layout.tree.tiles.find_pane(&panel);
+        if let Some(home) = panel.home().filter(|_| find(self).is_none()) {
             self.open(panel, home);
         }
-        self.0.make_active(|_, tile| *tile == Tile::Pane(panel));
+        self.tree.make_active(|_, tile| *tile == Tile::Pane(panel));
+        self.revealed = find(self).map(|pane| (pane, 3));
+        let tabs = find(self).and_then(|pane| self.tree.tiles.parent_of(pane));
+        self.enlarged.take_if(|enlarged| Some(*enlarged) != tabs);
+    }
+
+    /// Each bar of tabs that shows a panel, and that panel, from the top left.
+    fn bars(&self) -> Vec<(TileId, TileId)> {
+        let tiles = &self.tree.tiles;
+        let bar = |(&id, tile): (&TileId, &Tile<Panel>)| match tile {
+            Tile::Container(Container::Tabs(tabs)) => {
+                Some((id, tabs.active.filter(|active| tiles.get_pane(active).is_some())?))
+            }
+            _ => None,
+        };
+        let mut bars = Vec::from_iter(tiles.iter().filter_map(bar));
+        bars.sort_by_key(|&(id, _)| {
+            tiles.rect(id).map(|rect| [rect.top() as i32, rect.left() as i32])
+        });
+        bars
+    }
+
+    /// Moves the keyboard's focus to the tab of the next panel, or of the one before.
+    pub fn focus_next(&mut self, context: &egui::Context, forward: bool) {
+        let mut bars = self.bars();
+        bars.retain(|&(id, _)| self.tree.tiles.rect(id).is_some());
+        if !forward {
+            bars.reverse();
+        }
+        let next = bars.iter().position(|&(id, _)| Some(id) == self.focused).map_or(0, |at| at + 1);
+        if let Some((_, pane)) = bars.get(next).or(bars.first()) {
+            context.memory_mut(|memory| memory.request_focus(pane.egui_id(self.tree.id())));
+        }
     }
 
     pub fn ui(&mut self, ui: &mut Ui, panels: &mut Panels, view: &View<'_>) {
-        self.0.ui(&mut Behavior { panels, view }, ui);
+        let mut hidden = Vec::from_iter(self.bars().into_iter().map(|(id, _)| id));
+        self.enlarged.take_if(|enlarged| !hidden.contains(enlarged));
+        hidden.retain(|&id| self.enlarged.is_some_and(|enlarged| enlarged != id));
+        hidden.iter().for_each(|&id| self.tree.set_visible(id, false));
+        let (enlarged, revealed) = (&mut self.enlarged, self.revealed.map(|(tab, _)| tab));
+        self.tree.ui(&mut Behavior { panels, view, enlarged, revealed }, ui);
+        hidden.iter().for_each(|&id| self.tree.set_visible(id, true));
+        self.revealed = self.revealed.and_then(|(tab, frames)| Some((tab, frames.checked_sub(1)?)));
+        if self.revealed.is_some() {
+            ui.ctx().request_repaint();
+        }
+        self.focused = focus::focused(ui.ctx()).and_then(|widget| {
+            let holds = |id| {
+                self.tree
+                    .tiles
+                    .rect(id)
+                    .is_some_and(|own| own.contains(widget.rect.min + egui::Vec2::ONE))
+            };
+            self.bars().into_iter().map(|(id, _)| id).find(|&id| holds(id))
+        });
     }
 }
 
 struct Behavior<'a> {
     panels: &'a mut Panels,
     view: &'a View<'a>,
+    enlarged: &'a mut Option<TileId>,
+    revealed: Option<TileId>,
 }
 
 impl egui_tiles::Behavior<Panel> for Behavior<'_> {
@@ -89,10 +168,47 @@ impl egui_tiles::Behavior<Panel> for Behavior<'_> {
     fn tab_title_for_pane(&mut self, panel: &Panel) -> egui::WidgetText {
         let count = match panel {
             Panel::Validation => self.view.index.errors.all.len(),
-            Panel::Findings => self.view.index.findings.len(),
+            Panel::Findings => self.panels.findings.count(self.view),
             _ => 0,
         };
         if count == 0 { format!("{panel:?}") } else { format!("{panel:?} ({count})") }.into()
+    }
+
+    fn on_tab_button(&mut self, _: &mut Tiles<Panel>, tile: TileId, tab: Response) -> Response {
+        if self.revealed == Some(tile) || tab.gained_focus() {
+            tab.scroll_to_me_animation(None, ScrollAnimation::none());
+        }
+        tab
+    }
+
+    fn top_bar_right_ui(
+        &mut self,
+        _: &Tiles<Panel>,
+        ui: &mut Ui,
+        tile: TileId,
+        _: &Tabs,
+        _: &mut f32,
+    ) {
+        let is_enlarged = *self.enlarged == Some(tile);
+        let name = if is_enlarged { "Show all panels" } else { "Fill the window" };
+        ui.add_space(4.0);
+        let sign = egui::RichText::new(if is_enlarged { "🗗" } else { "⛶" }).weak();
+        let button = ui.add(egui::Button::new(sign).frame(false)).accessible_name(name);
+        if button.on_hover_text(name).clicked() {
+            *self.enlarged = (!is_enlarged).then_some(tile);
+        }
+    }
+
+    fn tab_bar_trailing_ui(&mut self, _: &Tiles<Panel>, ui: &mut Ui, _: TileId, _: &Tabs) {
+        // egui_tiles stops Tab at a bar's background, and gives it no name.
+        let background = ui.scope_id().with("background");
+        if ui.ctx().has_accesskit_node(background) {
+            ui.ctx().accesskit_node_builder(background, |node| node.set_label("Tabs"));
+        }
+    }
+
+    fn tab_title_spacing(&self, _: &egui::Visuals) -> f32 {
+        6.0
     }
 
     fn is_tab_closable(&self, tiles: &Tiles<Panel>, tile: TileId) -> bool {

@@ -14,7 +14,7 @@ use gputape_viewer::{Panel, Start, Viewer};
 struct Arguments {
     /// A trace in either form, a folder that holds trace.ron, or a zip or gzip of one
     trace: Option<PathBuf>,
-    /// Start at this event [default: the first error, else the first frame's last draw]
+    /// Start at this event [default: the first error, else the last draw of the first full frame]
     #[arg(long, value_name = "N", requires = "trace")]
     event: Option<u64>,
     /// Select this object: a label, or a kind and a number, as buffer:7

@@ -25,6 +25,10 @@ pub enum Panel {
 }
 
 impl Panel {
+    pub fn all() -> &'static [Self] {
+        clap::ValueEnum::value_variants()
+    }
+
     /// For one that opens only when it is asked for, and can be closed: the one that it opens beside.
     pub(crate) fn home(self) -> Option<Self> {
         match self {

@@ -17,6 +17,7 @@ use crate::{
     panels::Panels,
     start::Start,
     unchanged::Unchanged,
+    verdicts,
     view::{View, Workers},
     worker::{Answer, Worker},
 };
@@ -200,6 +201,7 @@ impl Session {
         };
         self.edits.ui(ui, &view);
         self.panels.findings.sanitizer.follow(&view);
+        verdicts::bar(ui, &view, &self.panels.findings.sanitizer);
         layout.ui(ui, &mut self.panels, &view);
         let View { inspector, commands, .. } = view;
         let may_begin = !self.workers.gpu.is_busy() && !self.workers.quick.is_busy();
@@ -272,8 +274,14 @@ impl Session {
                 layout.show(Panel::for_event(self.event, index));
                 layout.show(Panel::Editor);
             }
-            Command::Debug(question) => {
-                self.panels.debugger.open(question);
+            Command::Sanitize => {
+                self.panels.findings.sanitizer.start();
+                layout.show(Panel::Findings);
+            }
+            Command::Debug(question) => self.obey(Command::DebugAt(question, None), layout),
+            Command::DebugAt(question, line) => {
+                self.panels.debugger.open(question, line);
+                self.panels.mesh.follow(&question);
                 self.obey(Command::GoTo(question.event), layout);
                 layout.show(Panel::Debugger);
             }
@@ -300,8 +308,22 @@ impl Session {
     }
 }
 
-/// Where to start: at the first error, or else at the first picture.
+/// Where to start: at the first error, or else at the first picture of a frame as busy as most. An
+/// engine draws little or nothing until its pipelines are compiled and its scene is loaded.
 fn opening_event(index: &Index) -> u64 {
-    let first_frame = index.summary().frame_of(index.work.first().copied().unwrap_or(0));
-    index.errors.all.first().map_or(index.end_of_work(first_frame), |error| error.event)
+    if let Some(error) = index.errors.all.first() {
+        return error.event;
+    }
+    let frame_of = |event: &u64| index.summary().frame_of(*event);
+    let (mut frames, mut rest) = (Vec::new(), &index.work[..]);
+    while let Some(frame) = rest.first().map(frame_of) {
+        let work = rest.partition_point(|event| frame_of(event) == frame);
+        frames.push((frame, work));
+        rest = &rest[work..];
+    }
+    let mut counts = Vec::from_iter(frames.iter().map(|&(_, work)| work));
+    counts.sort_unstable();
+    let usual = counts.get(counts.len() / 2).copied().unwrap_or(0);
+    let first = frames.iter().find(|&&(_, work)| work * 10 >= usual * 9);
+    index.end_of_work(first.map_or(0, |&(frame, _)| frame))
 }

@@ -80,11 +80,11 @@ pub fn colours(ui: &egui::Ui) -> &'static Colours {
 
 pub fn install(context: &egui::Context) {
     let themes = [
-        (Theme::Dark, &DARK, [0x1b1d21, 0x121316, 0xd4d7dd, 0x7cbcff, 0x27466b]),
-        (Theme::Light, &LIGHT, [0xfbfbfc, 0xeceef1, 0x23262b, 0x0b5cc4, 0xcfe3fa]),
+        (Theme::Dark, &DARK, [0x1b1d21, 0x121316, 0xd4d7dd, 0x7cbcff, 0x27466b, 0x939aa5]),
+        (Theme::Light, &LIGHT, [0xfbfbfc, 0xeceef1, 0x23262b, 0x0b5cc4, 0xcfe3fa, 0x5f6670]),
     ];
     for (theme, colours, fills) in themes {
-        let [panel, sunken, text, link, selection] = fills.map(rgb);
+        let [panel, sunken, text, link, selection, weak] = fills.map(rgb);
         context.style_mut_of(theme, |style| {
             style.text_styles.insert(TextStyle::Heading, FontId::proportional(16.0));
             style.text_styles.insert(TextStyle::Small, FontId::proportional(11.0));
@@ -98,6 +98,7 @@ pub fn install(context: &egui::Context) {
             visuals.widgets.noninteractive.fg_stroke.color = text;
             visuals.widgets.inactive.fg_stroke.color = text;
             visuals.selection.stroke.color = text;
+            visuals.weak_text_color = Some(weak);
         });
     }
 }

@@ -31,14 +31,19 @@ pub struct Unchanged {
     frames: HashMap<u64, Result<Arc<ExplainedFrame>, Failure>>,
 }
 
-/// Whether an event's frame has draws, and few enough to be explained unasked.
-fn is_worth_asking(index: &Index, event: u64) -> bool {
+/// Whether an event's frame has draws. With too many to be explained unasked, it says so.
+fn has_draws(index: &Index, event: u64) -> Result<bool, String> {
     let frame = index.frame_around(event);
     let [first, end] =
         [frame.start, frame.end].map(|at| index.work.partition_point(|work| *work < at));
     let is_draw =
         |&work: &u64| matches!(index.event(work), Some(Event::Command(_, own)) if own.is_draw());
-    end - first <= MOST_WORK && index.work[first..end].iter().rev().any(is_draw)
+    match index.work[first..end].iter().rev().any(is_draw) {
+        true if end - first > MOST_WORK => {
+            Err(format!("it has more than {MOST_WORK} draws and dispatches. Use gputape explain"))
+        }
+        has_draws => Ok(has_draws),
+    }
 }
 
 impl Unchanged {
@@ -71,7 +76,7 @@ impl Unchanged {
         let (inspector, question) =
             (own.with_options(options), ExplainFrame { frame: Some(frame) });
         let index = Arc::clone(index);
-        let job = move |progress: &mut Progress| match is_worth_asking(&index, event) {
+        let job = move |progress: &mut Progress| match has_draws(&index, event)? {
             true => Ok(inspector.ask_with(question, progress)?),
             false => Ok(ExplainedFrame::default()),
         };

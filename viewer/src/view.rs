@@ -59,10 +59,28 @@ impl View<'_> {
             return ui.label(name);
         }
         let link = if ui.layout().main_wrap { unbroken_link(ui, name) } else { ui.link(name) };
+        self.selecting(link, object)
+    }
+
+    /// The same by its label alone, for a narrow row.
+    pub fn short_link(&self, ui: &mut Ui, object: Object) -> egui::Response {
+        let link =
+            ui.link(self.short_name(object)).accessible_name(self.index.objects.name(object));
+        self.selecting(link, object)
+    }
+
+    fn selecting(&self, link: egui::Response, object: Object) -> egui::Response {
         if link.clicked() {
             self.send(Command::Select(object));
         }
-        link
+        // It may have been cut short.
+        link.on_hover_ui(|ui| _ = ui.label(self.index.objects.name(object)))
+    }
+
+    /// An object's label, if it has one.
+    pub fn short_name(&self, object: Object) -> String {
+        let label = self.index.objects.get(object).map_or("", |life| &*life.label);
+        if label.is_empty() { object.to_string() } else { label.escape_debug().to_string() }
     }
 
     /// An event's number, which goes there.
@@ -162,7 +180,7 @@ impl View<'_> {
     }
 }
 
-/// A link in a sentence. A label is often one long word, which would run out of its panel.
+/// A link in a sentence. One that does not fit starts a line, and may go on in the next.
 fn unbroken_link(ui: &mut Ui, text: String) -> egui::Response {
     let width = 6.5 * text.chars().count() as f32;
     let left = ui.available_size_before_wrap().x;
@@ -172,10 +190,8 @@ fn unbroken_link(ui: &mut Ui, text: String) -> egui::Response {
     if left < ui.max_rect().width() - 1.0 {
         ui.end_row();
     }
-    let before = ui.style_mut().wrap_mode.replace(egui::TextWrapMode::Truncate);
-    let link = ui.link(&text).on_hover_text(text);
-    ui.style_mut().wrap_mode = before;
-    link
+    let (size, layout) = (egui::vec2(ui.max_rect().width(), 0.0), egui::Layout::default());
+    ui.allocate_ui_with_layout(size, layout, |ui| ui.link(text)).inner
 }
 
 /// A banner that is not to be missed.

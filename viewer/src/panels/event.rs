@@ -14,7 +14,7 @@ use crate::{
     command::Command,
     panel::Panel,
     view::View,
-    widgets::{List, hex, members, section, sentence, stack},
+    widgets::{List, hex, members, scroll_area, section, sentence, stack},
 };
 
 #[derive(Default)]
@@ -74,7 +74,7 @@ impl EventPanel {
         });
         let share = if payload.is_some() { 0.5 } else { 1.0 };
         let area = egui::ScrollArea::vertical().max_height(ui.available_height() * share);
-        area.auto_shrink([false, true]).show(ui, |ui| {
+        scroll_area(ui, area.auto_shrink([false, true]), "Details of the event", |ui| {
             ui.heading(event.name());
             let frame = view.index.summary().frame_of(view.event);
             let time = Some(view.index.time_ns.before(view.event + 1)).filter(|it| *it > 0);
@@ -93,6 +93,9 @@ impl EventPanel {
                     ui.colored_label(ui.visuals().error_fg_color, "It never ran: see the error at");
                     view.event_link(ui, error);
                 });
+            }
+            if let Some(pipeline) = view.index.pipeline_of(view.event) {
+                sentence(ui, |ui| _ = view.link(ui, pipeline));
             }
             stack(ui, view, view.event);
             if event.runs_shaders() && ui.link("Step through its shaders").clicked() {

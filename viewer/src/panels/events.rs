@@ -13,7 +13,7 @@ use crate::{
     command::Command,
     rows::{Row, Rows, holding},
     view::View,
-    widgets::{List, cell, event_title, hint, row_button, search_field},
+    widgets::{List, PROSE_LETTER, cell, event_title, hint, row_button, search_field},
 };
 
 const INDENT: f32 = 9.0;
@@ -149,7 +149,11 @@ fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -
         row_button(ui, &format!("Row of {name}"), !is_open && node.events.contains(&view.event));
     margin(ui, view, None, depth);
     ui.label(RichText::new(if is_open { "▼" } else { "▶" }).monospace().size(9.0));
-    ui.strong(format!("{name} {label}").trim_end());
+    let title = format!("{name} {label}");
+    // In a narrow row, the label says more than the kind.
+    let is_long =
+        !label.is_empty() && PROSE_LETTER * title.len() as f32 > ui.available_width() - 60.0;
+    ui.strong(if is_long { &label } else { title.trim_end() });
     if let errors @ [_, ..] = view.index.errors.within(node.events.clone()) {
         ui.colored_label(ui.visuals().error_fg_color, display::count(errors.len() as u64, "error"));
     }

@@ -1,20 +1,22 @@
 //! What is wrong though no error shows it, and what costs and gains nothing.
 
-use eframe::egui::{ScrollArea, Ui};
+use eframe::egui::Ui;
 use gputape_inspect::questions::{Finding, FindingKind};
 
-use super::sanitizer::Sanitizer;
+use super::{sanitizer::Sanitizer, unseen};
 use crate::{
+    theme::ROW,
     view::View,
-    widgets::{List, caller, cell, hint, section},
+    widgets::{LETTER, List, caller, cell, scrolling, section},
 };
 
-/// Of the panel's height, which the sanitizer leaves to the costs.
-const COSTS_SHARE: f32 = 0.2;
+/// However little room is left, the costs get so many rows.
+const LEAST_ROWS: f32 = 10.0;
 
 #[derive(Default)]
 pub struct Findings {
     pub sanitizer: Sanitizer,
+    unseen: List,
     list: List,
 }
 
@@ -26,25 +28,32 @@ enum Row<'a> {
 }
 
 impl Findings {
+    pub fn count(&self, view: &View<'_>) -> usize {
+        unseen::draws(view).len() + self.sanitizer.count() + view.index.findings.len()
+    }
+
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
-        section(ui, "Faults that raise no error");
-        let area = ScrollArea::vertical().id_salt("sanitizer").auto_shrink([false, true]);
-        let height = ui.available_height() * (1.0 - COSTS_SHARE);
-        area.max_height(height).show(ui, |ui| self.sanitizer.ui(ui, view));
-        section(ui, "Costs that gain nothing");
-        self.costs(ui, view);
+        scrolling(ui, "All findings", |ui| {
+            section(ui, "Faults that raise no error");
+            self.sanitizer.ui(ui, view);
+            section(ui, "Draws that change nothing");
+            unseen::list(ui, view, &mut self.unseen);
+            section(ui, "Costs that gain nothing");
+            self.costs(ui, view);
+        });
     }
 
     fn costs(&mut self, ui: &mut Ui, view: &View<'_>) {
         let index = view.index;
         if index.damage.is_some() || index.events() < index.summary().counts.events {
-            return hint(ui, "Findings need the whole trace.");
+            ui.weak("Findings need the whole trace.");
+            return;
         }
         if index.findings.is_empty() {
-            return hint(
-                ui,
+            ui.weak(
                 "Nothing was found: no idle usage bit, resource or upload, and no late pipeline.",
             );
+            return;
         }
         let mut rows = Vec::new();
         for kind in index.findings.chunk_by(|a, b| a.kind == b.kind) {
@@ -54,7 +63,8 @@ impl Findings {
                 rows.extend(index.stacks.contains_key(&event).then_some(Row::Caller(event)));
             }
         }
-        self.list.show(ui, rows.len() as u64, f32::INFINITY, |ui, row| match rows[row as usize] {
+        let most_rows = (ui.available_height() / ROW).floor().max(LEAST_ROWS);
+        self.list.show(ui, rows.len() as u64, most_rows, |ui, row| match rows[row as usize] {
             Row::Heading(kind) => {
                 ui.painter().rect_filled(ui.max_rect(), 2.0, ui.visuals().extreme_bg_color);
                 ui.add_space(4.0);
@@ -67,8 +77,10 @@ impl Findings {
             }
             Row::Finding(finding) => {
                 ui.add_space(12.0);
-                cell(ui, ui.available_width() * 0.38, |ui| _ = view.link(ui, finding.object));
-                cell(ui, ui.available_width() - 96.0, |ui| _ = ui.label(finding.cost()));
+                let (cost, room) = (finding.cost(), (ui.available_width() - 90.0).max(10.0));
+                let name = (room - LETTER * cost.len() as f32).clamp(room * 0.3, room * 0.6);
+                cell(ui, name, |ui| _ = view.short_link(ui, finding.object));
+                cell(ui, room - name - 6.0, |ui| _ = ui.label(cost));
                 view.event_link(ui, finding.event);
             }
         });

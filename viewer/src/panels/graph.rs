@@ -2,7 +2,7 @@
 
 use eframe::egui::{self, Rangef, RichText, Shape, Stroke, Ui, pos2};
 use gputape_inspect::questions::{Fate, FrameGraph, Graph, GraphOutput, GraphStep, GraphStepKind};
-use gputape_traces::{display, vocabulary::Object};
+use gputape_traces::display;
 
 use crate::{
     command::Command,
@@ -150,7 +150,9 @@ impl GraphPanel {
         });
         ui.separator();
         match current {
-            Some(at) => scrolling(ui, "step", |ui| details(ui, view, steps, &steps[at])),
+            Some(at) => {
+                scrolling(ui, "Details of the step", |ui| details(ui, view, steps, &steps[at]))
+            }
             None => _ = ui.weak("Choose a step for what it reads and writes."),
         }
     }
@@ -177,12 +179,6 @@ fn controls(ui: &mut Ui, view: &View<'_>, drawing: &Drawing, current: Option<usi
     });
 }
 
-/// Its label, if it has one.
-fn short_name(view: &View<'_>, resource: Object) -> String {
-    let label = view.index.objects.get(resource).map_or("", |life| &*life.label);
-    if label.is_empty() { resource.to_string() } else { label.escape_debug().to_string() }
-}
-
 fn step_row(ui: &mut Ui, view: &View<'_>, step: &GraphStep) {
     let name = RichText::new(step.name.escape_debug().to_string());
     cell(ui, ui.available_width() * 0.5, |ui| {
@@ -191,7 +187,7 @@ fn step_row(ui: &mut Ui, view: &View<'_>, step: &GraphStep) {
     if let Some(waste) = step.waste {
         ui.colored_label(ui.visuals().warn_fg_color, waste.words());
     }
-    let names = step.outputs.iter().take(8).map(|output| short_name(view, output.resource));
+    let names = step.outputs.iter().take(8).map(|output| view.short_name(output.resource));
     if !step.outputs.is_empty() && ui.available_width() > 30.0 {
         ui.weak(Vec::from_iter(names).join(", "));
     }

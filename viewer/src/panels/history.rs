@@ -1,5 +1,7 @@
 //! All that touched one texel in the current frame, or would have.
 
+use std::sync::Arc;
+
 use eframe::egui::{self, Color32, DragValue, RichText, Sense, Ui};
 use gputape_inspect::{
     display::numbers,
@@ -10,32 +12,146 @@ use gputape_inspect::{
     },
     texel_text::TexelText,
 };
-use gputape_traces::{texel::Decoder, vocabulary::TextureFormat};
+use gputape_traces::{
+    texel::Decoder,
+    vocabulary::{Object, TextureFormat},
+};
 
 use crate::{
     command::Command,
     theme::{ROW, colours},
     view::View,
-    widgets::{List, cell, hint, row_button, sentence},
+    widgets::{
+        LETTER, List, PROSE_LETTER, cell, hint, row_button, sentence, short, stripe, wrapped,
+    },
 };
 
-const EVENT_WIDTH: f32 = 92.0;
-const VALUE_WIDTH: f32 = 200.0;
-const BUTTON_WIDTH: f32 = 56.0;
+const BUTTON_WIDTH: f32 = 58.0;
+/// Of the panel's width, at most.
+const PIPELINE_SHARE: f32 = 0.16;
+/// With less room beside the values, the words go below them.
+const LEAST_WORDS_WIDTH: f32 = 260.0;
 
 #[derive(Default)]
 pub struct History {
     pub texel: Option<Texel>,
+    table: Option<Table>,
     list: List,
 }
 
-/// To three places, or as it is if that would lose it.
-fn short(values: &[Number]) -> String {
-    let round = |value: f64| match value.abs() {
-        0.001..1e6 => (value * 1000.0).round() / 1000.0,
-        _ => value,
-    };
-    numbers(&Vec::from_iter(values.iter().map(|value| round(value.0))))
+/// A part of an entry's words. The first has its values too.
+struct Row {
+    entry: usize,
+    is_first: bool,
+    words: String,
+}
+
+/// An answer, laid out so that nothing is cut off.
+struct Table {
+    answer: Arc<TexelExplanation>,
+    width: f32,
+    /// Of the event, the pipeline, the three values and the button.
+    columns: [f32; 6],
+    /// Where the words start.
+    indent: f32,
+    rows: Vec<Row>,
+}
+
+fn channels(values: &[Number]) -> String {
+    short(values.iter().map(|value| value.0))
+}
+
+impl Table {
+    fn new(view: &View<'_>, answer: Arc<TexelExplanation>, width: f32) -> Self {
+        let (text, history) =
+            (TexelText { index: view.index, texel: answer.texel }, &answer.history);
+        let longest = |of: &dyn Fn(&Touch) -> Option<String>| {
+            history.iter().filter_map(of).map(|text| text.len()).max().unwrap_or(0) as f32
+        };
+        let values = |of: fn(&Touch) -> Option<&Vec<Number>>| {
+            ROW + 8.0 + LETTER * longest(&|touch| of(touch).map(|own| channels(own))).max(6.0)
+        };
+        let pipeline = longest(&|touch| Some(view.short_name(pipeline(view, touch)?)));
+        let columns = [
+            40.0 + LETTER * longest(&|touch| Some(touch.event.to_string())),
+            (LETTER * pipeline).min(width * PIPELINE_SHARE).max(56.0),
+            values(|touch| Some(&touch.before)),
+            values(|touch| touch.output.as_ref()),
+            values(|touch| touch.is_change().then_some(&touch.after)),
+            BUTTON_WIDTH,
+        ];
+        let taken = columns.iter().map(|column| column + 6.0).sum();
+        let is_beside = width - taken >= LEAST_WORDS_WIDTH;
+        let indent = if is_beside { taken } else { columns[0] + 6.0 };
+        let mut rows = Vec::new();
+        for (entry, touch) in history.iter().enumerate() {
+            let what = text.what(touch);
+            let parts = wrapped(&what, ((width - indent - 12.0) / PROSE_LETTER) as usize);
+            let parts = (!is_beside).then_some("").into_iter().chain(parts).enumerate();
+            rows.extend(parts.map(|(at, part)| Row {
+                entry,
+                is_first: at == 0,
+                words: part.into(),
+            }));
+        }
+        Self { answer, width, columns, indent, rows }
+    }
+
+    fn heading(&self, ui: &mut Ui) {
+        let titles = ["Event", "Pipeline", "Before", "Output", "After", ""];
+        for (width, title) in self.columns.into_iter().zip(titles) {
+            cell(ui, width, |ui| _ = ui.strong(title));
+        }
+        if ui.available_width() >= LEAST_WORDS_WIDTH {
+            ui.strong("What happens");
+        }
+    }
+
+    fn row(&self, ui: &mut Ui, view: &View<'_>, format: TextureFormat, row: &Row) {
+        let (texel, touch) = (self.answer.texel, &self.answer.history[row.entry]);
+        let what = TexelText { index: view.index, texel }.what(touch);
+        let opens = destination(view, touch, texel.at);
+        stripe(ui, row.entry as u64);
+        let mut is_clicked =
+            row_button(ui, &format!("Event {}: {what}", touch.event), touch.event == view.event);
+        if row.is_first {
+            self.values(ui, view, format, touch);
+            cell(ui, BUTTON_WIDTH, |ui| {
+                is_clicked |=
+                    opens.as_ref().is_some_and(|(name, _)| ui.small_button(*name).clicked());
+            });
+        } else {
+            ui.add_space(self.indent);
+        }
+        let colour = touch.reason.map_or(ui.visuals().text_color(), |_| colours(ui).warning);
+        ui.label(RichText::new(&row.words).color(colour));
+        if is_clicked {
+            view.send(Command::GoTo(touch.event));
+            opens.into_iter().for_each(|(_, command)| view.send(command));
+        }
+    }
+
+    fn values(&self, ui: &mut Ui, view: &View<'_>, format: TextureFormat, touch: &Touch) {
+        let [event, name, before, output, after, _] = self.columns;
+        cell(ui, event, |ui| _ = view.event_link(ui, touch.event));
+        cell(ui, name, |ui| {
+            pipeline(view, touch)
+                .map(|own| ui.colored_label(colours(ui).type_name, view.short_name(own)));
+        });
+        cell(ui, before, |ui| value(ui, format, &touch.before, false));
+        let is_shaded = touch.draw.is_some() || touch.kind == TouchKind::Clear;
+        cell(ui, output, |ui| {
+            touch.output.iter().for_each(|own| value(ui, format, own, is_shaded))
+        });
+        cell(ui, after, |ui| match touch.is_change() {
+            true => value(ui, format, &touch.after, false),
+            false => _ = ui.weak("the same"),
+        });
+    }
+}
+
+fn pipeline(view: &View<'_>, touch: &Touch) -> Option<Object> {
+    touch.fragment.as_ref().map(|own| own.pipeline).or(view.index.pipeline_of(touch.event))
 }
 
 /// How a screen would show these channels. An output has yet to be given the format's curve.
@@ -56,7 +172,7 @@ fn value(ui: &mut Ui, format: TextureFormat, channels: &[Number], is_output: boo
     let stroke = (1.0, ui.visuals().weak_text_color());
     ui.painter().rect(rect, 2.0, fill, stroke, egui::StrokeKind::Inside);
     let whole = Vec::from_iter(channels.iter().map(|channel| channel.0));
-    ui.monospace(short(channels)).on_hover_text(numbers(&whole));
+    ui.monospace(short(whole.clone())).on_hover_text(numbers(&whole));
 }
 
 /// What a click on an entry opens.
@@ -79,40 +195,6 @@ fn destination(view: &View<'_>, touch: &Touch, at: [u32; 2]) -> Option<(&'static
         "Debug",
         Command::Debug(DebugShader::new(touch.event, touch.draw.unwrap_or(0), invocation)),
     ))
-}
-
-fn row(ui: &mut Ui, view: &View<'_>, text: &TexelText<'_>, format: TextureFormat, touch: &Touch) {
-    let (what, opens) = (text.what(touch), destination(view, touch, text.texel.at));
-    let mut is_clicked =
-        row_button(ui, &format!("Event {}: {what}", touch.event), touch.event == view.event);
-    cell(ui, EVENT_WIDTH, |ui| _ = view.event_link(ui, touch.event));
-    let width = value_width(ui);
-    cell(ui, width, |ui| value(ui, format, &touch.before, false));
-    let is_shaded = touch.draw.is_some() || touch.kind == TouchKind::Clear;
-    cell(ui, width, |ui| {
-        touch.output.iter().for_each(|output| value(ui, format, output, is_shaded))
-    });
-    cell(ui, width, |ui| match touch.is_change() {
-        true => value(ui, format, &touch.after, false),
-        false => _ = ui.weak("the same"),
-    });
-    cell(ui, BUTTON_WIDTH, |ui| {
-        is_clicked |= opens.as_ref().is_some_and(|(name, _)| ui.small_button(*name).clicked());
-    });
-    let colour = touch.reason.map_or(ui.visuals().text_color(), |_| colours(ui).warning);
-    ui.label(RichText::new(what).color(colour));
-    if let Some(fragment) = touch.fragment.as_ref().filter(|_| ui.available_width() > EVENT_WIDTH) {
-        view.link(ui, fragment.pipeline);
-    }
-    if is_clicked {
-        view.send(Command::GoTo(touch.event));
-        opens.into_iter().for_each(|(_, command)| view.send(command));
-    }
-}
-
-/// In a narrow panel, the values leave half of it to the words.
-fn value_width(ui: &Ui) -> f32 {
-    VALUE_WIDTH.min(ui.max_rect().width() / 6.5)
 }
 
 /// What the frame starts from, what a blit reads, and what could not be looked into.
@@ -175,24 +257,17 @@ impl History {
             ui.weak("Nothing touches it in this frame.");
             return;
         }
-        self.list.show(ui, answer.history.len() as u64 + 1, f32::INFINITY, |ui, place| match place
-            .checked_sub(1)
-        {
-            Some(place) => row(ui, view, &text, texture.format, &answer.history[place as usize]),
-            None => {
-                let width = value_width(ui);
-                let widths = [EVENT_WIDTH, width, width, width, BUTTON_WIDTH, width];
-                for (width, title) in widths.into_iter().zip([
-                    "Event",
-                    "Before",
-                    "Output",
-                    "After",
-                    "",
-                    "What happens",
-                ]) {
-                    cell(ui, width, |ui| _ = ui.strong(title));
-                }
-            }
+        let width = ui.available_width();
+        self.table.take_if(|table| !Arc::ptr_eq(&table.answer, answer) || table.width != width);
+        let table = self.table.get_or_insert_with(|| {
+            let table = Table::new(view, Arc::clone(answer), width);
+            // The last entries say most about what is there.
+            self.list.reveal(table.rows.len() as u64 - 1);
+            table
+        });
+        ui.horizontal(|ui| table.heading(ui));
+        self.list.show(ui, table.rows.len() as u64, f32::INFINITY, |ui, row| {
+            table.row(ui, view, texture.format, &table.rows[row as usize]);
         });
     }
 }

@@ -20,11 +20,12 @@ mod pipeline;
 mod replay;
 mod resource;
 mod resources;
-mod sanitizer;
+pub mod sanitizer;
 mod stages;
 mod texture;
 mod thumbnails;
 mod timeline;
+pub mod unseen;
 mod validation;
 
 use eframe::egui::Ui;
@@ -82,6 +83,7 @@ impl Panels {
     /// Has the history be that of a texel, and marks it in the picture.
     pub fn pick(&mut self, texel: Texel) {
         self.history.texel = Some(texel);
+        self.debugger.pick(texel.at);
         self.texture.pick(texel);
     }
 

@@ -64,7 +64,7 @@ impl Pipeline {
         });
         let Some((stage, program)) = self.stage.and_then(|at| stages.get(at).or(stages.last()))
         else {
-            return scrolling(ui, "state", |ui| bound_state(ui, view, state, pass));
+            return scrolling(ui, "Bound state", |ui| bound_state(ui, view, state, pass));
         };
         let reflection = pipeline.parent(program.module).and_then(|it| it.reflection());
         let entry_point = reflection.and_then(|it| {
@@ -104,7 +104,7 @@ fn rows(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
 /// A name in the left column, and what it stands for beside it.
 fn row(ui: &mut Ui, name: String, contents: impl FnOnce(&mut Ui)) {
     ui.horizontal_top(|ui| {
-        let size = egui::vec2((ui.available_width() * 0.3).min(240.0), crate::theme::ROW);
+        let size = egui::vec2((ui.available_width() * 0.38).min(280.0), crate::theme::ROW);
         ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
             ui.set_min_size(size);
             ui.add(egui::Label::new(egui::RichText::new(name).monospace()).truncate());

@@ -93,13 +93,14 @@ impl Replay {
         let plot = plot.x_axis_formatter(|mark, _| {
             if mark.value.fract() == 0.0 { mark.value.to_string() } else { String::new() }
         });
-        plot.show(ui, |plot| {
+        let shown = plot.show(ui, |plot| {
             plot.bar_chart(chart);
             plot.vline(VLine::new("This frame", frame as f64).color(cursor));
             if let Some(at) = plot.pointer_coordinate().filter(|_| plot.response().clicked()) {
                 view.send(Command::GoTo(view.index.end_of_work(at.x.round() as u64)));
             }
         });
+        shown.response.accessible_name("GPU time of each frame");
         let events = view.index.frame_around(view.event);
         let before = |event| times.passes.partition_point(|earlier| earlier.event < event);
         let passes = &times.passes[before(events.start)..before(events.end)];

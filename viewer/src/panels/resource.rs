@@ -35,7 +35,7 @@ impl Resource {
             );
         }
         let Some(descriptor) = view.index.descriptor(life.object) else { return };
-        scrolling(ui, "resource", |ui| {
+        scrolling(ui, "Details of the object", |ui| {
             heading(ui, view, life);
             if life.is_resource() {
                 section(ui, "Usage");
@@ -115,7 +115,7 @@ fn usage(ui: &mut Ui, view: &View<'_>, life: &Life) {
             ui.label(RichText::new(format!("{name} {bit:#x}")).monospace().size(11.0));
             let first = life.uses.iter().find(|it| it.bits & bit != 0);
             let verdict = egui::Label::new(RichText::new(verdict).color(colour));
-            let verdict = ui.add(verdict.sense(egui::Sense::CLICK).selectable(false));
+            let verdict = ui.add(verdict.sense(egui::Sense::click()).selectable(false));
             if let Some(run) = first {
                 let verdict = verdict.on_hover_cursor(egui::CursorIcon::PointingHand);
                 let hovered = verdict.on_hover_text(format!("First needed at event {}", run.first));

@@ -2,22 +2,24 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Align, RichText, Ui};
-use egui_extras::{Column, TableBuilder};
-use gputape_inspect::search::{ObjectOrder, ObjectQuery};
+use eframe::egui::{self, RichText, Ui};
+use gputape_inspect::{
+    index::Life,
+    search::{ObjectOrder, ObjectQuery},
+};
 use gputape_traces::display;
 
 use crate::{
     command::Command,
-    theme::ROW,
     view::View,
-    widgets::{hint, search_field},
+    widgets::{List, cell, hint, row_button, search_field, stripe},
 };
 
 #[derive(Default)]
 pub struct Resources {
     query: ObjectQuery,
     only_alive: bool,
+    list: List,
 }
 
 impl Resources {
@@ -26,7 +28,7 @@ impl Resources {
         let (index, query) = (Arc::clone(view.index), self.query.clone());
         let key = (&self.query, view.index.events());
         let answer = view.workers.quick.ask("resources", key, move |_| Ok(query.rows(&index)));
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             search_field(ui, &mut self.query.text, "Search kind, label or usage", 180.0);
             ui.checkbox(&mut self.query.all_kinds, "All kinds")
                 .on_hover_text("Not only buffers, textures and acceleration structures");
@@ -68,42 +70,50 @@ impl Resources {
     }
 
     fn table(&mut self, ui: &mut Ui, view: &View<'_>, rows: &[usize]) {
-        ui.style_mut().interaction.selectable_labels = false;
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let lifetime = 34.0 + 15.0 * view.index.events().to_string().len() as f32;
+        let kind = if self.query.all_kinds { 140.0 } else { 84.0 };
+        let lifetime = (26.0 + 15.0 * view.index.events().to_string().len() as f32).max(72.0);
+        let (size, gaps) = (64.0, 36.0);
+        let half = ((ui.available_width() - kind - size - lifetime - gaps) / 2.0).max(40.0);
         let columns = [
-            (ObjectOrder::Kind, Column::exact(if self.query.all_kinds { 140.0 } else { 84.0 })),
-            (ObjectOrder::Label, Column::remainder()),
-            (ObjectOrder::Size, Column::exact(64.0)),
-            (ObjectOrder::Usage, Column::remainder()),
-            (ObjectOrder::Lifetime, Column::exact(lifetime.max(72.0))),
+            (ObjectOrder::Kind, kind),
+            (ObjectOrder::Label, half * 0.85),
+            (ObjectOrder::Size, size),
+            (ObjectOrder::Usage, half * 1.15),
+            (ObjectOrder::Lifetime, lifetime),
         ];
-        let table =
-            TableBuilder::new(ui).striped(true).auto_shrink(false).sense(egui::Sense::CLICK);
-        let table = table.cell_layout(egui::Layout::left_to_right(Align::Center));
-        let table =
-            columns.iter().fold(table, |table, (_, column)| table.column(column.clip(true)));
-        let table = table.header(ROW + 2.0, |mut header| {
-            columns.iter().for_each(|(key, _)| _ = header.col(|ui| self.heading(ui, *key)));
+        ui.horizontal(|ui| columns.map(|(key, width)| cell(ui, width, |ui| self.heading(ui, key))));
+        self.list.show(ui, rows.len() as u64, f32::INFINITY, |ui, row| {
+            let life = &view.index.objects.all()[rows[row as usize]];
+            stripe(ui, row);
+            if row_button(
+                ui,
+                &format!("Row of {}", life.object),
+                view.selected == Some(life.object),
+            ) {
+                view.send(Command::Select(life.object));
+            }
+            for (key, width) in columns {
+                cell(ui, width, |ui| _ = ui.label(text(ui, life, key)));
+            }
         });
-        table.body(|body| {
-            body.rows(ROW, rows.len(), |mut row| {
-                let life = &view.index.objects.all()[rows[row.index()]];
-                let mut clicked = false;
-                row.set_selected(view.selected == Some(life.object));
-                row.col(|ui| clicked = ui.link(life.object.to_string()).clicked());
-                row.col(|ui| _ = ui.label(life.label.replace('\n', " ")));
-                row.col(|ui| match life.is_refused {
-                    true => _ = ui.colored_label(ui.visuals().error_fg_color, "refused"),
-                    false => _ = life.is_resource().then(|| ui.label(display::bytes(life.bytes))),
-                });
-                row.col(|ui| _ = ui.small(life.usage.to_string()));
-                let end = life.end().map_or("end".into(), |event| event.to_string());
-                row.col(|ui| _ = ui.label(format!("{} to {end}", life.created)));
-                if clicked || row.response().clicked() {
-                    view.send(Command::Select(life.object));
-                }
-            });
-        });
+    }
+}
+
+fn text(ui: &Ui, life: &Life, column: ObjectOrder) -> RichText {
+    match column {
+        ObjectOrder::Kind => {
+            RichText::new(life.object.to_string()).color(ui.visuals().hyperlink_color)
+        }
+        ObjectOrder::Label => life.label.replace('\n', " ").into(),
+        ObjectOrder::Size if life.is_refused => {
+            RichText::new("refused").color(ui.visuals().error_fg_color)
+        }
+        ObjectOrder::Size if life.is_resource() => display::bytes(life.bytes).into(),
+        ObjectOrder::Size => RichText::default(),
+        ObjectOrder::Usage => RichText::new(life.usage.to_string()).small(),
+        ObjectOrder::Lifetime => {
+            let end = life.end().map_or("end".into(), |event| event.to_string());
+            format!("{} to {end}", life.created).into()
+        }
     }
 }

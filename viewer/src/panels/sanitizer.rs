@@ -1,6 +1,6 @@
 //! What is wrong though no error shows it. It runs when it is asked to, beside the other replays.
 
-use eframe::egui::{self, RichText, Ui};
+use eframe::egui::{self, Color32, RichText, Ui};
 use gputape_inspect::{
     Inspector,
     questions::{DebugShader, Defect, FragmentId, Sanitize, Sanitized, ShaderInvocation},
@@ -13,7 +13,7 @@ use gputape_traces::{
 
 use crate::{
     command::Command,
-    theme::{ROW, colours},
+    theme::colours,
     view::View,
     widgets::{Code, List, cell, row_button, sentence},
     worker::{Answer, Progress},
@@ -55,6 +55,29 @@ impl Sanitizer {
         }
     }
 
+    pub fn start(&mut self) {
+        self.answer.get_or_insert(Answer { value: None, pending: Some(Progress::default()) });
+    }
+
+    pub fn count(&self) -> usize {
+        self.answer.as_ref().and_then(Answer::fresh).map_or(0, |answer| answer.findings.len())
+    }
+
+    /// In a few words, which lead to the rest.
+    pub fn brief(&self, ui: &mut Ui, view: &View<'_>) {
+        let text = match &self.answer {
+            None => "Look for NaNs, races and bad indices".into(),
+            Some(Answer { pending: Some(_), .. }) => "Sanitizing…".into(),
+            Some(answer) => match answer.fresh().map(|sanitized| verdict(ui, sanitized)) {
+                Some((colour, text)) => RichText::new(format!("Sanitizer: {text}")).color(colour),
+                None => "The sanitizer has no answer.".into(),
+            },
+        };
+        if ui.link(text).clicked() {
+            view.send(Command::Sanitize);
+        }
+    }
+
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
         let Some(answer) = &self.answer else { return self.offer(ui, view) };
         if let Some(progress) = answer.pending.clone() {
@@ -92,7 +115,8 @@ impl Sanitizer {
     fn results(&mut self, ui: &mut Ui, view: &View<'_>, sanitized: &Sanitized) {
         let Sanitized { findings, notes, .. } = sanitized;
         sentence(ui, |ui| {
-            verdict(ui, sanitized);
+            let (colour, text) = verdict(ui, sanitized);
+            ui.colored_label(colour, text);
             ui.label(format!("{} instrumented.", sanitized.shaders));
             if !notes.is_empty() {
                 ui.checkbox(
@@ -109,14 +133,11 @@ impl Sanitizer {
         let Some(last) = shown.len().checked_sub(1) else { return };
         self.picked = self.picked.min(last);
         if last > 0 {
-            let height = ROW * MOST_ROWS.min(shown.len() as f32);
-            ui.allocate_ui(egui::vec2(ui.available_width(), height), |ui| {
-                self.list.show(ui, shown.len() as u64, MOST_ROWS, |ui, row| {
-                    let row = row as usize;
-                    if summary(ui, shown[row], row < findings.len(), row == self.picked) {
-                        self.picked = row;
-                    }
-                });
+            self.list.show(ui, shown.len() as u64, MOST_ROWS, |ui, row| {
+                let row = row as usize;
+                if summary(ui, shown[row], row < findings.len(), row == self.picked) {
+                    self.picked = row;
+                }
             });
             ui.separator();
         }
@@ -146,7 +167,7 @@ impl Sanitizer {
         if let Some(question) = first_invocation(defect)
             && ui.button("Step through it").clicked()
         {
-            view.send(Command::Debug(question));
+            view.send(Command::DebugAt(question, defect.line));
         }
         match (shader, defect.line) {
             (_, Some(line)) if defect.is_generated => {
@@ -154,10 +175,7 @@ impl Sanitizer {
                 ui.monospace(defect.text.as_deref().unwrap_or_default());
             }
             (Some(shader), Some(line)) => {
-                let size = egui::vec2(ui.available_width(), ROW * (CODE_ROWS + 1.0));
-                ui.allocate_ui(size, |ui| {
-                    self.code.ui(ui, view, shader.into(), Some(line as usize), CODE_ROWS);
-                });
+                self.code.ui(ui, view, shader.into(), Some(line as usize), CODE_ROWS);
             }
             _ => {}
         }
@@ -184,18 +202,16 @@ fn first_invocation(defect: &Defect) -> Option<DebugShader> {
     Some(DebugShader::new(defect.event, defect.draw, invocation))
 }
 
-fn verdict(ui: &mut Ui, sanitized: &Sanitized) {
+fn verdict(ui: &Ui, sanitized: &Sanitized) -> (Color32, String) {
     let (colours, findings) = (colours(ui), count(sanitized.findings.len() as u64, "finding"));
     match sanitized.verdict() {
-        Verdict::Matches => ui.colored_label(colours.good, "Nothing is wrong."),
-        Verdict::Differs => ui.colored_label(colours.error, format!("{findings}.")),
+        Verdict::Matches => (colours.good, "Nothing is wrong.".into()),
+        Verdict::Differs => (colours.error, format!("{findings}.")),
         Verdict::CouldNotTell if !sanitized.is_whole => {
-            ui.colored_label(colours.warning, "No finding, but the trace is cut off or empty.")
+            (colours.warning, "No finding, but the trace is cut off or empty.".into())
         }
-        Verdict::CouldNotTell => {
-            ui.colored_label(colours.warning, "No finding, but not all was checked.")
-        }
-    };
+        Verdict::CouldNotTell => (colours.warning, "No finding, but not all was checked.".into()),
+    }
 }
 
 fn unchecked(ui: &mut Ui, Sanitized { unchecked, .. }: &Sanitized) {

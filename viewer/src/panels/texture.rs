@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, mpsc},
 };
 
-use eframe::egui::{self, DragValue, TextureHandle, TextureOptions, Ui, vec2};
+use eframe::egui::{self, Align, DragValue, Layout, TextureHandle, Ui, vec2};
 use gputape_inspect::{
     display::{self, describe_texture},
     index::TexturePart,
@@ -21,7 +21,8 @@ use super::{
 };
 use crate::{
     command::Command,
-    look::{Look, for_file},
+    look::{FILTERS, Look, for_file},
+    theme::ROW,
     view::{View, working},
     widgets::{await_dialog, hint},
     worker::{Answer, Progress},
@@ -104,6 +105,9 @@ impl Texture {
         // What has just ended one process would end the next.
         let may_ask =
             state.pending.is_none() && read.failure().is_none_or(|failure| !failure.can_retry);
+        // It is as wide as the panel, and is filled once the pointer's texel is known.
+        let below = egui::Panel::bottom("texel").resizable(false).exact_size(2.0 * ROW - 4.0);
+        let below = below.frame(egui::Frame::NONE).show(ui, |ui| ui.max_rect());
         if used.len() > usize::from(self.pinned.is_none())
             && let Some(at) = thumbnails::strip(ui, view, &used, target, may_ask)
         {
@@ -118,23 +122,17 @@ impl Texture {
             .filter(|texel| (texel.texture, texel.part) == (target.texture, target.part));
         self.canvas.picked = picked.map(|texel| texel.at);
         let mut wanted = overlay.as_ref().and_then(|overlay| overlay.legend(ui));
-        egui::Panel::bottom("texel")
-            .resizable(false)
-            .exact_size(1.3 * crate::theme::ROW)
-            .frame(egui::Frame::NONE)
-            .show(ui, |ui| {
-                ui.horizontal(|ui| {
-                    if ui.small_button("Texel history").clicked() {
-                        wanted = self.canvas.picked.or(Some([width / 2, height / 2]));
-                    }
-                    self.status(ui, shown, read.pending.as_ref(), overlay.as_deref());
-                });
-            });
         if let Some(image) = image.as_ref().and_then(|image| view.shown(ui, image)) {
             self.canvas.overlay = overlay.as_ref().map(|overlay| overlay.image.id());
             let (rect, size) = (ui.available_rect_before_wrap(), vec2(width as f32, height as f32));
             wanted = wanted.or(self.canvas.ui(ui, rect.shrink(2.0), image.handle.id(), size));
         }
+        let builder = egui::UiBuilder::new().max_rect(below.inner);
+        let mut below = ui.new_child(builder.layout(Layout::left_to_right(Align::Center)));
+        if below.small_button("Texel history").clicked() {
+            wanted = self.canvas.picked.or(Some([width / 2, height / 2]));
+        }
+        self.status(&mut below, shown, read.pending.as_ref(), overlay.as_deref());
         if let Some(at) = wanted {
             view.send(Command::History(Texel { texture: target.texture, part: target.part, at }));
         }
@@ -181,15 +179,8 @@ impl Texture {
         let key = (read.origin, look.channels, look.range.map(|it| it.map(f64::to_bits)), fits);
         view.workers.quick.ask("image", key, move |_| {
             look.range = if fits { look.fit(&theirs.contents.texels) } else { look.range };
-            let options = TextureOptions {
-                magnification: egui::TextureFilter::Nearest,
-                ..TextureOptions::LINEAR
-            };
-            let handle = context.load_texture(
-                "texture",
-                look.image(&theirs.contents.texels, most)?,
-                options,
-            );
+            let image = look.image(&theirs.contents.texels, most)?;
+            let handle = context.load_texture("texture", image, FILTERS);
             Ok(Image { handle, range: look.range })
         })
     }
@@ -272,9 +263,8 @@ impl Texture {
             ui.weak(format!("{:.0}%", self.canvas.scale * ui.pixels_per_point() * 100.0));
             ui.separator();
             overlays::menu(ui, &mut self.overlay);
-            if let (true, Some(read)) =
-                (ui.add_enabled(read.is_some(), egui::Button::new("Save as PNG…")).clicked(), read)
-            {
+            let save = ui.add_enabled(read.is_some(), egui::Button::new("Save…"));
+            if let Some(read) = read.filter(|_| save.on_hover_text("As a PNG").clicked()) {
                 let dialog = rfd::AsyncFileDialog::new().set_file_name("texture.png").save_file();
                 self.saving =
                     Some(Saving { dialog: await_dialog(ui.ctx(), dialog), read: Arc::clone(read) });
@@ -305,7 +295,7 @@ impl Texture {
         pending: Option<&Progress>,
         overlay: Option<&Painted>,
     ) {
-        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
         pending.inspect(|progress| working(ui, progress));
         self.saved.take_if(|_| self.canvas.hovered.is_some());
         let at = self.canvas.hovered.or(self.canvas.picked);

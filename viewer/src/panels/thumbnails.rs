@@ -7,7 +7,7 @@ use gputape_inspect::{
     questions::{TextureContents, Thumbnails},
 };
 
-use crate::{look::Look, view::View, worker::Answer};
+use crate::{look::Look, view::View, widgets::scrolling, worker::Answer};
 
 const SIDE: f32 = 64.0;
 pub const MOST_THUMBNAILS: usize = 24;
@@ -41,7 +41,7 @@ pub fn strip(
     let panel = egui::Panel::right("thumbnails").resizable(false).exact_size(SIDE + 26.0);
     let mut clicked = None;
     panel.frame(frame).show(ui, |ui| {
-        egui::ScrollArea::vertical().show(ui, |ui| {
+        scrolling(ui, "Outputs and inputs", |ui| {
             for (at, used) in textures.iter().enumerate() {
                 let image = images.latest().and_then(|all| all.get(at)).or(failed.as_ref());
                 if thumbnail(ui, view, used, image, used.target == shown) {
@@ -63,7 +63,7 @@ fn thumbnail(
 ) -> bool {
     let (texture, role) = (used.target.texture, if used.is_output { "Out" } else { "In" });
     let name = view.index.objects.name(texture.into());
-    let (rect, response) = ui.allocate_exact_size(egui::Vec2::splat(SIDE), egui::Sense::CLICK);
+    let (rect, response) = ui.allocate_exact_size(egui::Vec2::splat(SIDE), egui::Sense::click());
     response.widget_info(|| {
         egui::WidgetInfo::labeled(egui::Role::Button, true, format!("{role}: {name}"))
     });

@@ -38,7 +38,7 @@ impl Validation {
             group_row(ui, view, row as usize, row as usize == error.group);
         });
         ui.separator();
-        scrolling(ui, "error", |ui| self.details(ui, view, error));
+        scrolling(ui, "Details of the error", |ui| self.details(ui, view, error));
     }
 
     fn details(&mut self, ui: &mut Ui, view: &View<'_>, error: &Occurrence) {

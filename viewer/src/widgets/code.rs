@@ -1,60 +1,140 @@
-//! A shader's code, with WGSL's colours.
+//! A shader's code, with WGSL's colours. A line that is too long goes on in the next row.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
-use eframe::egui::{self, Ui, text::LayoutJob};
+use eframe::egui::{self, RichText, Ui, text::LayoutJob};
 use gputape_traces::vocabulary::{Call, Object};
 
 use super::{
-    list::List,
+    list::{List, row_button},
     syntax::{Token, format_of, tokens},
+    text::{LETTER, wrapped},
 };
-use crate::view::View;
+use crate::{theme::colours, view::View};
 
-/// Minified code is broken into lines of at most this length.
-const MOST_LINE_BYTES: usize = 400;
+/// In letters: a line's mark and number, and the indent of the rows that go on with it.
+const GUTTER: usize = 7;
+const HANGING: usize = 4;
+/// A value may be an array of any length.
+const MOST_REMARK_ROWS: usize = 4;
 
-type Tokens = Vec<(Token, Range<usize>)>;
+/// What stands beside a line, or below it if there is no room.
+#[derive(Clone, PartialEq)]
+pub struct Remark {
+    pub text: String,
+    pub is_alarming: bool,
+}
 
-struct Lines {
+/// By their lines, from 1.
+pub type Remarks = BTreeMap<usize, Remark>;
+
+struct Row {
+    line: usize,
+    is_first: bool,
+    indent: usize,
+    tokens: Vec<(Token, Range<usize>)>,
+    remark: Option<Remark>,
+}
+
+/// The rows of a text, at one width.
+struct Rows {
     text: String,
-    /// Each line's number and tokens.
-    lines: Vec<(usize, Tokens)>,
+    rows: Vec<Row>,
 }
 
-struct Shown {
-    /// Where the code is, for an edit gives a shader other code.
-    code: Range<*const u8>,
-    marked: Option<usize>,
-    lines: Lines,
-}
-
-impl Lines {
-    fn new(code: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(code).replace('\r', "");
-        let (mut lines, mut at, mut depth) = (Vec::new(), 0, 0);
-        for (number, line) in (1..).zip(text.trim_end().split('\n')) {
-            let mut merged = Tokens::new();
-            for (kind, range) in tokens(line, &mut depth) {
-                match merged.last_mut() {
-                    Some((last, whole)) if *last == kind => whole.end = at + range.end,
-                    _ => merged.push((kind, at + range.start..at + range.end)),
-                }
-                if at + range.end - merged[0].1.start > MOST_LINE_BYTES {
-                    lines.push((number, std::mem::take(&mut merged)));
+impl Rows {
+    fn new(code: &[u8], letters: usize, remarks: &Remarks) -> Self {
+        let text = String::from_utf8_lossy(code).replace('\r', "").replace('\t', "  ");
+        let (mut rows, mut at, mut depth) = (Vec::new(), 0, 0);
+        for (line, own) in (1..).zip(text.trim_end().split('\n')) {
+            let indent = (own.len() - own.trim_start().len() + HANGING).min(letters / 2);
+            let next = || Row { line, is_first: false, indent, tokens: Vec::new(), remark: None };
+            let (mut row, mut used) = (Row { is_first: true, indent: 0, ..next() }, 0);
+            for (kind, range) in tokens(own.trim_end(), &mut depth) {
+                for piece in pieces(own, range, letters - indent) {
+                    let length = own[piece.clone()].chars().count();
+                    if used + length > letters {
+                        rows.push(std::mem::replace(&mut row, next()));
+                        used = indent;
+                    }
+                    used += length;
+                    match row.tokens.last_mut() {
+                        Some((last, whole)) if *last == kind => whole.end = at + piece.end,
+                        _ => row.tokens.push((kind, at + piece.start..at + piece.end)),
+                    }
                 }
             }
-            lines.push((number, merged));
-            at += line.len() + 1;
+            let remark = remarks.get(&line);
+            row.remark = remark.filter(|own| used + 2 + own.text.len() <= letters).cloned();
+            let below = remark.filter(|_| row.remark.is_none()).into_iter();
+            let below = below.flat_map(|own| own.rows(letters - indent));
+            rows.push(row);
+            rows.extend(below.map(|part| Row { remark: Some(part), ..next() }));
+            at += own.len() + 1;
         }
-        Self { text, lines }
+        Self { text, rows }
     }
+
+    fn of_line(&self, line: usize) -> Range<u64> {
+        let before = |line| self.rows.partition_point(|row| row.line < line) as u64;
+        before(line)..before(line + 1)
+    }
+
+    fn row_ui(&self, ui: &mut Ui, row: &Row, is_marked: bool) {
+        let gutter = match row.is_first {
+            true => format!("{}{:>4}  ", if is_marked { '▶' } else { ' ' }, row.line),
+            false => " ".repeat(GUTTER + row.indent),
+        };
+        let mut job = LayoutJob::default();
+        job.append(&gutter, 0.0, format_of(ui, Token::Comment));
+        for (token, range) in &row.tokens {
+            job.append(&self.text[range.clone()], 0.0, format_of(ui, *token));
+        }
+        ui.spacing_mut().item_spacing.x = if row.tokens.is_empty() { 0.0 } else { 2.0 * LETTER };
+        ui.label(job);
+        if let Some(Remark { text, is_alarming }) = &row.remark {
+            let colour = if *is_alarming { colours(ui).error } else { colours(ui).good };
+            ui.label(RichText::new(text).monospace().color(colour));
+        }
+    }
+}
+
+/// A token, in parts of at most so many letters. Only a comment or a huge name has several.
+fn pieces(line: &str, token: Range<usize>, letters: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut start = token.start;
+    std::iter::from_fn(move || {
+        let first = wrapped(&line[start..token.end], letters).next()?;
+        start += first.len();
+        Some(start - first.len()..start)
+    })
+}
+
+impl Remark {
+    fn rows(&self, letters: usize) -> Vec<Self> {
+        let mut parts = wrapped(&self.text, letters - 2);
+        let part = |text: &str| Self { text: text.into(), is_alarming: self.is_alarming };
+        let mut rows = Vec::from_iter(parts.by_ref().take(MOST_REMARK_ROWS).map(part));
+        if let Some((last, _)) = rows.last_mut().zip(parts.next()) {
+            last.text += " …";
+        }
+        rows
+    }
+}
+
+/// All that the rows and their place depend on.
+#[derive(PartialEq)]
+struct Key {
+    /// Where the code is, for an edit gives a shader other code.
+    code: Range<*const u8>,
+    letters: usize,
+    marked: Option<usize>,
+    remarks: Remarks,
 }
 
 /// Shows one shader at a time.
 #[derive(Default)]
 pub struct Code {
-    shown: Option<Shown>,
+    shown: Option<(Key, Rows)>,
     list: List,
 }
 
@@ -74,42 +154,45 @@ impl Code {
             ui.weak(format!("The code is {} bytes of binary, not text.", code.len()));
             return;
         }
-        self.show(ui, code, marked, most_rows, |ui, _, text| _ = ui.label(text));
+        self.show(ui, code, marked, most_rows, None);
     }
 
-    /// The same for any text. `row_ui` gets each row's line and its coloured text, and draws that.
+    /// The same for any text. With `remarks`, each line is a button: gives the one that was clicked.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         code: &[u8],
         marked: Option<usize>,
         most_rows: f32,
-        mut row_ui: impl FnMut(&mut Ui, usize, LayoutJob),
-    ) {
-        self.shown.take_if(|shown| shown.code != code.as_ptr_range());
-        let Shown { lines, marked: revealed, .. } = self.shown.get_or_insert_with(|| {
+        remarks: Option<&Remarks>,
+    ) -> Option<usize> {
+        let letters = (((ui.available_width() - 20.0) / LETTER) as usize).max(30) - GUTTER;
+        let own = remarks.cloned().unwrap_or_default();
+        let key = Key { code: code.as_ptr_range(), letters, marked, remarks: own };
+        if self.shown.take_if(|(old, _)| *old != key).is_some_and(|(old, _)| old.code != key.code) {
             self.list = List::default();
-            Shown { code: code.as_ptr_range(), marked: None, lines: Lines::new(code) }
-        });
-        if std::mem::replace(revealed, marked) != marked {
-            self.list
-                .reveal(lines.lines.partition_point(|&(number, _)| Some(number) < marked) as u64);
         }
-        let Lines { text, lines } = &*lines;
+        let (_, rows) = self.shown.get_or_insert_with(|| {
+            let rows = Rows::new(code, letters, &key.remarks);
+            marked.inspect(|line| self.list.reveal_all(rows.of_line(*line)));
+            (key, rows)
+        });
+        let mut clicked = None;
         egui::Frame::new().fill(ui.visuals().extreme_bg_color).inner_margin(4).show(ui, |ui| {
-            self.list.show(ui, lines.len() as u64, most_rows, |ui, row| {
-                let ((number, tokens), mut line) = (&lines[row as usize], LayoutJob::default());
-                let sign = if Some(*number) == marked { '▶' } else { ' ' };
-                if Some(*number) == marked {
+            self.list.show(ui, rows.rows.len() as u64, most_rows, |ui, row| {
+                let row = &rows.rows[row as usize];
+                let is_marked = Some(row.line) == marked;
+                if is_marked {
                     ui.painter().rect_filled(ui.max_rect(), 0.0, ui.visuals().selection.bg_fill);
                 }
-                line.append(&format!("{sign}{number:>4}  "), 0.0, format_of(ui, Token::Comment));
-                for (token, range) in tokens {
-                    line.append(&text[range.clone()], 0.0, format_of(ui, *token));
+                let name = format!("Go to line {}", row.line);
+                if remarks.is_some() && row_button(ui, &name, is_marked) {
+                    clicked = Some(row.line);
                 }
-                row_ui(ui, *number, line);
+                rows.row_ui(ui, row, is_marked);
             });
         });
+        clicked
     }
 }
 
@@ -119,9 +202,9 @@ mod tests {
 
     #[test]
     fn comments_nest_and_go_on_over_lines() {
-        let Lines { text, lines } =
-            Lines::new("@id(1) var é: vec2f /* a /* b */\nfn */ fn // x".as_bytes());
-        let tokens = lines.iter().flat_map(|it| &it.1).filter(|it| it.0 != Plain);
+        let code = "@id(1) var é: vec2f /* a /* b */\nfn */ fn // x";
+        let Rows { text, rows } = Rows::new(code.as_bytes(), 80, &Remarks::new());
+        let tokens = rows.iter().flat_map(|row| &row.tokens).filter(|(kind, _)| *kind != Plain);
         let tokens = Vec::from_iter(tokens.map(|(token, range)| (*token, &text[range.clone()])));
         let expected = [
             (Attribute, "@id"),
@@ -134,5 +217,17 @@ mod tests {
             (Comment, "// x"),
         ];
         assert_eq!(tokens, expected);
+    }
+
+    #[test]
+    fn a_long_line_and_its_remark_lose_nothing() {
+        let code = "  let a_name_that_is_longer_than_a_row = b + c; // é, and   several more words";
+        let remark = Remark { text: "a = (1.0, 2.0, 3.0, 4.0)".into(), is_alarming: false };
+        let Rows { text, rows } = Rows::new(code.as_bytes(), 23, &[(1, remark.clone())].into());
+        let own = |row: &Row| String::from_iter(row.tokens.iter().map(|(_, at)| &text[at.clone()]));
+        assert!(rows.iter().all(|row| row.indent + own(row).chars().count() <= 23));
+        assert_eq!(String::from_iter(rows.iter().map(own)), code);
+        let parts = rows.iter().filter_map(|row| Some(&*row.remark.as_ref()?.text));
+        assert_eq!(Vec::from_iter(parts).join(" "), remark.text);
     }
 }

@@ -9,18 +9,20 @@ mod list;
 mod parts;
 mod stack;
 mod syntax;
+mod text;
 mod title;
 mod values;
 
 pub use self::{
     adapters::{adapter_list, adapter_title},
-    code::Code,
+    code::{Code, Remark, Remarks},
     code_field::code_field,
     dialog::{await_dialog, await_trace},
     hex::hex,
-    list::List,
-    parts::{cell, hint, row_button, scrolling, search_field, section, sentence, stripe},
+    list::{List, row_button},
+    parts::{cell, hint, scroll_area, scrolling, search_field, section, sentence, stripe},
     stack::{called_from, caller, stack},
+    text::{LETTER, PROSE_LETTER, short, wrapped},
     title::event_title,
     values::members,
 };

@@ -1,6 +1,8 @@
 //! Headings, sentences and the parts of a row.
 
-use eframe::egui::{self, Align, Layout, Rect, Sense, Ui};
+use eframe::egui::{self, Align, Layout, Rect, ScrollArea, Sense, Ui};
+
+use crate::{focus, theme::ROW};
 
 pub fn section(ui: &mut Ui, title: &str) {
     ui.add_space(6.0);
@@ -11,8 +13,30 @@ pub fn section(ui: &mut Ui, title: &str) {
 }
 
 /// A panel that scrolls as a whole.
-pub fn scrolling(ui: &mut Ui, salt: &str, contents: impl FnOnce(&mut Ui)) {
-    egui::ScrollArea::vertical().id_salt(salt).auto_shrink(false).show(ui, contents);
+pub fn scrolling(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+    scroll_area(ui, ScrollArea::vertical().auto_shrink(false), name, contents);
+}
+
+/// It scrolls by the keyboard too, and to whatever gets the focus in it.
+pub fn scroll_area(ui: &mut Ui, area: ScrollArea, name: &str, contents: impl FnOnce(&mut Ui)) {
+    area.id_salt(name).show(ui, |ui| {
+        let (seen, id) =
+            (ui.clip_rect().with_min_x(ui.max_rect().left()), ui.scope_id().with(name));
+        let whole = ui.interact(seen, id, Sense::focusable_noninteractive());
+        whole.widget_info(|| egui::WidgetInfo::labeled(egui::Role::ScrollView, true, name));
+        contents(ui);
+        if focus::claim_arrows(&whole) {
+            let rows = focus::take_arrows(ui, seen.height() / ROW).y.clamp(-1e5, 1e5);
+            if rows != 0.0 {
+                ui.scroll_with_delta(egui::vec2(0.0, -ROW * rows));
+            }
+        } else if let Some(widget) = focus::focused(ui.ctx()).filter(egui::Response::gained_focus)
+            && widget.interact_rect != widget.rect
+            && ui.min_rect().contains(widget.rect.center())
+        {
+            widget.scroll_to_me(None);
+        }
+    });
 }
 
 /// Words and links that run on as one sentence.
@@ -32,19 +56,6 @@ pub fn hint(ui: &mut Ui, text: &str) {
 pub fn search_field(ui: &mut Ui, text: &mut String, name: &str, width: f32) -> egui::Response {
     ui.add(egui::TextEdit::singleline(text).hint_text(name).desired_width(width))
         .accessible_name(name)
-}
-
-/// Makes a whole row of a list a button, under whatever is then put in it.
-pub fn row_button(ui: &mut Ui, name: &str, is_selected: bool) -> bool {
-    let response = ui.interact(ui.max_rect(), ui.scope_id().with("row"), Sense::CLICK);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::ListItem, true, name));
-    let fill = match (is_selected, response.contains_pointer()) {
-        (true, _) => ui.visuals().selection.bg_fill,
-        (_, true) => ui.visuals().widgets.inactive.weak_bg_fill,
-        _ => egui::Color32::TRANSPARENT,
-    };
-    ui.painter().rect_filled(ui.max_rect(), 2.0, fill);
-    response.clicked()
 }
 
 /// A part of a row, of a fixed width.

@@ -1,9 +1,9 @@
 //! An event in one line.
 
-use eframe::egui::{RichText, Ui};
+use eframe::egui::{Label, RichText, Ui};
 use gputape_inspect::titles::{Part, Title};
 
-use crate::{command::Command, view::View};
+use crate::{command::Command, theme::colours, view::View};
 
 /// Marks an event whose draws change nothing, with the reason.
 fn unchanged(ui: &mut Ui, view: &View<'_>, event: u64) {
@@ -31,6 +31,10 @@ pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
         None => name,
     });
     unchanged(ui, view, event);
+    if let Some(pipeline) = view.index.pipeline_of(event) {
+        // No link, for a click on a draw is meant for the draw.
+        ui.colored_label(colours(ui).type_name, view.short_name(pipeline));
+    }
     let mut follows_link = false;
     for part in title.parts {
         let is_link = matches!(part, Part::Link(_));
@@ -38,9 +42,13 @@ pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
             ui.weak("·");
         }
         match part {
-            _ if ui.cursor().left() + 24.0 > ui.clip_rect().right() => break,
+            _ if ui.cursor().left() + 24.0 > ui.clip_rect().right() => {
+                // Or `x=16` would seem to be all of a dispatch.
+                ui.add(Label::new(RichText::new("…").weak()).extend());
+                break;
+            }
             Part::Text(text) => _ = ui.weak(text),
-            Part::Link(object) if view.link(ui, object).clicked() => {
+            Part::Link(object) if view.short_link(ui, object).clicked() => {
                 view.send(Command::GoTo(event))
             }
             Part::Link(_) => {}

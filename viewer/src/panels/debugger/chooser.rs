@@ -8,7 +8,7 @@ use crate::view::View;
 #[derive(Default)]
 pub struct Chooser {
     wants_vertex: bool,
-    pixel: [u32; 2],
+    pub pixel: [u32; 2],
     vertex: u32,
     /// `None` is the draw's first.
     instance: Option<u32>,

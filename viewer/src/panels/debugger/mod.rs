@@ -3,20 +3,20 @@
 mod chooser;
 mod walk;
 
-use std::{collections::BTreeMap, mem::take, sync::Arc};
+use std::{mem::take, sync::Arc};
 
 use eframe::egui::{self, Key, KeyboardShortcut, Modifiers, RichText, Ui};
 use gputape_inspect::questions::{DebugShader, FragmentId, ShaderInvocation, ShaderSteps};
 
 use self::{
     chooser::Chooser,
-    walk::{Move, Variable, Walk},
+    walk::{Move, Variable, Walk, is_finite},
 };
 use crate::{
     command::Command,
     theme::colours,
     view::View,
-    widgets::{Code, hint, row_button, sentence},
+    widgets::{Code, Remark, Remarks, hint, scroll_area, sentence},
 };
 
 const MOVES: [(Move, &str, Modifiers, Key, &str); 7] = [
@@ -28,8 +28,6 @@ const MOVES: [(Move, &str, Modifiers, Key, &str); 7] = [
     (Move::Out, "Out", Modifiers::SHIFT, Key::F11, "The caller's next step"),
     (Move::Last, "Last", Modifiers::NONE, Key::F5, "The end"),
 ];
-/// How much of a row its code may take, if it has values too.
-const CODE_SHARE: f32 = 0.6;
 /// In a narrower panel the variables go below the source.
 const WIDE: f32 = 900.0;
 /// A loop may store to any number of elements.
@@ -48,13 +46,15 @@ struct Here {
     shown: Arc<Shown>,
     position: usize,
     line: Option<u32>,
-    beside: BTreeMap<u32, Vec<usize>>,
+    beside: Remarks,
     variables: Vec<Variable>,
 }
 
 #[derive(Default)]
 pub struct Debugger {
     question: Option<DebugShader>,
+    /// The line to start at, once the answer is there.
+    goal: Option<u32>,
     chooser: Chooser,
     here: Option<Here>,
     code: Code,
@@ -72,8 +72,16 @@ impl Here {
         let (walk, steps) = (&shown.walk, &shown.walk.steps);
         let step_line = steps.get(position).or(steps.last()).map(|step| step.line);
         let line = shown.answer.end_line.filter(|_| position == steps.len()).or(step_line);
-        let (beside, variables) =
-            (walk.latest_by_line(position), walk.variables(position, step_line.unwrap_or(1)));
+        let remark = |(line, latest): (u32, Vec<usize>)| {
+            let mut latest = latest.iter().take(MOST_VARIABLES).map(|&at| &steps[at]);
+            let text = Vec::from_iter(latest.clone().map(ToString::to_string)).join(", ");
+            (
+                line as usize,
+                Remark { text, is_alarming: !latest.all(|step| is_finite(&step.value)) },
+            )
+        };
+        let beside = walk.latest_by_line(position).into_iter().map(remark).collect();
+        let variables = walk.variables(position, step_line.unwrap_or(1));
         Self { shown, position, line, beside, variables }
     }
 
@@ -92,7 +100,8 @@ impl Here {
     fn variables(&self, ui: &mut Ui) {
         ui.strong("Variables").on_hover_text("As this call has last set them");
         let skipped = self.variables.len().saturating_sub(MOST_VARIABLES);
-        egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true).show(ui, |ui| {
+        let area = egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true);
+        scroll_area(ui, area, "All variables", |ui| {
             if self.variables.is_empty() {
                 ui.weak("This call has set none.");
             } else if skipped > 0 {
@@ -100,39 +109,22 @@ impl Here {
             }
             for Variable { name, value, position, .. } in &self.variables[skipped..] {
                 let sign = if *position == self.position { "▶ " } else { "" };
-                ui.add(
-                    egui::Label::new(RichText::new(format!("{sign}{name} = {value}")).monospace())
-                        .wrap(),
-                );
+                let text = RichText::new(format!("{sign}{name} = {value}")).monospace();
+                let text = if is_finite(value) { text } else { text.color(colours(ui).error) };
+                ui.add(egui::Label::new(text).wrap());
             }
         });
     }
 
     /// Gives the move to a line that was clicked.
     fn source(&self, ui: &mut Ui, code: &mut Code) -> Option<Move> {
-        let (Shown { answer, walk, .. }, mut wanted) = (&*self.shown, None);
-        let marked = self.line.map(|line| line as usize);
-        code.show(ui, answer.source.as_bytes(), marked, f32::INFINITY, |ui, line, text| {
-            let line = line as u32;
-            if row_button(ui, &format!("Go to line {line}"), false) {
-                wanted = Some(Move::ToLine(line));
-            }
-            let latest = self.beside.get(&line).into_iter().flatten().take(MOST_VARIABLES);
-            let values = Vec::from_iter(latest.map(|&at| walk.steps[at].to_string()));
-            if values.is_empty() {
-                ui.label(text);
-                return;
-            }
-            // What is cut off of either shows under the pointer.
-            let room = ui.available_size() * egui::vec2(CODE_SHARE, 1.0);
-            ui.allocate_ui(room, |ui| ui.label(text));
-            ui.label(RichText::new(values.join(", ")).monospace().color(colours(ui).good));
-        });
-        wanted
+        let (source, marked) = (&self.shown.answer.source, self.line.map(|line| line as usize));
+        let clicked = code.show(ui, source.as_bytes(), marked, f32::INFINITY, Some(&self.beside));
+        clicked.map(|line| Move::ToLine(line as u32))
     }
 }
 
-fn buttons(ui: &mut Ui) -> Option<Move> {
+fn buttons(ui: &mut Ui, here: &Here) -> Option<Move> {
     // A key with Shift must be taken before the same key without.
     let mut keys = MOVES;
     keys.sort_by_key(|(_, _, modifiers, ..)| modifiers.is_none());
@@ -145,6 +137,11 @@ fn buttons(ui: &mut Ui) -> Option<Move> {
         if ui.button(name).on_hover_text(format!("{what} ({key})")).clicked() {
             wanted = Some(how);
         }
+    }
+    if here.shown.walk.first_non_finite.is_some()
+        && ui.button("Next NaN").on_hover_text("The next step that is not finite").clicked()
+    {
+        wanted = Some(Move::ToNonFinite);
     }
     wanted
 }
@@ -205,13 +202,20 @@ fn heading(ui: &mut Ui, view: &View<'_>, here: &Here) {
 }
 
 impl Debugger {
-    pub fn open(&mut self, question: DebugShader) {
+    pub fn open(&mut self, question: DebugShader, line: Option<u32>) {
         self.chooser.follow(&question);
-        self.question = Some(question);
+        (self.question, self.goal, self.here) = (Some(question), line, None);
+    }
+
+    /// Offers the fragment at the texel that the user has picked.
+    pub fn pick(&mut self, texel: [u32; 2]) {
+        self.chooser.pixel = texel;
     }
 
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
-        self.question = self.chooser.ui(ui, view).or(self.question);
+        if let Some(question) = self.chooser.ui(ui, view) {
+            view.send(Command::Debug(question));
+        }
         let Some(question) = self.question else {
             return hint(ui, "At a draw or a dispatch, choose here which invocation to debug.");
         };
@@ -219,15 +223,18 @@ impl Debugger {
         let Some(shown) = view.shown(ui, &answer) else { return };
         if self.here.as_ref().is_none_or(|here| !Arc::ptr_eq(&here.shown, shown)) {
             // At the end every value is there to see.
-            self.here = Some(Here::new(Arc::clone(shown), shown.walk.steps.len()));
+            let (walk, goal) = (&shown.walk, self.goal.take());
+            let position = goal.map_or(walk.steps.len(), |line| walk.position_for(line));
+            let here = Here::new(Arc::clone(shown), position);
+            self.here = Some(Here { line: goal.or(here.line), ..here });
             self.code = Code::default();
         }
         let Some(here) = &mut self.here else { return };
         heading(ui, view, here);
-        let wanted = ui.horizontal_wrapped(buttons).inner;
+        let wanted = ui.horizontal_wrapped(|ui| buttons(ui, here)).inner;
         here.status(ui);
         let side = match ui.available_width() < WIDE {
-            true => egui::Panel::bottom("below").default_size(ui.available_height() * 0.35),
+            true => egui::Panel::bottom("below").default_size(ui.available_height() * 0.3),
             false => egui::Panel::right("beside").default_size(ui.available_width() * 0.3),
         };
         side.resizable(true).show(ui, |ui| here.variables(ui));

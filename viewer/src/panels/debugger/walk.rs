@@ -17,6 +17,8 @@ pub enum Move {
     Last,
     /// To the next step on this line, or else the first.
     ToLine(u32),
+    /// To the next step that gives a NaN or an infinity, or else the first.
+    ToNonFinite,
 }
 
 /// A variable, as its call has last set it.
@@ -33,6 +35,7 @@ pub struct Variable {
 /// An invocation's steps. A position is the index of one, and with their number the end.
 pub struct Walk {
     pub steps: Vec<Step>,
+    pub first_non_finite: Option<usize>,
     /// For each step, the first step of its call.
     calls: Vec<usize>,
     /// For each line, how many braces are open at its start, and the fewest on it.
@@ -70,6 +73,15 @@ fn braces(source: &str) -> Vec<[i32; 2]> {
     source.lines().map(line).collect()
 }
 
+pub fn is_finite(value: &Datum) -> bool {
+    match value {
+        Datum::Float(number) => number.is_finite(),
+        Datum::List(parts) => parts.iter().all(is_finite),
+        Datum::Struct(members) => members.iter().all(|(_, member)| is_finite(member)),
+        _ => true,
+    }
+}
+
 /// The part of a value that a path such as `.weights[1]` names.
 fn part<'a>(whole: &'a mut Datum, path: &str) -> Option<&'a mut Datum> {
     let mut names = path.split(['.', '[', ']']).filter(|name| !name.is_empty());
@@ -84,7 +96,8 @@ fn part<'a>(whole: &'a mut Datum, path: &str) -> Option<&'a mut Datum> {
 
 impl Walk {
     pub fn new(steps: Vec<Step>, source: &str) -> Self {
-        Self { calls: calls(&steps), braces: braces(source), steps }
+        let first_non_finite = steps.iter().position(|step| !is_finite(&step.value));
+        Self { calls: calls(&steps), braces: braces(source), first_non_finite, steps }
     }
 
     /// The step that a position shows the call of: at the end, the last.
@@ -107,7 +120,20 @@ impl Walk {
             Move::ToLine(line) => next(&|step| step.line == line)
                 .or_else(|| steps.iter().position(|step| step.line == line))
                 .unwrap_or(from),
+            Move::ToNonFinite => {
+                next(&|step| !is_finite(&step.value)).or(self.first_non_finite).unwrap_or(from)
+            }
         }
+    }
+
+    /// The step that says most of a fault on a line: its first that is not finite, else its first.
+    /// A line with none gets one of the nearest line above.
+    pub fn position_for(&self, line: u32) -> usize {
+        let rank = |(position, step): (usize, &Step)| {
+            Some((line.checked_sub(step.line)?, is_finite(&step.value), position))
+        };
+        let best = self.steps.iter().enumerate().filter_map(rank).min();
+        best.map_or(self.steps.len(), |(.., position)| position)
     }
 
     /// For each line, the latest step of each variable that it has set up to here.

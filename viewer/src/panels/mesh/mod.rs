@@ -13,16 +13,17 @@ use gputape_traces::{Event, display::count};
 use self::{
     orbit::{Orbit, Scene},
     shapes::{Edges, Shape, edges, is_place, likeliest_place},
-    table::{indices, name, table},
+    table::{indices, name, non_finite, table},
 };
 use crate::{
     command::Command,
+    theme::colours,
     view::View,
     widgets::{List, hint},
 };
 
 /// Of the panel's height, for the two pictures.
-const PICTURES: f32 = 0.58;
+const PICTURES: f32 = 0.5;
 
 /// A mesh, and what is drawn of it.
 struct Prepared {
@@ -31,6 +32,8 @@ struct Prepared {
     after: Shape,
     /// By the place of each input that could hold positions.
     before: BTreeMap<usize, Shape>,
+    /// The rows that have a NaN or an infinity.
+    non_finite: Vec<usize>,
     summary: String,
 }
 
@@ -59,6 +62,7 @@ impl Prepared {
             edges,
             after: Shape::of_clip_space(&mesh.positions),
             before,
+            non_finite: non_finite(mesh),
             summary: summary + ".",
             contents,
         }
@@ -72,7 +76,27 @@ struct Choices {
     draw: u32,
     input: Option<usize>,
     row: Option<usize>,
+    /// A vertex and its instance, to select once the mesh is there.
+    goal: Option<(u32, Option<u32>)>,
     list: List,
+}
+
+impl Choices {
+    fn select(&mut self, row: usize) {
+        self.row = Some(row);
+        self.list.reveal(row as u64);
+    }
+
+    /// Selects the vertex that was debugged, or at first one that is not finite.
+    fn arrive(&mut self, prepared: &Prepared) {
+        let mesh = &prepared.contents.mesh;
+        let debugged = self.goal.take().and_then(|(vertex, instance)| {
+            let wanted = (vertex, instance.unwrap_or(mesh.first_instance));
+            (0..mesh.positions.len()).find(|&row| indices(mesh, row) == wanted)
+        });
+        let first = prepared.non_finite.first().copied().filter(|_| self.row.is_none());
+        debugged.or(first).into_iter().for_each(|row| self.select(row));
+    }
 }
 
 #[derive(Default)]
@@ -80,11 +104,22 @@ pub struct MeshPanel {
     choices: Choices,
     orbit: Orbit,
     fits_mesh: bool,
+    inputs_first: bool,
 }
 
 impl MeshPanel {
     pub fn choose(&mut self, event: u64, draw: u32) {
-        self.choices = Choices { event, draw, ..Choices::default() };
+        if (self.choices.event, self.choices.draw) != (event, draw) {
+            self.choices = Choices { event, draw, ..Choices::default() };
+        }
+    }
+
+    /// Selects a vertex that is debugged.
+    pub fn follow(&mut self, question: &DebugShader) {
+        if let ShaderInvocation::Vertex { vertex, instance } = question.invocation {
+            self.choose(question.event, question.draw);
+            self.choices.goal = Some((vertex, instance));
+        }
     }
 
     pub fn ui(&mut self, ui: &mut Ui, view: &View<'_>) {
@@ -106,14 +141,16 @@ impl MeshPanel {
         self.choices.row.take_if(|row| *row >= mesh.positions.len());
         self.choices.input.take_if(|input| !prepared.before.contains_key(input));
         self.choices.input = self.choices.input.or_else(|| likeliest_place(mesh));
-        ui.horizontal_wrapped(|ui| self.controls(ui, view, prepared));
+        self.choices.arrive(prepared);
+        ui.horizontal_wrapped(|ui| self.controls(ui, prepared));
         ui.weak(&prepared.summary);
         self.pictures(ui, prepared);
+        ui.horizontal_wrapped(|ui| self.table_controls(ui, view, prepared));
         let Choices { row, list, .. } = &mut self.choices;
-        *row = table(ui, list, mesh, *row).or(*row);
+        *row = table(ui, list, mesh, *row, self.inputs_first).or(*row);
     }
 
-    fn controls(&mut self, ui: &mut Ui, view: &View<'_>, prepared: &Prepared) {
+    fn controls(&mut self, ui: &mut Ui, prepared: &Prepared) {
         let mesh = &prepared.contents.mesh;
         if let Some(input) = &mut self.choices.input {
             let list =
@@ -128,6 +165,18 @@ impl MeshPanel {
         ui.selectable_value(&mut self.orbit, Orbit::FRONT, "Front");
         ui.selectable_value(&mut self.orbit, Orbit::default(), "Aslant");
         ui.checkbox(&mut self.fits_mesh, "Fit the mesh alone");
+    }
+
+    fn table_controls(&mut self, ui: &mut Ui, view: &View<'_>, prepared: &Prepared) {
+        let (mesh, non_finite) = (&prepared.contents.mesh, &prepared.non_finite);
+        ui.checkbox(&mut self.inputs_first, "Inputs first");
+        let later = non_finite.iter().find(|&&row| Some(row) > self.choices.row);
+        if let Some(&next) = later.or(non_finite.first()) {
+            let text = format!("Next of {} with NaN or infinity", non_finite.len());
+            if ui.button(egui::RichText::new(text).color(colours(ui).error)).clicked() {
+                self.choices.select(next);
+            }
+        }
         if let Some((vertex, instance)) = self.choices.row.map(|row| indices(mesh, row)) {
             let of =
                 if mesh.instances > 1 { format!(", instance {instance}") } else { String::new() };
@@ -158,10 +207,10 @@ impl MeshPanel {
         for (name, shape, rect) in sides {
             let Some(shape) = shape else { continue };
             let (edges, selected) = (&prepared.edges, self.choices.row);
-            let scene = Scene { name, shape, edges, selected, fits_frustum: !self.fits_mesh };
+            let (non_finite, fits_frustum) = (&prepared.non_finite[..], !self.fits_mesh);
+            let scene = Scene { name, shape, edges, selected, non_finite, fits_frustum };
             if let Some(row) = self.orbit.ui(ui, rect.shrink(2.0), &scene) {
-                self.choices.row = Some(row);
-                self.choices.list.reveal(row as u64);
+                self.choices.select(row);
             }
         }
     }

@@ -3,11 +3,16 @@
 use eframe::egui::{self, Key, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
 
 use super::shapes::{Edges, Point, Shape, bounds};
-use crate::theme::colours;
+use crate::{
+    focus,
+    theme::{ROW, colours},
+};
 
 /// In radians, for a point of dragging and for a key.
 const TURN_BY_DRAG: f32 = 0.01;
 const TURN_BY_KEY: f32 = std::f32::consts::PI / 12.0;
+
+const MOST_CROSSES: usize = 2000;
 
 /// From where a shape is seen.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,6 +34,8 @@ pub struct Scene<'a> {
     pub shape: &'a Shape,
     pub edges: &'a Edges,
     pub selected: Option<usize>,
+    /// The rows that have a NaN or an infinity.
+    pub non_finite: &'a [usize],
     /// Whether to make room for the frustum too.
     pub fits_frustum: bool,
 }
@@ -49,8 +56,7 @@ impl Orbit {
                 as f32
         };
         let turn = vec2(presses(Key::D) - presses(Key::A), presses(Key::S) - presses(Key::W));
-        let steps = presses(Key::Plus) + presses(Key::Equals) - presses(Key::Minus);
-        self.change(turn * TURN_BY_KEY, 1.4_f32.powf(steps));
+        self.change(turn * TURN_BY_KEY, 1.4_f32.powf(focus::zoom_steps(ui)));
     }
 
     /// Gives the row whose vertex was clicked.
@@ -66,7 +72,8 @@ impl Orbit {
             response.drag_delta() * TURN_BY_DRAG,
             if response.hovered() { wheel } else { 1.0 },
         );
-        let (project, points) = (self.projection(rect, scene), &scene.shape.points);
+        let below_name = rect.with_min_y(rect.top() + ROW);
+        let (project, points) = (self.projection(below_name, scene), &scene.shape.points);
         paint(ui, rect, scene, &project);
         let pointer = response.interact_pointer_pos().filter(|_| response.clicked())?;
         let distance =
@@ -124,7 +131,13 @@ fn paint(ui: &Ui, rect: Rect, scene: &Scene<'_>, project: &impl Fn(Point) -> Opt
             line(rows.map(|row| scene.shape.points[row]), stroke);
         }
     }
-    if let Some(at) = scene.selected.and_then(|row| project(*scene.shape.points.get(row)?)) {
+    let place = |row: usize| project(*scene.shape.points.get(row)?);
+    for at in scene.non_finite.iter().take(MOST_CROSSES).filter_map(|&row| place(row)) {
+        for arm in [vec2(3.0, 3.0), vec2(3.0, -3.0)] {
+            painter.line_segment([at - arm, at + arm], (1.5, colours.error));
+        }
+    }
+    if let Some(at) = scene.selected.and_then(place) {
         painter.circle_stroke(at, 5.0, Stroke::new(2.0, colours.cursor));
     }
     let (corner, font) =

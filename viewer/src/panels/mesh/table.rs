@@ -6,9 +6,10 @@ use gputape_inspect::{
     questions::{Mesh, MeshAttribute},
 };
 
-use crate::widgets::{List, cell, row_button, stripe};
-
-const LETTER: f32 = 7.3;
+use crate::{
+    theme::colours,
+    widgets::{LETTER, List, cell, row_button, short, stripe},
+};
 
 #[derive(Clone, Copy)]
 enum Column<'a> {
@@ -42,38 +43,66 @@ impl Column<'_> {
         }
     }
 
-    fn text(self, mesh: &Mesh, row: usize) -> String {
+    fn values(self, mesh: &Mesh, row: usize) -> Vec<f64> {
         match self {
-            Self::Instance => indices(mesh, row).1.to_string(),
-            Self::Vertex => indices(mesh, row).0.to_string(),
-            Self::Position => numbers(&mesh.positions[row].map(f64::from)),
-            Self::Attribute(own) => numbers(&own.values[row * own.components..][..own.components]),
+            Self::Instance => vec![indices(mesh, row).1.into()],
+            Self::Vertex => vec![indices(mesh, row).0.into()],
+            Self::Position => mesh.positions[row].map(f64::from).into(),
+            Self::Attribute(own) => own.values[row * own.components..][..own.components].into(),
         }
+    }
+
+    fn cell(self, ui: &mut Ui, mesh: &Mesh, row: usize) {
+        let values = self.values(mesh, row);
+        let text = RichText::new(short(values.clone())).monospace();
+        let is_finite = values.iter().all(|value| value.is_finite());
+        let label = ui.label(if is_finite { text } else { text.color(colours(ui).error) });
+        label.on_hover_ui(|ui| _ = ui.monospace(numbers(&values)));
     }
 
     /// By some rows from all over the table.
     fn width(self, mesh: &Mesh) -> f32 {
         let rows = mesh.positions.len();
-        let some =
-            (0..rows).rev().step_by(rows.div_ceil(24).max(1)).map(|row| self.text(mesh, row).len());
-        LETTER * (some.fold(self.title().chars().count(), usize::max) + 3) as f32
+        let some = (0..rows).rev().step_by(rows.div_ceil(48).max(1));
+        let some = some.map(|row| short(self.values(mesh, row)).len());
+        LETTER * (some.fold(self.title().chars().count(), usize::max) + 2) as f32
     }
 }
 
-/// Gives the row that was clicked.
-pub fn table(ui: &mut Ui, list: &mut List, mesh: &Mesh, selected: Option<usize>) -> Option<usize> {
+/// The rows with an input or an output that is NaN or infinite.
+pub fn non_finite(mesh: &Mesh) -> Vec<usize> {
+    let is_finite = |row: usize| {
+        let mut values = mesh
+            .attributes
+            .iter()
+            .flat_map(|own| &own.values[row * own.components..][..own.components]);
+        mesh.positions[row].iter().all(|own| own.is_finite()) && values.all(|own| own.is_finite())
+    };
+    (0..mesh.positions.len()).filter(|&row| !is_finite(row)).collect()
+}
+
+/// Gives the row that was clicked. The outputs come first unless `inputs_first`, for either may be
+/// wider than the panel.
+pub fn table(
+    ui: &mut Ui,
+    list: &mut List,
+    mesh: &Mesh,
+    selected: Option<usize>,
+    inputs_first: bool,
+) -> Option<usize> {
     let attributes = |is_input| mesh.attributes.iter().filter(move |own| own.is_input == is_input);
     let mut columns = Vec::from_iter((mesh.instances > 1).then_some(Column::Instance));
     columns.push(Column::Vertex);
-    columns.extend(attributes(true).map(Column::Attribute));
-    columns.push(Column::Position);
-    columns.extend(attributes(false).map(Column::Attribute));
+    for is_input in [inputs_first, !inputs_first] {
+        columns.extend((!is_input).then_some(Column::Position));
+        columns.extend(attributes(is_input).map(Column::Attribute));
+    }
     let widths = Vec::from_iter(columns.iter().map(|column| column.width(mesh)));
-    let line = |ui: &mut Ui, text: &dyn Fn(Column<'_>) -> RichText| {
+    let line = |ui: &mut Ui, contents: &dyn Fn(&mut Ui, Column<'_>)| {
         for (&column, &width) in columns.iter().zip(&widths) {
             cell(ui, width, |ui| {
                 if ui.is_rect_visible(ui.max_rect()) {
-                    ui.label(text(column).monospace());
+                    contents(ui, column);
                 }
             });
         }
@@ -81,13 +110,14 @@ pub fn table(ui: &mut Ui, list: &mut List, mesh: &Mesh, selected: Option<usize>)
     let mut clicked = None;
     egui::ScrollArea::horizontal().auto_shrink(false).show(ui, |ui| {
         ui.set_min_width(widths.iter().map(|width| width + 6.0).sum::<f32>() + 20.0);
-        ui.horizontal(|ui| line(ui, &|column| RichText::new(column.title()).strong()));
+        let title = |column: Column<'_>| RichText::new(column.title()).monospace().strong();
+        ui.horizontal(|ui| line(ui, &|ui, column| _ = ui.label(title(column))));
         list.show(ui, mesh.positions.len() as u64, f32::INFINITY, |ui, row| {
             stripe(ui, row);
             let (row, (vertex, instance)) = (row as usize, indices(mesh, row as usize));
             let name = format!("Vertex {vertex} of instance {instance}");
             clicked = clicked.or(row_button(ui, &name, selected == Some(row)).then_some(row));
-            line(ui, &|column| column.text(mesh, row).into());
+            line(ui, &|ui, column| column.cell(ui, mesh, row));
         });
     });
     clicked
