@@ -48,7 +48,7 @@ fn a_nan_leads_from_the_mesh_to_its_line_and_a_debugged_vertex_back_to_the_mesh(
     let (mut window, wall) = (open(), marked_events(&GARDEN)["wall"]);
     window.go_to(wall).click("Show the mesh");
     window.paints_whole(&["Next of 1 with NaN or infinity", "out: facing", "NaN, NaN, NaN"]);
-    window.click("Debug vertex 1").click("Next NaN").shows(&["▶   4"]);
+    window.click("Debug vertex 1").click("Next NaN or inf").shows(&["▶   4"]);
     window.paints_whole(&["let facing", "w));", "facing = (NaN, NaN, NaN)"]);
     window.type_in("Index", "2").click(&format!("Debug event {wall}"));
     window.click("Mesh").shows(&["Debug vertex 2"]);

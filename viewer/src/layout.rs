@@ -1,6 +1,6 @@
 //! Where the panels are.
 
-use eframe::egui::{self, Response, Ui, style::ScrollAnimation};
+use eframe::egui::{self, Response, Ui, style::ScrollAnimation, vec2};
 use egui_tiles::{Container, Linear, LinearDir, Tabs, Tile, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +15,10 @@ pub struct Layout {
     tree: Tree<Panel>,
     /// The tabs that have the whole window.
     enlarged: Option<TileId>,
-    /// A tab to scroll to, and for how many more frames: its bar takes a few to settle.
-    revealed: Option<(TileId, u8)>,
+    /// Stands for the tabs that are in front, and for the widths of their bars.
+    fronts: Option<egui::Id>,
+    /// For how many more frames those are scrolled to: a bar takes a few to settle.
+    settling: u8,
     /// The tabs that the keyboard is in.
     focused: Option<TileId>,
 }
@@ -50,7 +52,7 @@ impl Default for Layout {
 
 impl Layout {
     fn new(tree: Tree<Panel>) -> Self {
-        Self { tree, enlarged: None, revealed: None, focused: None }
+        Self { tree, enlarged: None, fronts: None, settling: 0, focused: None }
     }
 
     /// One that another release has stored may lack a panel.
@@ -92,7 +94,6 @@ impl Layout {
             self.open(panel, home);
         }
         self.tree.make_active(|_, tile| *tile == Tile::Pane(panel));
-        self.revealed = find(self).map(|pane| (pane, 3));
         let tabs = find(self).and_then(|pane| self.tree.tiles.parent_of(pane));
         self.enlarged.take_if(|enlarged| Some(*enlarged) != tabs);
     }
@@ -126,18 +127,34 @@ impl Layout {
         }
     }
 
+    /// A bar may have more tabs than fit. The one in front comes into sight whenever it changes.
+    fn tabs_to_reveal(
+        &mut self,
+        context: &egui::Context,
+        bars: &[(TileId, TileId)],
+    ) -> Vec<TileId> {
+        let width = |bar| self.tree.tiles.rect(bar).map(|rect| rect.width() as u32);
+        let fronts = Vec::from_iter(bars.iter().map(|&(bar, tab)| (tab, width(bar))));
+        let fronts = Some(egui::Id::unique(fronts));
+        let has_changed = std::mem::replace(&mut self.fronts, fronts) != fronts;
+        self.settling = if has_changed { 4 } else { self.settling.saturating_sub(1) };
+        if self.settling == 0 {
+            return Vec::new();
+        }
+        context.request_repaint();
+        bars.iter().map(|&(_, tab)| tab).collect()
+    }
+
     pub fn ui(&mut self, ui: &mut Ui, panels: &mut Panels, view: &View<'_>) {
-        let mut hidden = Vec::from_iter(self.bars().into_iter().map(|(id, _)| id));
+        let bars = self.bars();
+        let revealed = self.tabs_to_reveal(ui.ctx(), &bars);
+        let mut hidden = Vec::from_iter(bars.iter().map(|&(id, _)| id));
         self.enlarged.take_if(|enlarged| !hidden.contains(enlarged));
         hidden.retain(|&id| self.enlarged.is_some_and(|enlarged| enlarged != id));
         hidden.iter().for_each(|&id| self.tree.set_visible(id, false));
-        let (enlarged, revealed) = (&mut self.enlarged, self.revealed.map(|(tab, _)| tab));
+        let enlarged = &mut self.enlarged;
         self.tree.ui(&mut Behavior { panels, view, enlarged, revealed }, ui);
         hidden.iter().for_each(|&id| self.tree.set_visible(id, true));
-        self.revealed = self.revealed.and_then(|(tab, frames)| Some((tab, frames.checked_sub(1)?)));
-        if self.revealed.is_some() {
-            ui.ctx().request_repaint();
-        }
         self.focused = focus::focused(ui.ctx()).and_then(|widget| {
             let holds = |id| {
                 self.tree
@@ -150,11 +167,21 @@ impl Layout {
     }
 }
 
+/// Four corners that point out, or in. No font that is sure to be there has those signs.
+fn corners(ui: &Ui, rect: egui::Rect, point_in: bool) {
+    let (tip, arm) = if point_in { (2.0, 3.0) } else { (5.0, -3.0) };
+    for [x, y] in [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]] {
+        let corner = rect.center() + tip * vec2(x, y);
+        let points = vec![corner + vec2(arm * x, 0.0), corner, corner + vec2(0.0, arm * y)];
+        ui.painter().line(points, (1.2, ui.visuals().weak_text_color()));
+    }
+}
+
 struct Behavior<'a> {
     panels: &'a mut Panels,
     view: &'a View<'a>,
     enlarged: &'a mut Option<TileId>,
-    revealed: Option<TileId>,
+    revealed: Vec<TileId>,
 }
 
 impl egui_tiles::Behavior<Panel> for Behavior<'_> {
@@ -175,7 +202,7 @@ impl egui_tiles::Behavior<Panel> for Behavior<'_> {
     }
 
     fn on_tab_button(&mut self, _: &mut Tiles<Panel>, tile: TileId, tab: Response) -> Response {
-        if self.revealed == Some(tile) || tab.gained_focus() {
+        if self.revealed.contains(&tile) || tab.gained_focus() {
             tab.scroll_to_me_animation(None, ScrollAnimation::none());
         }
         tab
@@ -192,9 +219,9 @@ impl egui_tiles::Behavior<Panel> for Behavior<'_> {
         let is_enlarged = *self.enlarged == Some(tile);
         let name = if is_enlarged { "Show all panels" } else { "Fill the window" };
         ui.add_space(4.0);
-        let sign = egui::RichText::new(if is_enlarged { "🗗" } else { "⛶" }).weak();
-        let button = ui.add(egui::Button::new(sign).frame(false)).accessible_name(name);
-        if button.on_hover_text(name).clicked() {
+        let button = ui.add(egui::Button::new("").frame(false).min_size(egui::Vec2::splat(18.0)));
+        corners(ui, button.rect, is_enlarged);
+        if button.accessible_name(name).on_hover_text(name).clicked() {
             *self.enlarged = (!is_enlarged).then_some(tile);
         }
     }

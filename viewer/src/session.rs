@@ -260,6 +260,7 @@ impl Session {
             Command::Retry => {
                 self.workers.gpu.forget_failures();
                 self.workers.sanitizer.forget_failures();
+                self.unchanged.forget_failures();
             }
             Command::Back => self.event = self.history.pop().unwrap_or(self.event),
             Command::Select(object) => {

@@ -85,6 +85,12 @@ impl Unchanged {
         answer.map(|answer| self.frames.insert(frame, answer)).is_some()
     }
 
+    /// So that they are asked again.
+    pub fn forget_failures(&mut self) {
+        self.frames.retain(|_, answer| answer.is_ok());
+        self.worker.forget_failures();
+    }
+
     /// Whether an answer is still to come.
     pub fn end_frame(&self) -> bool {
         self.worker.end_frame()
@@ -96,6 +102,10 @@ impl Unchanged {
             Ok(answer) => answer.caveats.failure.as_deref().map_or(Ok(answer), Err),
             Err(failure) => Err(&failure.why),
         })
+    }
+
+    pub fn can_retry(&self, frame: u64) -> bool {
+        matches!(self.frames.get(&frame), Some(Err(failure)) if failure.can_retry)
     }
 
     /// Those among these events of a frame.

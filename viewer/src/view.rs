@@ -206,8 +206,7 @@ fn differs(ui: &mut Ui, why: &str) -> egui::Response {
     banner.response
 }
 
-/// How far a question is.
+/// How far a question is. A spinner would redraw the window all the time, and slow the replay.
 pub fn working(ui: &mut Ui, progress: &Progress) {
-    ui.spinner();
     ui.weak(format!("Working, at event {}", progress.event()));
 }

@@ -212,7 +212,12 @@ impl Compare {
                 ui.add(egui::Label::new(egui::RichText::new(title).strong()).truncate());
                 let texels = &contents[column % 2].texels;
                 let size = vec2(texels.width as f32, texels.height as f32);
-                self.canvas.ui(ui, ui.available_rect_before_wrap(), images[column].id(), size);
+                let mut rect = ui.available_rect_before_wrap();
+                if self.canvas.zoom.is_none() {
+                    // So that it stays under its title.
+                    rect.set_height(rect.height().min(rect.width() * size.y / size.x));
+                }
+                self.canvas.ui(ui, rect, images[column].id(), size);
                 hovered = hovered.or(self.canvas.hovered);
             });
         }

@@ -22,7 +22,8 @@ pub struct Findings {
 
 enum Row<'a> {
     Heading(FindingKind),
-    Finding(&'a Finding),
+    /// With the letters that the costs of its kind need.
+    Finding(&'a Finding, usize),
     /// Where the event of the finding above was called from.
     Caller(u64),
 }
@@ -58,8 +59,9 @@ impl Findings {
         let mut rows = Vec::new();
         for kind in index.findings.chunk_by(|a, b| a.kind == b.kind) {
             rows.push(Row::Heading(kind[0].kind));
+            let letters = kind.iter().take(20).map(|own| own.cost().len()).max().unwrap_or(0);
             for finding @ &Finding { event, .. } in kind {
-                rows.push(Row::Finding(finding));
+                rows.push(Row::Finding(finding, letters));
                 rows.extend(index.stacks.contains_key(&event).then_some(Row::Caller(event)));
             }
         }
@@ -75,10 +77,10 @@ impl Findings {
                 ui.weak("from");
                 caller(ui, view, event);
             }
-            Row::Finding(finding) => {
+            Row::Finding(finding, letters) => {
                 ui.add_space(12.0);
                 let (cost, room) = (finding.cost(), (ui.available_width() - 90.0).max(10.0));
-                let name = (room - LETTER * cost.len() as f32).clamp(room * 0.3, room * 0.6);
+                let name = (room - LETTER * letters as f32).clamp(room * 0.3, room * 0.6);
                 cell(ui, name, |ui| _ = view.short_link(ui, finding.object));
                 cell(ui, room - name - 6.0, |ui| _ = ui.label(cost));
                 view.event_link(ui, finding.event);

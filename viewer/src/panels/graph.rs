@@ -138,7 +138,7 @@ impl GraphPanel {
             self.list.reveal_all(at as u64..at as u64 + 3);
         }
         controls(ui, view, drawing, current);
-        let rails = (16.0 + 7.0 * drawing.columns.len() as f32).min(ui.available_width() * 0.3);
+        let rails = (16.0 + 7.0 * drawing.columns.len() as f32).min(ui.available_width() * 0.22);
         let most_rows = (ui.available_height() * 0.62 / ROW).floor().max(3.0);
         self.list.show(ui, steps.len() as u64, most_rows, |ui, row| {
             let (at, step) = (row as usize, &steps[row as usize]);
@@ -181,7 +181,7 @@ fn controls(ui: &mut Ui, view: &View<'_>, drawing: &Drawing, current: Option<usi
 
 fn step_row(ui: &mut Ui, view: &View<'_>, step: &GraphStep) {
     let name = RichText::new(step.name.escape_debug().to_string());
-    cell(ui, ui.available_width() * 0.5, |ui| {
+    cell(ui, ui.available_width() * 0.6, |ui| {
         ui.label(if step.kind == GraphStepKind::Transfer { name.weak() } else { name });
     });
     if let Some(waste) = step.waste {

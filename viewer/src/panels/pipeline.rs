@@ -15,7 +15,7 @@ use gputape_traces::{
 use crate::{
     command::Command,
     view::View,
-    widgets::{Code, hint, members, scrolling, section, sentence},
+    widgets::{Code, LETTER, hint, members, scrolling, section, sentence},
 };
 
 #[derive(Default)]
@@ -101,13 +101,26 @@ fn rows(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
     });
 }
 
+/// Leaves out the middle, for an engine's linker puts a long path before each name.
+fn shortened(name: &str, letters: usize) -> String {
+    const START: usize = 4;
+    match name.chars().count().saturating_sub(letters.max(2 * START)) {
+        0 => name.into(),
+        excess => {
+            let end = name.chars().skip(START + excess + 1);
+            name.chars().take(START).chain(['…']).chain(end).collect()
+        }
+    }
+}
+
 /// A name in the left column, and what it stands for beside it.
 fn row(ui: &mut Ui, name: String, contents: impl FnOnce(&mut Ui)) {
     ui.horizontal_top(|ui| {
         let size = egui::vec2((ui.available_width() * 0.38).min(280.0), crate::theme::ROW);
         ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
             ui.set_min_size(size);
-            ui.add(egui::Label::new(egui::RichText::new(name).monospace()).truncate());
+            let shown = shortened(&name, (size.x / LETTER) as usize);
+            ui.monospace(shown).on_hover_text(name);
         });
         ui.vertical(|ui| sentence(ui, contents));
     });

@@ -139,7 +139,7 @@ fn buttons(ui: &mut Ui, here: &Here) -> Option<Move> {
         }
     }
     if here.shown.walk.first_non_finite.is_some()
-        && ui.button("Next NaN").on_hover_text("The next step that is not finite").clicked()
+        && ui.button("Next NaN or inf").on_hover_text("The next step that is not finite").clicked()
     {
         wanted = Some(Move::ToNonFinite);
     }
