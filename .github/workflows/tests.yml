@@ -27,6 +27,16 @@ jobs:
           init-shell: none
       - run: tests/run
 
+  action:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./
+        with:
+          traces: traces/samples/demo.ron.zst
+          against: traces/samples/demo.ron.zst
+
   # The end-to-end tests need Linux. These build all that ships, and use it on the runner's adapter.
   others:
     strategy:

@@ -298,45 +298,6 @@ fn every_report_keeps_a_label_as_text() {
 }
 
 #[test]
-fn the_recipe_for_github_actions_runs() {
-    let page = fs::read_to_string(in_repository("docs/ci.md")).unwrap();
-    let recipe = page.split("```yaml").nth(1).unwrap().split("```").next().unwrap();
-    let commands = Vec::from_iter(
-        recipe
-            .lines()
-            .filter_map(|line| line.trim().strip_prefix("- run: "))
-            .filter(|it| it.starts_with("gputape") || it.starts_with("cat")),
-    );
-    assert_eq!(commands.len(), 4);
-    let project = folder();
-    fs::create_dir(project.join("traces")).unwrap();
-    for name in ["demo.ron.zst", "compute.ron.zst"] {
-        fs::copy(sample(name), project.join("traces").join(name)).unwrap();
-    }
-    let path = format!(
-        "{}:{}",
-        built("gputape").parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
-    for (shard, line) in
-        ["1", "2"].iter().flat_map(|shard| commands.iter().map(move |line| (shard, line)))
-    {
-        let line =
-            line.replace("${{ matrix.shard }}", shard).replace("${{ matrix.backend }}", "gl");
-        command("sh")
-            .args(["-ec", &line])
-            .env("PATH", &path)
-            .env("GITHUB_STEP_SUMMARY", "summary")
-            .current_dir(&project)
-            .exits(0);
-    }
-    assert_eq!(
-        fs::read_to_string(project.join("summary")).unwrap().matches("1 trace: 1 passed").count(),
-        2
-    );
-}
-
-#[test]
 fn bytes_that_are_bound_past_the_end_of_a_type_are_compared() {
     let trace = |last: u32| {
         text_trace(&format!(

@@ -51,7 +51,7 @@ pub fn built(name: &str) -> PathBuf {
 }
 
 /// A file of an environment that `tests/install` makes.
-fn installed(environment: &str, path: &str) -> PathBuf {
+pub fn installed(environment: &str, path: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("..").join(environment).join(path);
     assert!(path.exists(), "{path:?} is missing; tests/run installs it");
     path

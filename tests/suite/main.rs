@@ -1,5 +1,6 @@
 //! The end-to-end tests. They are one binary, for linking is slow.
 
+mod action;
 mod against;
 mod applications;
 mod archives;
