@@ -2,8 +2,7 @@
 """Runs `gputape sanitize` on what record.py wrote, and on any other traces of real programs.
 
 It prints each finding, each part that is unchecked, and each result that instrumenting changes,
-and fails for the last, or if under 99% of the shaders are instrumented. With --times it also gives
-the processor time that sanitizing takes, as a multiple of `play`'s.
+and fails for the last, or if under 99% of the shaders are instrumented.
 """
 
 from __future__ import annotations
@@ -12,8 +11,6 @@ import argparse
 import collections
 import json
 import os
-import resource
-import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -23,12 +20,6 @@ from record import scenes
 from score import DRIVERS, ENVIRONMENTS
 
 LEAST_INSTRUMENTED = 0.99
-TIMED = {"without races": ["--skip", "race"], "with races": []}
-
-
-def processor_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 class Sweep:
@@ -36,19 +27,13 @@ class Sweep:
 
     def __init__(self, gputape: Path, driver: str) -> None:
         self.gputape = gputape
-        # A driver's cache of compiled shaders would favour whatever runs second.
-        uncached = {"MESA_SHADER_CACHE_DISABLE": "true"}
-        self.environment = {**os.environ, **ENVIRONMENTS[driver], **uncached}
+        self.environment = {**os.environ, **ENVIRONMENTS[driver]}
         self.counts: collections.Counter[str] = collections.Counter()
-        self.ratios: dict[str, dict[str, float]] = {name: {} for name in TIMED}
-
-    def run(self, *arguments: str | Path) -> tuple[bytes, float]:
-        command, start = [self.gputape, *arguments], processor_seconds()
-        ran = subprocess.run(command, env=self.environment, capture_output=True, check=False)
-        return ran.stdout, processor_seconds() - start
 
     def sanitize(self, name: str, trace: Path) -> dict[str, Any]:
-        report: dict[str, Any] = json.loads(self.run("sanitize", trace, "--compare", "--json")[0])
+        command = [self.gputape, "sanitize", trace, "--compare", "--json"]
+        ran = subprocess.run(command, env=self.environment, capture_output=True, check=False)
+        report: dict[str, Any] = json.loads(ran.stdout)
         compared = report.get("compared") or {}
         lines = {
             "findings": [
@@ -69,13 +54,6 @@ class Sweep:
         self.counts.update({key: compared.get(key, 0) for key in ["results", "identical"]})
         return report
 
-    def time(self, name: str, trace: Path) -> None:
-        plain = self.run("play", trace)[1]
-        for kinds, flags in TIMED.items():
-            self.ratios[kinds][name] = self.run("sanitize", trace, *flags)[1] / plain
-        ratios = ", ".join(f"{self.ratios[kinds][name]:.1f} times {kinds}" for kinds in TIMED)
-        print(f"time: {name}: play takes {plain:.2f} s; {ratios}", flush=True)
-
     def conclude(self) -> bool:
         counts = self.counts
         print(f"{counts['traces']} traces: {counts['findings']} findings, {counts['notes']} notes")
@@ -84,13 +62,6 @@ class Sweep:
             f"{counts['identical']} of {counts['results']} results are a plain replay's bit for "
             f"bit, and {counts['changed']} differ by more than two drivers may"
         )
-        for kinds, ratios in self.ratios.items():
-            if ratios:
-                worst = max(ratios, key=ratios.__getitem__)
-                median = statistics.median(ratios.values())
-                print(
-                    f"{kinds}: median {median:.1f} times play, most {ratios[worst]:.1f} ({worst})"
-                )
         is_covered = counts["instrumented"] >= LEAST_INSTRUMENTED * counts["total"] > 0
         return is_covered and counts["changed"] + counts["failed"] == 0
 
@@ -104,7 +75,6 @@ def main() -> None:
     add("--split", choices=["design", "held-out"], default="held-out")
     add("--driver", choices=DRIVERS, default="lavapipe")
     add("--only", default="", metavar="TEXT", help="the traces whose names hold this")
-    add("--times", action="store_true")
     add("--reports", type=Path, metavar="DIR", help="keeps each trace's JSON")
     options = parser.parse_args()
     traces = {
@@ -120,8 +90,6 @@ def main() -> None:
             if options.reports:
                 options.reports.mkdir(parents=True, exist_ok=True)
                 (options.reports / f"{name}.json").write_text(json.dumps(report, indent=1))
-            if options.times:
-                sweep.time(name, trace)
     sys.exit(0 if sweep.conclude() else 1)
 
 

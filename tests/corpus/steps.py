@@ -17,7 +17,6 @@ import math
 import os
 import random
 import re
-import statistics
 import struct
 import subprocess
 import sys
@@ -93,12 +92,6 @@ class Image:
         return True
 
 
-def processor_seconds() -> float:
-    """Those of the commands so far. A busy machine changes them less than the clock's."""
-    times = os.times()
-    return times.children_user + times.children_system
-
-
 def factor(name: str, source: Color, old: Color, channel: int) -> float:
     if name.startswith("OneMinus"):
         return 1 - factor(name.removeprefix("OneMinus"), source, old, channel)
@@ -141,13 +134,10 @@ class Scene:
     def __init__(self, gputape: Path, trace: Path, driver: str, chance: random.Random) -> None:
         self.gputape, self.trace, self.chance = gputape, trace, chance
         self.environment = {**os.environ, **ENVIRONMENTS[driver]}
-        self.seconds: dict[str, float] = {}
 
     def run(self, verb: str, *arguments: object) -> Any:
         command = [self.gputape, verb, self.trace, "--json", *map(str, arguments)]
-        start = processor_seconds()
         ran = subprocess.run(command, env=self.environment, capture_output=True, check=False)
-        self.seconds[verb] = processor_seconds() - start
         if ran.returncode:
             raise NotCompared(f"{verb} says: {ran.stderr.decode().strip().splitlines()[-1]}")
         return json.loads(ran.stdout)
@@ -191,10 +181,22 @@ class Scene:
             format = work.view.get("format") or told["format"]
             return Image(Path(file.name).read_bytes(), told["width"], format)
 
+    def changed_texel(self, before: Image, after: Image) -> tuple[int, str]:
+        """A random one's index, and its column and row."""
+        pairs = enumerate(zip(before.texels, after.texels, strict=True))
+        changed = [at for at, (old, new) in pairs if old != new]
+        if not changed:
+            raise Unchanged
+        index = self.chance.choice(changed)
+        return index, f"{index % after.width},{index // after.width}"
+
+    def invocation(self) -> str:
+        return f"{self.chance.randrange(32)},{self.chance.randrange(128)}"
+
     def check_store(self, work: Work) -> tuple[bool, str]:
         after = self.image(work, work.event)
         flags = ["--event", work.event, "--max-steps", 1_000_000]
-        at = f"{self.chance.randrange(32)},{self.chance.randrange(128)}"
+        at = self.invocation()
         steps = self.run("debug", *flags, "--invocation", at)["steps"]
         stores = [(re.fullmatch(r"\w+\[(\d+), (\d+)]", step["name"]), step) for step in steps]
         texel, step = next(filter(lambda store: store[0], reversed(stores)), (None, None))
@@ -207,7 +209,6 @@ class Scene:
         """Those of the fragments that reach the texel. Without blending, only the last counts."""
         flags = ["--event", work.event, "--pixel", pixel]
         answer = self.run("debug", *flags)
-        seconds = self.seconds["debug"]
         passing = [own for own in answer["fragment"]["primitives"] if own["passes"]]
         earlier = passing[:-1] if target.get("blend") else []
         if len(earlier) >= MOST_FRAGMENTS:
@@ -216,7 +217,6 @@ class Scene:
             ["--instance", own["instance"], "--primitive", own["primitive"]] for own in earlier
         ]
         answers = [self.run("debug", *flags, *which) for which in chosen]
-        self.seconds["debug"] = seconds
         return [result(each) for each in [*answers, answer]]
 
     def check_draw(self, work: Work) -> tuple[bool, str]:
@@ -227,12 +227,7 @@ class Scene:
             flags = ["--sample", sample] if count > 1 else []
             before, after = (self.image(work, work.event - back, *flags) for back in (1, 0))
             if not results:
-                pairs = enumerate(zip(before.texels, after.texels, strict=True))
-                changed = [at for at, (old, new) in pairs if old != new]
-                if not changed:
-                    raise Unchanged
-                index = self.chance.choice(changed)
-                pixel = f"{index % after.width},{index // after.width}"
+                index, pixel = self.changed_texel(before, after)
                 results = self.results(work, pixel, target)
             # A sample need not be covered by each of the earlier fragments.
             choices = [[True, False] if count > 1 else [True]] * (len(results) - 1)
@@ -245,15 +240,12 @@ class Scene:
         return False, f"--pixel {pixel}: {results} over {before.color(index)}"
 
 
-def check(name: str, scene: Scene, texels: int, counts: collections.Counter[str]) -> list[float]:
-    """Gives how many times an `extract`'s processor time each `debug` took."""
-    works, ratios, tried = scene.works(), [], 0
+def check(name: str, scene: Scene, texels: int, counts: collections.Counter[str]) -> None:
+    works, tried = scene.works(), 0
     for work in scene.chance.choices(works, k=8 * texels) if works else []:
         try:
             is_equal, where = scene.check_draw(work) if work.pipeline else scene.check_store(work)
             outcome = "equal" if is_equal else "different"
-            ratios.append(scene.seconds["debug"] / scene.seconds["extract"])
-            where += f", {scene.seconds['debug']:.2f} s, {ratios[-1]:.1f} times an extract"
         except Unchanged:
             continue
         except NotCompared as why:
@@ -263,7 +255,6 @@ def check(name: str, scene: Scene, texels: int, counts: collections.Counter[str]
         if (tried := tried + 1) == texels:
             break
     counts["not compared"] += texels - tried
-    return ratios
 
 
 def main() -> None:
@@ -277,19 +268,15 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     counts: collections.Counter[str] = collections.Counter()
-    ratios = []
     for split, name in scenes():
         if split == options.split and any(fnmatch.fnmatch(name, glob) for glob in options.scenes):
             trace = options.corpus / split / name / "original.ron.zst"
             chance = random.Random(f"{options.seed} {name}")
             scene = Scene(options.built / "gputape", trace, options.driver, chance)
-            ratios += check(name, scene, options.texels, counts)
+            check(name, scene, options.texels, counts)
     print(", ".join(f"{counts[key]} {key}" for key in ["equal", "different", "not compared"]))
-    if counts["different"] or not ratios:
+    if counts["different"] or not counts["equal"]:
         sys.exit(1)
-    print(
-        f"debug takes {statistics.median(ratios):.1f} times an extract, at most {max(ratios):.1f}"
-    )
 
 
 if __name__ == "__main__":

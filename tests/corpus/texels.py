@@ -2,8 +2,7 @@
 """Checks `gputape explain --pixel` at seeded random texels of the pictures of real scenes.
 
 Each entry must start from what the last one left, the last must leave what `extract` gives, and
-nothing may be unchecked or unexplained. It also times both commands: turn the driver's cache of
-shaders off for that, as MESA_SHADER_CACHE_DISABLE=true does.
+nothing may be unchecked or unexplained.
 """
 
 from __future__ import annotations
@@ -12,8 +11,6 @@ import argparse
 import collections
 import json
 import random
-import resource
-import statistics
 import struct
 import subprocess
 import sys
@@ -31,11 +28,8 @@ LAYOUTS = {
 }
 
 
-def ask(gputape: Path, *arguments: str | Path) -> tuple[dict[str, Any], float]:
-    """A command's answer, and the seconds of CPU that it took."""
-    start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    output = subprocess.check_output([gputape, *arguments, "--json"])
-    return json.loads(output), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start
+def ask(gputape: Path, *arguments: str | Path) -> Any:
+    return json.loads(subprocess.check_output([gputape, *arguments, "--json"]))
 
 
 @dataclass
@@ -47,16 +41,15 @@ class Picture:
     width: int
     height: int
     data: bytes
-    seconds: float
 
     @classmethod
     def of(cls, gputape: Path, trace: Path, texture: int) -> Picture:
         name = f"texture:{texture}"
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder) / "texels"
-            said, seconds = ask(gputape, "extract", trace, "--resource", name, "-o", file)
+            said = ask(gputape, "extract", trace, "--resource", name, "-o", file)
             format = said["format"].removesuffix("Srgb")
-            return cls(name, format, said["width"], said["height"], file.read_bytes(), seconds)
+            return cls(name, format, said["width"], said["height"], file.read_bytes())
 
     def texel(self, x: int, y: int) -> list[float]:
         layout, one = LAYOUTS[self.format]
@@ -67,7 +60,7 @@ class Picture:
 
 def pictures(gputape: Path, trace: Path) -> list[Picture]:
     """The last picture and, as that is often a blit, what it is made from."""
-    answer, _ = ask(gputape, "explain", trace, "--pixel", "0,0")
+    answer = ask(gputape, "explain", trace, "--pixel", "0,0")
     last = Picture.of(gputape, trace, answer["texel"]["texture"])
     fragments = [entry["fragment"] for entry in answer["history"] if entry["fragment"]]
     sampled = [
@@ -95,25 +88,21 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     entries: collections.Counter[str] = collections.Counter()
-    ratios, wrong = [], 0
+    asked = wrong = 0
     for trace in arguments.traces:
         choose = random.Random(f"{arguments.seed} {trace.parent.name}")
         for picture in pictures(arguments.gputape, trace) * arguments.texels:
             # The middle of a picture has more in it than its edges.
             x, y = (int(choose.triangular() * size) for size in (picture.width, picture.height))
             flags = ["--resource", picture.name, "--pixel", f"{x},{y}"]
-            answer, seconds = ask(arguments.gputape, "explain", trace, *flags)
-            ratios.append(seconds / picture.seconds)
+            answer = ask(arguments.gputape, "explain", trace, *flags)
+            asked += 1
             entries.update(entry["reason"] or entry["kind"] for entry in answer["history"])
             found = faults(answer, picture.texel(x, y))
             wrong += bool(found)
             said = "; ".join(found) or f"{len(answer['history'])} entries"
-            print(
-                f"{trace} {picture.name} {x},{y}: {said}, {seconds:.1f} s, {ratios[-1]:.1f}x",
-                flush=True,
-            )
-    print(f"{wrong} of {len(ratios)} texels are wrong. Entries: {dict(entries.most_common())}")
-    print(f"Times an extract: median {statistics.median(ratios):.1f}, most {max(ratios):.1f}")
+            print(f"{trace} {picture.name} {x},{y}: {said}", flush=True)
+    print(f"{wrong} of {asked} texels are wrong. Entries: {dict(entries.most_common())}")
     return int(wrong > 0)
 
 
