@@ -297,3 +297,26 @@ fn glsl_is_stepped_through_as_generated_wgsl() {
     let mut command = dispatch(&[], "Glsl(stage: Compute)", code, 1, "--invocation 2");
     command.exits(0).says(&["WGSL generated", "next = 3", "data.words[3] = 3"]);
 }
+
+#[test]
+fn a_discard_has_the_comparison_that_decided_it() {
+    let decided = |driver, x| {
+        let found = &answer(case("guarded", &format!("--pixel {x},0")), driver)["discarded_for"];
+        json!(["line", "left", "operator", "right", "holds"].map(|key| &found[key]))
+    };
+    let none = json!([null, null, null, null, null]);
+    assert_eq!(decided("vulkan", 0), json!([8, 1.0, "<", 2.0, true]));
+    assert_eq!([decided("vulkan", 2), decided("vulkan", 4)], [none.clone(), none]);
+    for driver in DRIVERS {
+        assert_eq!(decided(driver, 1), json!([8, 1, "==", 1, true]));
+        assert_eq!(decided(driver, 3), json!([5, 3, ">", 3, false]));
+    }
+    case("guarded", "--pixel 3,0").on("vulkan").exits(0).says(&["At line 5, 3 > 3 is false."]);
+}
+
+#[test]
+fn a_long_value_goes_on_in_the_next_line() {
+    let printed = case("guarded", "--pixel 4,0").on("vulkan").exits(0).out;
+    assert!(printed.lines().all(|line| line.chars().count() <= 120), "{printed}");
+    assert!(printed.contains("4.6875"), "{printed}");
+}

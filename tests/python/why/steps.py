@@ -115,4 +115,18 @@ def heavy(gpu: Gpu) -> None:
     gpu.draw("heavy", code)
 
 
-run([values, shared, sampled, layers, samples, heavy])
+def guarded(gpu: Gpu) -> None:
+    """Each column up to 3 is discarded by another kind of condition."""
+    code = """fn cut(at: vec2i) { if at.x > 3 {} else { discard; } }
+@fragment fn f(@builtin(position) at: vec4f) -> @location(0) vec4f {
+    let is_third = at.x == 2.5;
+    if at.x * 2 < 2 || u32(at.x) == 1 { discard; }
+    if is_third { discard; }
+    cut(vec2i(at.xy));
+    let corners = array(at, at + 0.125, at + 0.25, at + 0.375, at + 0.0625, at + 0.1875);
+    return corners[0];
+}"""
+    gpu.draw("guarded", code)
+
+
+run([values, shared, sampled, layers, samples, heavy, guarded])

@@ -1,7 +1,7 @@
 //! Every step of one invocation of a shader.
 
 use gputape_replay::Observer;
-use gputape_shaders::instrument::steps::{End, FunctionLines, Log, Step};
+use gputape_shaders::instrument::steps::{Comparison, End, FunctionLines, Log, Step};
 use gputape_traces::{display::count, vocabulary::ShaderModuleId};
 use serde::{Deserialize, Serialize};
 
@@ -69,6 +69,8 @@ pub struct ShaderSteps {
     pub end: End,
     /// Where, unless it ran off the entry point's end.
     pub end_line: Option<u32>,
+    /// The comparison that decided its `discard`, if one did.
+    pub discarded_for: Option<Comparison>,
     /// What to know of these steps, each as a clause.
     pub notes: Vec<String>,
     /// The text whose lines the steps name.
@@ -121,11 +123,13 @@ impl ShaderSteps {
             End::Stopped => "was stopped",
         };
         let place = self.end_line.map_or(String::new(), |line| format!(" at line {line}"));
-        let fate = match self.fragment.as_ref().and_then(|fate| fate.passes) {
-            Some(false) if self.end == End::Returned => {
-                " It then failed the depth or stencil test, or kept no sample."
+        let passes = self.fragment.as_ref().and_then(|fate| fate.passes);
+        let fate = match &self.discarded_for {
+            Some(comparison) => format!(" At line {}, {comparison}.", comparison.line),
+            None if passes == Some(false) && self.end == End::Returned => {
+                " It then failed the depth or stencil test, or kept no sample.".into()
             }
-            _ => "",
+            None => String::new(),
         };
         format!("It {how}{place}, after {}.{fate}", count(self.step_count.into(), "step"))
     }
@@ -133,7 +137,7 @@ impl ShaderSteps {
     fn new(found: Found, runner: Runner<'_>, caveats: Caveats) -> Self {
         let Found { invocation, log, fragment, mut notes } = found;
         notes.extend(notes_on(&log, runner.budget));
-        let Log { steps, step_count, end, end_line, .. } = log;
+        let Log { steps, step_count, end, end_line, discarded_for, .. } = log;
         let shader = runner.work.stage(invocation.stage());
         Self {
             event: runner.work.event,
@@ -148,6 +152,7 @@ impl ShaderSteps {
             step_count,
             end,
             end_line,
+            discarded_for,
             notes,
             generated_from: runner.source.generated_from.map(str::to_owned),
             source: runner.source.text,

@@ -10,6 +10,8 @@ use crate::terminal::sentence;
 const VALUE_COLUMN: usize = 64;
 /// A longer line of the source is cut, for a minified shader is one line.
 const LONGEST_LINE: usize = 160;
+/// A longer value goes on in the next line.
+const VALUE_WIDTH: usize = 54;
 /// Of more values than this, the first and the last are shown.
 const MOST_VALUES: usize = 6;
 const MOST_PRIMITIVES: usize = 8;
@@ -71,6 +73,9 @@ fn remarks(answer: &ShaderSteps) -> BTreeMap<u32, Vec<String>> {
         |histories: Vec<Vec<&Step>>| histories.iter().map(|steps| history(steps)).collect();
     let mut remarks: BTreeMap<u32, Vec<String>> =
         lines.into_iter().map(|(line, histories)| (line, worded(histories))).collect();
+    if let Some(comparison) = &answer.discarded_for {
+        remarks.entry(comparison.line).or_default().push(comparison.to_string());
+    }
     let end = match answer.end {
         End::Returned => None,
         End::Discarded => Some("discarded here"),
@@ -104,6 +109,20 @@ fn source_lines(answer: &ShaderSteps) -> Vec<String> {
     lines
 }
 
+/// Breaks a remark between its numbers, and indents what follows.
+fn wrapped(remark: &str) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for word in remark.split_inclusive(' ') {
+        let last = lines.len() - 1;
+        let width = lines[last].chars().count();
+        match width > 0 && width + word.trim_end().chars().count() > VALUE_WIDTH {
+            true => lines.push(format!("  {word}")),
+            false => lines[last] += word,
+        }
+    }
+    lines.iter().map(|line| line.trim_end().to_owned()).collect()
+}
+
 fn beside(line: u32, code: &str, remarks: Vec<String>) -> Vec<String> {
     let mut code = code.trim_end().replace('\t', "    ");
     if let Some((cut, _)) = code.char_indices().nth(LONGEST_LINE) {
@@ -114,7 +133,7 @@ fn beside(line: u32, code: &str, remarks: Vec<String>) -> Vec<String> {
     if remarks.is_empty() || left.chars().count() >= VALUE_COLUMN {
         lines.push(std::mem::take(&mut left));
     }
-    for remark in remarks {
+    for remark in remarks.iter().flat_map(|remark| wrapped(remark)) {
         lines.push(format!("{:VALUE_COLUMN$}│ {remark}", std::mem::take(&mut left)));
     }
     lines

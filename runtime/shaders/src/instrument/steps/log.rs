@@ -4,13 +4,14 @@ use std::{fmt, ops::Range};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Datum, place::Place, shape::Shape};
+use super::{Comparison, Datum, guards::Guards, place::Place, shape::Shape};
 
 /// Where `Log::passed` is, and how long.
 const PASSED_AT: usize = 24;
 const PASSED_WORDS: usize = 32;
+const COMPARISON_AT: usize = PASSED_AT + PASSED_WORDS;
 /// The words before `Log::words`.
-const HEADER_WORDS: usize = PASSED_AT + PASSED_WORDS;
+const HEADER_WORDS: usize = COMPARISON_AT + 4;
 const RECORD_WORDS: usize = 4;
 /// 64 MiB, which every adapter can bind.
 const MOST_RECORDS: usize = 4 << 20;
@@ -150,6 +151,8 @@ pub struct Log {
     pub end: End,
     /// Where, unless it ran off the entry point's end.
     pub end_line: Option<u32>,
+    /// What it was discarded for, if that is a comparison.
+    pub discarded_for: Option<Comparison>,
     /// How many invocations had its id. It is the one that the driver began first.
     pub claims: u32,
     /// How many records the log takes.
@@ -185,13 +188,14 @@ impl Site {
 /// Prepares and reads the logs of one stage.
 pub struct Decoder {
     sites: Vec<Site>,
+    guards: Guards,
     /// How many records the longest step takes.
     longest: usize,
 }
 
 impl Decoder {
-    pub(super) fn new(sites: Vec<Site>) -> Self {
-        Self { longest: sites.iter().map(Site::records).max().unwrap_or(1), sites }
+    pub(super) fn new(sites: Vec<Site>, guards: Guards) -> Self {
+        Self { longest: sites.iter().map(Site::records).max().unwrap_or(1), sites, guards }
     }
 
     fn capacity(&self, most_steps: u32) -> usize {
@@ -239,11 +243,13 @@ impl Decoder {
         let steps = (0..before).map_while(|_| self.step(log, &mut at)).chain(result).collect();
         let end_line = Some(end_line).filter(|&line| line > 0);
         let records = length.min(self.capacity(most_steps) as u32);
+        let comparison = std::array::from_fn(|at| word(log, COMPARISON_AT + at));
         Ok(Some(Log {
             steps,
             step_count,
             end,
             end_line,
+            discarded_for: self.guards.decode(comparison).filter(|_| end == End::Discarded),
             claims,
             records,
             stopped_others: stopped > 0,

@@ -27,6 +27,8 @@ struct Log {
     first_held: u32,
     // A bit for each site that the invocation passed, in a run that keeps no record.
     passed: array<u32, 32>,
+    // The comparison before a discard: its site from 1, its result, and its operands.
+    comparison: vec4u,
     // Records of four words. A step starts one: its site, from 1, and its depth in one word, then
     // its indices and its value.
     words: array<u32>,
@@ -48,6 +50,7 @@ var<private> depth: u32;
 var<private> held: vec4u;
 var<private> held_at: u32;
 var<private> passed: array<u32, 32>;
+var<private> comparison: vec4u;
 var<private> budget: u32;
 var<private> iterations: vec2u;
 var<private> is_stopped: bool;
@@ -164,7 +167,18 @@ fn discard_others() {
     }
 }
 
+fn note_comparison(site: u32, holds: bool, left: u32, right: u32) {
+    comparison = vec4u(site, u32(holds), left, right);
+}
+
+fn forget_comparison() {
+    comparison.x = 0u;
+}
+
 fn discarded(line: u32) {
+    if is_wanted {
+        log.comparison = comparison;
+    }
     finish(DISCARDED, line);
 }
 

@@ -12,6 +12,7 @@ use naga::{
 
 use super::{
     StepKind,
+    guards::Guards,
     log::{Keeping, Site, Sites},
     markers::Marked,
     place::{Place, atomic_outcome, texel},
@@ -27,6 +28,7 @@ pub(super) struct Logger<'a> {
     runs_per_sample: bool,
     keeping: Keeping,
     pub sites: Vec<Site>,
+    pub guards: Guards,
     /// The current function's name. `None` in one that the bridge has added.
     function: Option<String>,
     /// The functions that wait for other invocations, themselves or in what they call.
@@ -53,8 +55,8 @@ impl Logged {
 
 impl<'a> Logger<'a> {
     pub fn new(marked: &'a Marked, runs_per_sample: bool, keeping: Keeping) -> Self {
-        let (sites, function, waiting, weights) = Default::default();
-        Self { marked, runs_per_sample, keeping, sites, function, waiting, weights }
+        let (sites, guards, function, waiting, weights) = Default::default();
+        Self { marked, runs_per_sample, keeping, sites, guards, function, waiting, weights }
     }
 
     /// How many words a function logs in all its code and in that of its calls. `None` is the entry
@@ -255,7 +257,17 @@ impl Rewrite for Logger<'_> {
             Some(_) => {}
             None => begin(body, self.runs_per_sample),
         }
+        self.guards.start(body.old);
         self.log_arguments(body);
+    }
+
+    fn expression(&mut self, body: &mut Body<'_>, expression: Expression) -> Value {
+        let is_binary = matches!(expression, Expression::Binary { .. });
+        let value = body.add(expression);
+        if is_binary && self.function.is_some() {
+            self.guards.note(body, value, &self.marked.source);
+        }
+        value
     }
 
     fn statement(&mut self, body: &mut Body<'_>, mut statement: Statement) {
@@ -286,6 +298,6 @@ impl Rewrite for Logger<'_> {
             }
             _ => {}
         }
-        body.push(statement);
+        Guards::push(body, statement);
     }
 }

@@ -5,6 +5,7 @@
 //! layout. Which invocation keeps it is read from there, so a driver compiles the shader once.
 
 mod datum;
+mod guards;
 mod log;
 mod logger;
 mod markers;
@@ -16,6 +17,7 @@ mod traits;
 
 pub use self::{
     datum::Datum,
+    guards::Comparison,
     log::{Decoder, End, Invocation, Keeping, Log, Request, Sites, Step, StepKind},
     markers::FunctionLines,
     traits::Traits,
@@ -48,7 +50,7 @@ pub fn instrument(source: &Source, slot: Slot, keeping: Keeping) -> Result<Stepp
         let mut logger = logger::Logger::new(&marked, traits.runs_per_sample, keeping);
         editor.rewrite(&mut logger);
         let weight = logger.weight(None);
-        let decoder = Decoder::new(logger.sites);
+        let decoder = Decoder::new(logger.sites, logger.guards);
         Ok(Stepped {
             shader: editor.finish()?,
             decoder,
