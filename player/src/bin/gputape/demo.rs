@@ -61,9 +61,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         say!("Replayed on {}\n  {verdict}", other.title());
     }
     say!("\nTry next:");
-    say!("  gputape play {shown} --png frames     the frames as pictures");
-    say!("  gputape info {shown}                  what is in the trace");
-    say!("  gputape dump {shown} --frames 1       the calls of one frame");
+    say!("  gputape view {shown}                      each draw and resource, in a window");
+    say!("  gputape explain {shown} --pixel 232,232   why that texel has its colour");
+    say!("  gputape play {shown} --png frames         the frames as pictures");
+    say!("  gputape info {shown}                      what is in the trace");
     say!("  gputape record -o bug.ron.zst -- YOUR_PROGRAM");
     Ok(crate::status(matches))
 }
