@@ -95,6 +95,9 @@ fn fates(inspector: &Inspector) {
         [["0.63", "0.5"], ["3", "1"], ["3", "2"]]
     );
 
+    let occluder = |nth| fragment(nth).test.unwrap().occluder.map(|own| own.event);
+    assert_eq!([4, 8].map(occluder), [Some(answer.history[1].event), None]);
+
     let changes = |aspect| {
         let answer = explain(inspector, "fates' depth", Part { aspect, ..Part::default() });
         Vec::from_iter(answer.history.iter().filter(|touch| touch.is_change()).map(line)).join("; ")
@@ -343,4 +346,44 @@ fn the_command_words_a_history_and_names_what_it_cannot_take() {
     ] {
         explain_command(&TEXELS, flags).env("WGPU_NOOP_BACKEND", "1").exits(2).says(&[text]);
     }
+}
+
+/// A pane of glass that writes its depth, a wall behind it, and a resize of that picture.
+const GLASS: &str = r#"
+    CreateTexture(id: 0, label: "scene", size: (width: 8, height: 4), format: Rgba8Unorm,
+        usage: "RENDER_ATTACHMENT | TEXTURE_BINDING")
+    CreateTexture(id: 1, size: (width: 8, height: 4), format: Depth16Unorm, usage: "RENDER_ATTACHMENT")
+    CreateTexture(id: 2, size: (width: 16, height: 8), format: Rgba8Unorm, usage: "RENDER_ATTACHMENT")
+    CreateView(id: 0, texture: 0) CreateView(id: 1, texture: 1) CreateView(id: 2, texture: 2)
+    CreateShaderModule(id: 0, code: Text("@group(0) @binding(0) var scene: texture_2d<f32>;
+        @vertex fn v(@builtin(vertex_index) i: u32) -> @builtin(position) vec4f {
+            return vec4f(f32(i % 3 % 2) * 4 - 1, f32(i % 3 / 2) * 4 - 1, 0.3 + f32(i / 3) / 2, 1); }
+        @fragment fn tint() -> @location(0) vec4f { return vec4f(0.5); }
+        @fragment fn resize(@builtin(position) at: vec4f) -> @location(0) vec4f {
+            return textureLoad(scene, vec2u(at.xy / 2), 0); }"))
+    CreateRenderPipeline(id: 0, vertex: (module: 0), fragment: (module: 0, entry_point: "tint"),
+        targets: [(format: Rgba8Unorm, blend: (color: (dst_factor: OneMinusSrcAlpha), alpha: ()))],
+        depth_stencil: (format: Depth16Unorm, depth_write_enabled: true, depth_compare: Less))
+    CreateRenderPipeline(id: 1, vertex: (module: 0), fragment: (module: 0, entry_point: "resize"),
+        targets: [(format: Rgba8Unorm)])
+    GetBindGroupLayout(id: 0, pipeline: RenderPipeline(1), index: 0)
+    CreateBindGroup(id: 0, layout: 0, entries: [(binding: 0, resource: TextureView(0))])
+    CreateCommandEncoder(id: 0)
+    BeginRenderPass(id: 0, encoder: 0, color_attachments: [(view: 0, load_op: Clear)],
+        depth_stencil_attachment: (view: 1, depth_load_op: Clear, depth_clear_value: 1.0, depth_store_op: Store))
+    SetRenderPipeline(pipeline: 0) InsertDebugMarker(label: "glass")
+    Draw(vertex_count: 3) Draw(vertex_count: 3, first_vertex: 3) EndPass(pass: 0)
+    BeginRenderPass(id: 1, encoder: 0, color_attachments: [(view: 2, load_op: Clear)])
+    SetRenderPipeline(pipeline: 1) SetBindGroup(index: 0, group: 0) Draw(vertex_count: 3) EndPass(pass: 1)
+    Finish(id: 0, encoder: 0) Submit(id: 0, command_buffers: [0])"#;
+
+#[test]
+fn a_history_leads_through_a_resize_to_the_glass_that_wrote_its_depth() {
+    let trace = text_trace(&(device(&[]) + GLASS));
+    let lead = "--pixel 4,2 --frame 0 --resource texture:0";
+    let same_replay = format!("--backend=vulkan {lead}");
+    explain_command(&trace, "--pixel 9,5 --backend vulkan").exits(0).says(&[&same_replay]);
+    let glass = marked_events(&trace)["glass"];
+    let blamed = format!("from event {glass}, which blends and yet writes depth");
+    explain_command(&trace, lead).exits(0).says(&[&blamed]);
 }

@@ -60,6 +60,20 @@ pub fn texel(texels: &Texels, [x, y]: [u32; 2]) -> Option<String> {
     ))
 }
 
+/// A word that a shell takes as it is.
+pub fn for_shell(word: &str) -> String {
+    match word.chars().all(|letter| letter.is_alphanumeric() || "/._-+:=,@".contains(letter)) {
+        true => word.into(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
+
+/// `gputape VERB ARGUMENTS`, for a shell.
+pub fn command_line(verb: &str, arguments: &[String]) -> String {
+    let arguments = Vec::from_iter(arguments.iter().map(|word| for_shell(word)));
+    format!("gputape {verb} {}", arguments.join(" "))
+}
+
 #[cfg(test)]
 mod tests {
     use gputape_traces::vocabulary::TextureFormat;

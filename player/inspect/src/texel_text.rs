@@ -1,7 +1,9 @@
 //! A texel's history in words, the same wherever it is shown.
 
 use gputape_replay::Part;
-use gputape_traces::vocabulary::{Call, ColorWrites, TextureAspect, TextureId, TextureUsage};
+use gputape_traces::vocabulary::{
+    Call, ColorWrites, Extent, TextureAspect, TextureId, TextureUsage,
+};
 
 use crate::{
     index::Index,
@@ -34,7 +36,25 @@ fn failed(what: &str, test: &FailedTest) -> String {
     };
     let mask = test.read_mask.filter(|mask| *mask != 0xff);
     let mask = mask.map_or(String::new(), |mask| format!(", under the read mask {mask:#04x}"));
-    format!("its {what} {} is compared by {:?} with {stored}{mask}", test.value, test.compare)
+    let origin = test.occluder.map_or(String::new(), |occluder| {
+        let blends = if occluder.is_blended { ", which blends and yet writes depth" } else { "" };
+        format!(", from event {}{blends}", occluder.event)
+    });
+    let FailedTest { value, compare, .. } = test;
+    format!("its {what} {value} is compared by {compare:?} with {stored}{mask}{origin}")
+}
+
+/// Where a texel's centre is in another size, if that has the same shape but for rounding.
+fn resized([x, y]: [u32; 2], from: Extent, to: Extent) -> Option<[u32; 2]> {
+    let [width, height, new_width, new_height] =
+        [from.width, from.height, to.width, to.height].map(u64::from);
+    let longest = width.max(height).max(new_width).max(new_height);
+    let is_alike = from.depth_or_array_layers == to.depth_or_array_layers
+        && (width * new_height).abs_diff(new_width * height) < longest
+        && new_width > 1;
+    let scaled = |at: u32, old: u64, new: u64| ((2 * u64::from(at) + 1) * new).checked_div(2 * old);
+    let at = [scaled(x, width, new_width)? as u32, scaled(y, height, new_height)? as u32];
+    (is_alike || from == to).then_some(at)
 }
 
 impl TexelText<'_> {
@@ -158,18 +178,24 @@ impl TexelText<'_> {
         Some(format!("It starts the frame as {}, {since}", values(&answer.before)))
     }
 
-    /// The same texel of each texture that a fragment may read, that is drawn to and is as large, as
-    /// the source of a blit is.
+    /// The texel at the same place in each texture that a fragment may read, that is drawn to and
+    /// has the same shape, as the source of a blit or of a resize has.
     pub fn blit_sources(&self, touch: &Touch) -> Vec<Texel> {
         let descriptor = |texture: TextureId| Some(self.index.texture_of(texture.into())?.0);
         let drawn = TextureUsage::RENDER_ATTACHMENT | TextureUsage::STORAGE_BINDING;
-        let size =
-            descriptor(self.texel.texture).map(|own| own.mip_size(self.texel.part.mip_level));
+        let Some(own) = descriptor(self.texel.texture) else { return Vec::new() };
+        let size = own.mip_size(self.texel.part.mip_level);
         let sampled = touch.fragment.iter().flat_map(|fragment| &fragment.sampled);
         let sampled = sampled.filter_map(|&texture| descriptor(texture));
-        let alike = sampled.filter(|from| Some(from.size) == size && from.usage.intersects(drawn));
+        // A depth of another size is a shadow map.
+        let alike = sampled.filter(|from| {
+            from.usage.intersects(drawn) && (from.size == size || !from.format.has_depth())
+        });
         alike
-            .map(|from| Texel { texture: from.id, part: Part::default(), at: self.texel.at })
+            .filter_map(|from| {
+                let at = resized(self.texel.at, size, from.size)?;
+                Some(Texel { texture: from.id, part: Part::default(), at })
+            })
             .collect()
     }
 

@@ -6,6 +6,8 @@ use gputape_shaders::instrument::steps::Log;
 use gputape_traces::vocabulary::ShaderStage;
 use serde::{Deserialize, Serialize};
 
+use crate::display::command_line;
+
 /// One run of a shader's entry point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -82,6 +84,36 @@ impl Found {
 }
 
 impl ShaderInvocation {
+    /// Any fragment at a texel.
+    pub fn fragment(pixel: [u32; 2]) -> Self {
+        Self::Fragment(FragmentId { pixel, ..FragmentId::default() })
+    }
+
+    /// What chooses it among those at its texel, or among those of its vertex.
+    fn choices(self) -> impl Iterator<Item = (&'static str, u32)> {
+        let numbers = match self {
+            Self::Fragment(id) => [id.instance, id.primitive, id.sample],
+            Self::Vertex { instance, .. } => [instance, None, None],
+            Self::Compute(_) => [None; 3],
+        };
+        let named = ["instance", "primitive", "sample"].into_iter().zip(numbers);
+        named.filter_map(|(name, number)| Some((name, number?)))
+    }
+
+    /// The `gputape debug` that shows it in one draw of an event, for a shell. `arguments` are the
+    /// trace, and any flags that say how to replay it.
+    pub fn command(self, arguments: &[String], event: u64, draw: u32) -> String {
+        let mut command = format!("{} --event {event}", command_line("debug", arguments));
+        command.extend((draw > 0).then(|| format!(" --draw {draw}")));
+        command += &match self {
+            Self::Fragment(FragmentId { pixel: [x, y], .. }) => format!(" --pixel {x},{y}"),
+            Self::Vertex { vertex, .. } => format!(" --vertex {vertex}"),
+            Self::Compute([x, y, z]) => format!(" --invocation {x},{y},{z}"),
+        };
+        command.extend(self.choices().map(|(name, number)| format!(" --{name} {number}")));
+        command
+    }
+
     /// The stage that runs it.
     pub fn stage(self) -> ShaderStage {
         match self {
@@ -95,19 +127,12 @@ impl ShaderInvocation {
 /// `fragment at 20, 40 of instance 1, primitive 7`
 impl fmt::Display for ShaderInvocation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let numbers = match *self {
-            Self::Fragment(FragmentId { pixel: [x, y], instance, primitive, sample }) => {
-                write!(f, "fragment at {x}, {y}")?;
-                [instance, primitive, sample]
-            }
-            Self::Vertex { vertex, instance } => {
-                write!(f, "vertex {vertex}")?;
-                [instance, None, None]
-            }
-            Self::Compute([x, y, z]) => return write!(f, "invocation {x}, {y}, {z}"),
-        };
-        let named = ["instance", "primitive", "sample"].into_iter().zip(numbers);
-        let named = Vec::from_iter(named.filter_map(|(name, at)| Some(format!("{name} {}", at?))));
+        match *self {
+            Self::Fragment(FragmentId { pixel: [x, y], .. }) => write!(f, "fragment at {x}, {y}"),
+            Self::Vertex { vertex, .. } => write!(f, "vertex {vertex}"),
+            Self::Compute([x, y, z]) => write!(f, "invocation {x}, {y}, {z}"),
+        }?;
+        let named = Vec::from_iter(self.choices().map(|(name, number)| format!("{name} {number}")));
         if named.is_empty() { Ok(()) } else { write!(f, " of {}", named.join(", ")) }
     }
 }

@@ -11,6 +11,7 @@ use crate::{
     error::InspectError,
     explain::pixel::{
         answer::{EarlierWrite, HistoryGap, Texel, Touch, TouchKind},
+        occluders::name_occluders,
         plan::Plan,
         walk::Walk,
     },
@@ -177,7 +178,8 @@ impl GpuQuestion for WatchTexel {
             let written_by = if is_inherited { walk.earlier_write(&plan)? } else { None };
             Ok((written_by, walk.history(&plan, is_detailed)?))
         };
-        let (written_by, history) = walk_all().map_err(|error| caveats.explain(error))?;
+        let (written_by, mut history) = walk_all().map_err(|error| caveats.explain(error))?;
+        name_occluders(&mut history.touches);
         Ok(TexelExplanation {
             texel: plan.texel,
             frame,

@@ -72,13 +72,15 @@ pub use self::{
     times::{PassTimes, TimedPass},
 };
 pub use gputape_replay::variants::Arguments as DrawArguments;
-pub use gputape_shaders::instrument::steps::{Datum, End, FunctionLines, Step, StepKind};
+pub use gputape_shaders::instrument::steps::{
+    Comparison, Datum, End, FunctionLines, Step, StepKind,
+};
 
 pub use crate::{
     debug::answer::{CoveringPrimitive, FragmentFate, FragmentId, ShaderInvocation},
     explain::pixel::answer::{
-        CopySource, EarlierWrite, FailedTest, Fragment, HistoryGap, ShaderLine, Texel, TexelStore,
-        Touch, TouchKind,
+        CopySource, EarlierWrite, FailedTest, Fragment, HistoryGap, Occluder, ShaderLine, Texel,
+        TexelStore, Touch, TouchKind,
     },
     explain::{
         draw::{

@@ -7,6 +7,8 @@ pub use gputape_shaders::instrument::sanitize::Kind as DefectKind;
 use gputape_traces::{display::count, vocabulary::ShaderStage};
 use serde::{Deserialize, Serialize};
 
+use crate::debug::answer::ShaderInvocation;
+
 /// The answer to [`Sanitize`](crate::questions::Sanitize).
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -119,16 +121,15 @@ impl Defect {
     /// The `gputape debug` that shows the invocation step by step, for a shell. `arguments` are
     /// the trace, and any flags that say how to replay it.
     pub fn debug_command(&self, arguments: &[String]) -> Option<String> {
-        let which = match (self.stage?, self.invocation.as_deref()?) {
-            (ShaderStage::Compute, [x, y, z]) => format!("--invocation {x},{y},{z}"),
-            (ShaderStage::Fragment, [x, y]) => format!("--pixel {x},{y}"),
-            (ShaderStage::Vertex, [vertex, 0]) => format!("--vertex {vertex}"),
-            (ShaderStage::Vertex, [vertex, of]) => format!("--vertex {vertex} --instance {of}"),
+        let invocation = match (self.stage?, self.invocation.as_deref()?) {
+            (ShaderStage::Compute, &[x, y, z]) => ShaderInvocation::Compute([x, y, z]),
+            (ShaderStage::Fragment, &[x, y]) => ShaderInvocation::fragment([x, y]),
+            (ShaderStage::Vertex, &[vertex, instance]) => {
+                ShaderInvocation::Vertex { vertex, instance: Some(instance).filter(|&own| own > 0) }
+            }
             _ => return None,
         };
-        let draw = if self.draw > 0 { format!(" --draw {}", self.draw) } else { String::new() };
-        let arguments = Vec::from_iter(arguments.iter().map(|word| for_shell(word))).join(" ");
-        Some(format!("gputape debug {arguments} --event {}{draw} {which}", self.event))
+        Some(invocation.command(arguments, self.event, self.draw))
     }
 
     /// Its line, and for a race the other one if that is not the same.
@@ -152,13 +153,6 @@ impl Defect {
             (_, [x, y, z]) => format!("invocation {x}, {y}, {z}"),
             _ => return None,
         })
-    }
-}
-
-fn for_shell(word: &str) -> String {
-    match word.chars().all(|sign| sign.is_alphanumeric() || "/._-+=:".contains(sign)) {
-        true => word.into(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use gputape_replay::variants::Rig;
 use gputape_shaders::instrument::sanitize::EarlyDepth;
-use gputape_traces::vocabulary::*;
+use gputape_traces::{texel::Decoder, vocabulary::*};
 
 const ALPHA: u8 = 8;
 
@@ -15,13 +15,7 @@ pub(super) struct Targets<'a> {
 
 /// The channels that a format has, with red as bit 0.
 fn channels_of(format: TextureFormat) -> u8 {
-    let name = format.name().to_lowercase();
-    match name.split(|letter: char| !letter.is_ascii_alphabetic()).next() {
-        Some("r") => 0b0001,
-        Some("rg") if name.starts_with("rg11b") => 0b0111,
-        Some("rg") => 0b0011,
-        _ => 0b1111,
-    }
+    Decoder::of(format).map_or(0b1111, |decoder| (1 << decoder.channels) - 1)
 }
 
 fn blends_by_alpha(blend: &BlendState) -> bool {

@@ -31,6 +31,12 @@ impl Asking {
         options.time_limit = self.timeout.timeout.map(Duration::from_secs_f64);
         Ok(inspector.with_options(options))
     }
+
+    /// What has another command replay the trace in the same way.
+    pub fn arguments(&self, trace: &Path) -> Vec<String> {
+        let flags = self.replay.to_flags().into_iter().chain(self.shaders.to_flags());
+        [trace.display().to_string()].into_iter().chain(flags).collect()
+    }
 }
 
 /// Asks, and shows how far the replay is.

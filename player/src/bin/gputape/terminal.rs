@@ -83,15 +83,6 @@ pub fn sentence(clause: impl fmt::Display) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }
 
-/// A path as one word of a shell's command.
-pub fn quoted(path: &std::path::Path) -> String {
-    let text = path.display().to_string();
-    match text.chars().all(|letter| letter.is_alphanumeric() || "/._-+:=,@".contains(letter)) {
-        true => text,
-        false => format!("'{}'", text.replace('\'', r"'\''")),
-    }
-}
-
 /// Prints to standard error.
 pub fn complain(level: &str, text: fmt::Arguments<'_>) {
     let _ = flush();

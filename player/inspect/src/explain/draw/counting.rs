@@ -8,18 +8,15 @@ use gputape_replay::{
     Error, Texels,
     variants::{Change, Isolated, Rig, Run, Variant},
 };
-use gputape_shaders::{
-    bridge::Pipeline,
-    instrument::{
-        Instrumented, Source,
-        tally::{Counted, Passed, Tally, TallyOptions},
-        vertices::VertexLog,
-    },
+use gputape_shaders::instrument::{
+    Instrumented, Source,
+    tally::{Counted, Passed, Tally, TallyOptions},
+    vertices::VertexLog,
 };
 use gputape_traces::vocabulary::{
     BeginRenderPass, BlendComponent, BlendFactor, BlendState, BufferBinding, ColorAttachment,
-    ColorTargetState, ColorWrites, Command, CompareFunction, LoadOp, Object, ShaderLanguage,
-    ShaderStage, StencilFaceState, TextureFormat,
+    ColorTargetState, ColorWrites, Command, CompareFunction, LoadOp, Object, ShaderStage,
+    StencilFaceState, TextureFormat,
 };
 
 use super::{
@@ -178,13 +175,11 @@ impl<'a> Counter<'a> {
     }
 
     fn fragment_stage(&self, rig: &Rig, recipe: Recipe) -> Result<Source, Error> {
-        let (work, stage, target) = (&self.draw.work, ShaderStage::Fragment, rig.target()?);
-        if work.stage(stage).is_some() && recipe.logs != Logs::Attributes {
-            return Rig::source(work, stage, target);
+        let (work, stage) = (&self.draw.work, ShaderStage::Fragment);
+        match work.stage(stage).is_some() && recipe.logs != Logs::Attributes {
+            true => Rig::source(work, stage, rig.target()?),
+            false => rig.empty_fragment_stage(),
         }
-        let pipeline = Pipeline { stage, entry_point: None, constants: &[] };
-        let empty = b"@fragment fn main() {}";
-        Source::new(&ShaderLanguage::default(), empty, target, pipeline).map_err(Error::Request)
     }
 
     fn compile(

@@ -100,6 +100,18 @@ pub struct FailedTest {
     pub stored: Vec<Number>,
     /// The stencil's read mask.
     pub read_mask: Option<u32>,
+    /// The earlier fragment of this history that wrote the stored depth.
+    pub occluder: Option<Occluder>,
+}
+
+/// A fragment whose depth hides a later one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Occluder {
+    /// Its draw.
+    pub event: u64,
+    /// Whether its target blends, so that what it hides may be meant to show through.
+    pub is_blended: bool,
 }
 
 /// What is known of one fragment.
@@ -124,6 +136,8 @@ pub struct Fragment {
     pub scissor_event: Option<u64>,
     /// Whether the target blends.
     pub is_blended: bool,
+    /// Whether the pipeline writes depth.
+    pub writes_depth: bool,
     /// The channels that the target writes, as a `ColorWrites`.
     pub write_mask: Option<u32>,
     /// The second source of dual-source blending.

@@ -200,6 +200,7 @@ impl<'a> Examiner<'a> {
             test: None,
             scissor_event,
             is_blended: target.is_some_and(|target| target.blend.is_some()),
+            writes_depth: draw.writes_depth(),
             write_mask: target.map(|target| target.write_mask.0 as u32),
             second_output: shaded.and_then(|shaded| shaded.second_output.as_deref().map(numbers)),
             sample_outputs: per_sample.map(output).collect(),
@@ -271,6 +272,7 @@ impl<'a> Examiner<'a> {
                 .depth_stencil
                 .as_ref()
                 .map(|state| state.stencil_read_mask & 0xff),
+            occluder: None,
         }))
     }
 
@@ -308,7 +310,8 @@ impl<'a> Examiner<'a> {
             (Some(stencil), _) => (Reason::Stencil, Some(stencil)),
             (None, Some(compare)) if compare != CompareFunction::Always => {
                 let (value, stored) = (Number(shaded.depth), self.stored(isolated, Target::Depth));
-                (Reason::Depth, Some(FailedTest { value, compare, stored, read_mask: None }))
+                let test = FailedTest { value, compare, stored, read_mask: None, occluder: None };
+                (Reason::Depth, Some(test))
             }
             _ => {
                 return Err(Error::Request(

@@ -7,6 +7,7 @@
 pub(crate) mod answer;
 mod condition;
 mod fragments;
+pub(crate) mod occluders;
 pub(crate) mod pass;
 pub(crate) mod plan;
 pub(crate) mod reach;

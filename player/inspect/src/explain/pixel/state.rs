@@ -50,6 +50,11 @@ impl Draw<'_> {
         })
     }
 
+    pub(super) fn writes_depth(&self) -> bool {
+        let state = self.pipeline.depth_stencil.as_ref();
+        state.is_some_and(|state| state.depth_write_enabled == Some(true))
+    }
+
     pub(super) fn stencil_reference(&self) -> Number {
         let reference = self.work.settings.iter().find_map(|(_, command)| match command {
             Command::SetStencilReference(set) => Some(set.reference),
@@ -93,7 +98,7 @@ impl Draw<'_> {
     ) -> Reason {
         let state = self.pipeline.depth_stencil.as_ref();
         let is_masked = match drawn.target {
-            Target::Depth => state.is_none_or(|state| state.depth_write_enabled != Some(true)),
+            Target::Depth => !self.writes_depth(),
             Target::Stencil => {
                 state.is_none_or(|state| state.stencil_write_mask & 0xff == 0)
                     || self

@@ -6,6 +6,7 @@ use gputape::{
     Inspector,
     questions::{ExplainDraw, ExplainFrame, ExplainedDraw, Explanation, Reason, Unit},
 };
+use gputape_inspect::display::command_line;
 use serde_json::json;
 
 use crate::{
@@ -15,6 +16,7 @@ use crate::{
 
 pub fn explain(
     inspector: &Inspector,
+    arguments: &[String],
     question: ExplainDraw,
     json: bool,
 ) -> anyhow::Result<ExitCode> {
@@ -38,9 +40,9 @@ pub fn explain(
     }
     print_verdict(&explanation, "")?;
     if let Some(stored) = explanation.stored.as_ref() {
-        let (trace, [x, y]) = (inspector.trace().path().display(), stored.at);
+        let (command, [x, y]) = (command_line("explain", arguments), stored.at);
         let event = explanation.event;
-        say!("  see that texel: gputape explain {trace} --event {event} --pixel {x},{y}");
+        say!("  see that texel: {command} --event {event} --pixel {x},{y}");
     }
     Ok(status)
 }

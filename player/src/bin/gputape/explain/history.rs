@@ -1,22 +1,22 @@
 //! A texel's history, with the commands that lead on from it.
 
-use std::path::Path;
-
 use gputape::questions::{
-    CopySource, Fragment, FragmentsExplanation, Texel, TexelExplanation, Touch, TouchKind,
+    CopySource, Fragment, FragmentId, FragmentsExplanation, ShaderInvocation, Texel,
+    TexelExplanation, Touch, TouchKind,
 };
 use gputape_inspect::{
-    display::describe_texture,
+    display::{command_line, describe_texture},
     texel_text::{TexelText, values},
 };
 use gputape_traces::vocabulary::TextureAspect;
 
-use crate::terminal::{count, quoted};
+use crate::terminal::count;
 
 /// What is needed to word the history of one texel.
 pub struct Wording<'a> {
     pub text: TexelText<'a>,
-    pub trace: &'a Path,
+    /// The trace, and how it is replayed.
+    pub arguments: &'a [String],
     pub frame: Option<u64>,
 }
 
@@ -27,12 +27,8 @@ impl Wording<'_> {
         format!("{} ({described})", self.text.place(self.text.texel))
     }
 
-    fn command(&self, verb: &str) -> String {
-        format!("gputape {verb} {}", quoted(self.trace))
-    }
-
     fn explain_command(&self, Texel { texture, part, at: [x, y] }: Texel, frame: u64) -> String {
-        let mut command = self.command("explain");
+        let mut command = command_line("explain", self.arguments);
         command += &format!(" --pixel {x},{y} --frame {frame} --resource texture:{}", texture.0);
         for (flag, number) in [("mip", part.mip_level), ("layer", part.layer)] {
             command.extend((number > 0).then(|| format!(" --{flag} {number}")));
@@ -40,10 +36,8 @@ impl Wording<'_> {
         command + if part.aspect == TextureAspect::StencilOnly { " --aspect stencil" } else { "" }
     }
 
-    fn debug_command(&self, touch: &Touch, invocation: String) -> String {
-        let draw = touch.draw.filter(|draw| *draw > 0);
-        let draw = draw.map_or(String::new(), |draw| format!(" --draw {draw}"));
-        format!("{} --event {}{draw} {invocation}", self.command("debug"), touch.event)
+    fn debug_command(&self, touch: &Touch, invocation: ShaderInvocation) -> String {
+        invocation.command(self.arguments, touch.event, touch.draw.unwrap_or(0))
     }
 
     /// What stands under an entry: each row's name, and its text.
@@ -67,8 +61,8 @@ impl Wording<'_> {
             rows.extend(value.map(|value| ("stores", values(value))));
             rows.extend(store.line.as_ref().map(|line| ("at", self.text.line(line))));
             let which = match store.is_fragment {
-                true => format!("--pixel {x},{y}"),
-                false => format!("--invocation {x},{y},{z}"),
+                true => ShaderInvocation::fragment([x, y]),
+                false => ShaderInvocation::Compute([x, y, z]),
             };
             rows.push(("see", self.debug_command(touch, which)));
         }
@@ -97,9 +91,9 @@ impl Wording<'_> {
             );
         }
         if TexelText::has_shader(self.text.index, fragment) {
-            let (Fragment { instance, primitive, .. }, [x, y]) = (fragment, self.text.texel.at);
-            let which = format!("--pixel {x},{y} --instance {instance} --primitive {primitive}");
-            rows.push(("see", self.debug_command(touch, which)));
+            let [instance, primitive] = [fragment.instance, fragment.primitive].map(Some);
+            let id = FragmentId { pixel: self.text.texel.at, instance, primitive, sample: None };
+            rows.push(("see", self.debug_command(touch, ShaderInvocation::Fragment(id))));
         }
         rows
     }

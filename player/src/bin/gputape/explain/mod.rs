@@ -38,6 +38,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let Arguments { ref trace, frame, json, .. } = *arguments;
     let inspector = arguments.asking.open(trace)?;
+    let replayed = arguments.asking.arguments(trace);
     let draw =
         arguments.event.map(|event| ExplainDraw { event, draw: arguments.draw.unwrap_or(0) });
     if let Some((ExplainDraw { event, draw }, file)) = draw.zip(arguments.mesh.as_ref()) {
@@ -48,10 +49,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     }
     match (arguments.texel.at()?, draw) {
         (Some(at), _) => {
-            let request = pixel::Request { trace, at, frame, draw, json };
+            let request = pixel::Request { arguments: &replayed, at, frame, draw, json };
             pixel::explain(&inspector, &arguments.texel, &request)
         }
-        (None, Some(draw)) => draw::explain(&inspector, draw, json),
+        (None, Some(draw)) => draw::explain(&inspector, &replayed, draw, json),
         (None, None) => draw::list(&inspector, frame, json),
     }
 }

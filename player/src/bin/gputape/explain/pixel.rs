@@ -1,6 +1,6 @@
 //! `gputape explain --pixel`
 
-use std::{path::Path, process::ExitCode};
+use std::process::ExitCode;
 
 use anyhow::bail;
 use gputape::{
@@ -34,7 +34,8 @@ pub struct Arguments {
 
 /// What else the verb was given.
 pub struct Request<'a> {
-    pub trace: &'a Path,
+    /// The trace, and how it is replayed.
+    pub arguments: &'a [String],
     pub at: [u32; 2],
     pub frame: Option<u64>,
     pub draw: Option<ExplainDraw>,
@@ -81,7 +82,7 @@ pub fn explain(
     let index = inspector.index(&mut Progress::new(inspector.trace()))?;
     let wording = |texel| Wording {
         text: TexelText { index: &index, texel },
-        trace: request.trace,
+        arguments: request.arguments,
         frame: None,
     };
     let caveats = match request.draw {

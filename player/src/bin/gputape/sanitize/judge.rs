@@ -80,9 +80,11 @@ pub fn judge(
     // Another adapter may round otherwise.
     if sanitized.differing_readbacks > 0 && trace.summary().recorded_on() == Some(adapter) {
         let readbacks = count(sanitized.differing_readbacks, "read-back");
-        notes.push(format!(
-            "{readbacks} did not give the recorded bytes; `gputape check` shows how"
-        ));
+        let why = match trace.replacements().is_empty() {
+            true => "; `gputape check` shows how",
+            false => ", as is to be expected with a shader replaced",
+        };
+        notes.push(format!("{readbacks} did not give the recorded bytes{why}"));
     }
     let known = reasons.iter().map(|reason| format!("known: {reason}"));
     let lines = [summary(sanitized)].into_iter().chain(known).chain(doubt);
