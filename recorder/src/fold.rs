@@ -8,7 +8,7 @@ pub fn fold(trace: &Trace) -> Result<(), Error> {
     let mut writer = Writer::create(trace.path(), trace.header())?;
     let mut reader = trace.read_with_stacks()?;
     while let Some(item) = reader.next_item()? {
-        writer.write(item.entry, item.time_ns)?;
+        writer.copy(item)?;
     }
     drop(reader);
     writer.finish(&trace.summary().ending)

@@ -9,7 +9,7 @@ use std::{
     path::{Path, PathBuf},
     sync::{
         Arc, Mutex, OnceLock, Weak,
-        atomic::{AtomicBool, AtomicUsize, Ordering},
+        atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering},
     },
     thread::JoinHandle,
     time::{Duration, Instant},
@@ -227,11 +227,22 @@ impl Recorder {
 
     /// The same, for an entry that has a time of its own.
     pub fn log_at(&self, entry: Entry<'_>, time_ns: u64) -> u64 {
-        let prepared = Prepared::new(entry, time_ns);
+        self.log_prepared(&Prepared::new(entry, time_ns), entry.events())
+    }
+
+    /// As [`log`](Self::log), for what the calling thread itself does. The trace keeps which it is.
+    pub fn log_own(&self, entry: Entry<'_>) -> u64 {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        thread_local!(static THREAD: u32 = NEXT.fetch_add(1, Ordering::Relaxed));
+        let prepared = Prepared::new(entry, self.start.elapsed().as_nanos() as u64);
+        self.log_prepared(&prepared.on_thread(THREAD.with(|thread| *thread)), entry.events())
+    }
+
+    fn log_prepared(&self, prepared: &Prepared<'_>, events: u64) -> u64 {
         self.with_log(|log| {
-            self.add(log, &prepared);
+            self.add(log, prepared);
             let event = log.next_event;
-            log.next_event += entry.events();
+            log.next_event += events;
             event
         })
     }

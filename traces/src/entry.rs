@@ -34,6 +34,8 @@ pub struct Item<'a> {
     pub event: u64,
     /// Nanoseconds since recording began, to within a tenth of a millisecond. Text has none.
     pub time_ns: u64,
+    /// The thread that made the call, where that was recorded. They are numbered from 0.
+    pub thread: u32,
     /// The entry.
     pub entry: Entry<'a>,
 }
@@ -41,7 +43,7 @@ pub struct Item<'a> {
 impl Item<'_> {
     /// Another entry in the same place.
     pub fn with<'a>(&self, entry: Entry<'a>) -> Item<'a> {
-        Item { event: self.event, time_ns: self.time_ns, entry }
+        Item { event: self.event, time_ns: self.time_ns, thread: self.thread, entry }
     }
 }
 

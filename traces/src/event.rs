@@ -83,7 +83,7 @@ impl<T: Into<Call>> From<T> for Event {
 impl<'a> Item<'a> {
     /// An entry at an event, with no time.
     pub fn new(event: u64, entry: Entry<'a>) -> Self {
-        Self { event, time_ns: 0, entry }
+        Self { event, time_ns: 0, thread: 0, entry }
     }
 
     /// Its events, each with its number.

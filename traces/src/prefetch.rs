@@ -27,6 +27,7 @@ struct Read {
     payload: Range<usize>,
     place: Place,
     time_ns: u64,
+    thread: u32,
 }
 
 #[derive(Default)]
@@ -60,6 +61,7 @@ impl Batch {
                         payload,
                         place,
                         time_ns: source.time_ns(),
+                        thread: source.thread(),
                     });
                 }
                 Ok(None) => self.end = Some(Ok(())),
@@ -114,6 +116,7 @@ pub(crate) struct Prefetch {
     is_lent: bool,
     place: Place,
     time_ns: u64,
+    thread: u32,
 }
 
 impl Prefetch {
@@ -122,7 +125,15 @@ impl Prefetch {
         let ((filled, full), (used, emptied)) = (mpsc::channel(), mpsc::channel());
         let thread = std::thread::Builder::new().name("gputape reader".into());
         thread.spawn(move || read_on(source, &filled, &emptied))?;
-        Ok(Self { full, used, batch: None, is_lent: false, place: Place::File, time_ns: 0 })
+        Ok(Self {
+            full,
+            used,
+            batch: None,
+            is_lent: false,
+            place: Place::File,
+            time_ns: 0,
+            thread: 0,
+        })
     }
 }
 
@@ -139,7 +150,8 @@ impl Source for Prefetch {
                         true => mem::swap(data, &mut batch.large),
                         false => data.extend_from_slice(&batch.small[read.payload]),
                     }
-                    (self.place, self.time_ns) = (read.place, read.time_ns);
+                    (self.place, self.time_ns, self.thread) =
+                        (read.place, read.time_ns, read.thread);
                     return Ok(Some(read.entry));
                 }
                 if let Some(end) = &batch.end {
@@ -160,5 +172,9 @@ impl Source for Prefetch {
 
     fn time_ns(&self) -> u64 {
         self.time_ns
+    }
+
+    fn thread(&self) -> u32 {
+        self.thread
     }
 }

@@ -23,6 +23,11 @@ pub(crate) trait Source: Send {
         0
     }
 
+    /// Its thread.
+    fn thread(&self) -> u32 {
+        0
+    }
+
     /// How the trace ended, once `next` has given `None`.
     fn ending(&self) -> Ending {
         Ending::Complete
@@ -76,7 +81,12 @@ impl Reader {
         let Some(entry) = &self.current else { return Ok(None) };
         let entry = entry.with(&self.data);
         self.next_event += entry.events();
-        Ok(Some(Item { event, time_ns: self.source.time_ns(), entry }))
+        Ok(Some(Item {
+            event,
+            time_ns: self.source.time_ns(),
+            thread: self.source.thread(),
+            entry,
+        }))
     }
 
     fn advance(&mut self) -> Result<u64, Problem> {

@@ -195,7 +195,7 @@ impl Trace {
             (self.read_with_stacks()?, Writer::create(path, &self.header)?);
         while let Some(item) = reader.next_item()? {
             reached(item.event);
-            writer.write(item.entry, item.time_ns)?;
+            writer.copy(item)?;
         }
         writer.finish(&self.summary.ending)
     }

@@ -11,6 +11,7 @@ use super::{
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead},
     lists::{ListWriter, Listed, MOST_LIST_COMMANDS},
     pieces::{Op, PIECE_BYTES, Step},
+    threads::ThreadWriter,
 };
 use crate::{
     Ending, Entry, Limit,
@@ -44,6 +45,7 @@ pub struct Encoder {
     times: Vec<(u64, u64)>,
     /// The event and the microsecond of the newest time.
     last_time: (u64, u64),
+    threads: ThreadWriter,
     /// It has taken steps towards an entry, and not yet the entry.
     is_in_payload: bool,
     sequence: u64,
@@ -60,6 +62,7 @@ impl Default for Encoder {
             literals: Vec::new(),
             times: Vec::new(),
             last_time: (0, 0),
+            threads: ThreadWriter::default(),
             is_in_payload: false,
             sequence: 0,
             list_writer: ListWriter::default(),
@@ -74,7 +77,10 @@ impl Encoder {
     pub fn add_record(&mut self, record: Record<'_>) -> io::Result<()> {
         match record.content().map_err(io::Error::other)? {
             Content::Op(op, literals) => self.add_step(Step { op, literals, hash: None }),
-            Content::Entry(entry, time_ns) => self.add_line(entry.with(&[]), time_ns),
+            Content::Entry(entry, time_ns, thread) => {
+                self.note_thread(entry.with(&[]), thread);
+                self.add_line(entry.with(&[]), time_ns);
+            }
         }
         Ok(())
     }
@@ -120,6 +126,13 @@ impl Encoder {
         self.summary.add(entry, payload_bytes, time_ns);
     }
 
+    /// Comes just before an entry's line. An outcome has the thread of what is before it.
+    pub(super) fn note_thread(&mut self, entry: Entry<'_>, thread: u32) {
+        if entry.events() > 0 {
+            self.threads.add(self.summary.events(), thread);
+        }
+    }
+
     fn note_time(&mut self, entry: Entry<'_>, time_ns: u64) {
         let (event, time_us) = (self.summary.events(), time_ns / 1000);
         let elapsed_us = time_us.saturating_sub(self.last_time.1);
@@ -149,6 +162,7 @@ impl Encoder {
         let (ops, times) = (std::mem::take(&mut self.ops), std::mem::take(&mut self.times));
         let mut notes = Vec::new();
         super::journal::append(&mut notes, &Notes { ops, times });
+        self.threads.append_to(&mut notes);
 
         let start = out.len();
         out.resize(start + CHUNK_HEAD_BYTES, 0);

@@ -140,6 +140,14 @@ impl<'a> Prepared<'a> {
         }
         Self { body, payload, caller }
     }
+
+    /// Says which thread made the call or the commands. Without this, it is thread 0.
+    pub fn on_thread(mut self, thread: u32) -> Self {
+        if thread > 0 {
+            append(&mut self.body, &thread);
+        }
+        self
+    }
 }
 
 /// Turns entries into records. It keeps the recent payloads, so that only what has changed is
@@ -198,8 +206,8 @@ pub struct Record<'a> {
 pub(super) enum Content<'a> {
     /// With its literals.
     Op(Op, &'a [u8]),
-    /// With its time.
-    Entry(OwnedEntry, u64),
+    /// With its time and its thread.
+    Entry(OwnedEntry, u64, u32),
 }
 
 impl<'a> Record<'a> {
@@ -217,12 +225,13 @@ impl<'a> Record<'a> {
         if !self.op.is_empty() {
             return Ok(Content::Op(postcard::from_bytes(self.op)?, self.body));
         }
-        let (time_ns, read) = postcard::from_bytes::<(u64, Read)>(self.body)?;
+        let ((time_ns, read), rest) = postcard::take_from_bytes::<(u64, Read)>(self.body)?;
+        let thread = if rest.is_empty() { 0 } else { postcard::from_bytes(rest)? };
         let entry = match read {
             Read::Call(call) => OwnedEntry::Call(call),
             Read::Commands(pass, commands) => OwnedEntry::Commands(pass, Arc::new(commands)),
             Read::Outcome(outcome) => OwnedEntry::Outcome(outcome),
         };
-        Ok(Content::Entry(entry, time_ns))
+        Ok(Content::Entry(entry, time_ns, thread))
     }
 }

@@ -10,6 +10,7 @@ mod lists;
 mod pieces;
 mod runs;
 mod source;
+mod threads;
 mod writer;
 
 pub use self::{

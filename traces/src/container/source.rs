@@ -13,6 +13,7 @@ use super::{
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead, Frame, Prologue, SKIP_BYTES},
     lists::ListReader,
     pieces::{Op, PieceReader},
+    threads::ThreadReader,
 };
 use crate::{
     Ending, Header, Summary,
@@ -44,6 +45,7 @@ pub(crate) struct ContainerSource {
     times: VecDeque<(u64, u64)>,
     last_time: (u64, u64),
     time_ns: u64,
+    threads: ThreadReader,
     /// Set once the chunks have run out: how, and the records that follow them.
     rest: Option<(Ending, VecDeque<u8>)>,
     compressed: Vec<u8>,
@@ -87,6 +89,7 @@ impl ContainerSource {
             times: VecDeque::new(),
             last_time: (0, 0),
             time_ns: 0,
+            threads: ThreadReader::default(),
             rest: None,
             compressed: Vec::new(),
             decompressor: DCtx::create(),
@@ -180,7 +183,8 @@ impl ContainerSource {
         let (literals, lines) = rest.split_at(head.sections[1]);
         let mut text = std::mem::take(&mut self.chunk.lines).into_bytes();
         layout::unpack(&mut self.decompressor, notes, &mut text)?;
-        let notes: Notes = postcard::from_bytes(&text).map_err(Problem::damaged)?;
+        let (notes, rest) = postcard::take_from_bytes::<Notes>(&text).map_err(Problem::damaged)?;
+        self.threads = ThreadReader::new(rest).map_err(Problem::damaged)?;
         layout::unpack(&mut self.decompressor, literals, &mut self.chunk.literals)?;
         layout::unpack(&mut self.decompressor, lines, &mut text)?;
 
@@ -239,9 +243,9 @@ impl ContainerSource {
                     self.pieces.apply(&op, &mut literals, &mut self.early_pieces)?;
                     records.drain(..bytes);
                 }
-                Content::Entry(entry, time_ns) => {
+                Content::Entry(entry, time_ns, thread) => {
                     records.drain(..bytes);
-                    self.time_ns = time_ns;
+                    (self.time_ns, self.threads.thread) = (time_ns, thread);
                     self.take_payload(stored_bytes(&entry), data)?;
                     return Ok(Some(entry));
                 }
@@ -321,6 +325,7 @@ impl ContainerSource {
             while let Some((_, time_us)) = self.times.pop_front_if(|(at, _)| *at <= event) {
                 self.time_ns = time_us.saturating_mul(1000);
             }
+            self.threads.advance(event);
             if let Some(entry) = self.next_line(data)? {
                 return Ok(Some(entry));
             }
@@ -350,6 +355,10 @@ impl Source for ContainerSource {
 
     fn time_ns(&self) -> u64 {
         self.time_ns
+    }
+
+    fn thread(&self) -> u32 {
+        self.threads.thread
     }
 
     fn ending(&self) -> Ending {

@@ -12,7 +12,7 @@ use super::{
     prologue,
 };
 use crate::{
-    Ending, Entry, Error, Header,
+    Ending, Entry, Error, Header, Item,
     kept_stacks::StackWriter,
     output::{Draft, cannot_write, check_replaceable},
     vocabulary::Outcome,
@@ -46,6 +46,12 @@ impl Writer {
 
     /// Adds an entry.
     pub fn write(&mut self, entry: Entry<'_>, time_ns: u64) -> Result<(), Error> {
+        self.copy(Item { time_ns, ..Item::new(0, entry) })
+    }
+
+    /// Adds an entry of another trace, with its time and its thread.
+    pub fn copy(&mut self, item: Item<'_>) -> Result<(), Error> {
+        let Item { entry, time_ns, thread, .. } = item;
         let Self { path, file, pieces, stacks, encoder, .. } = self;
         let mut written = Ok(());
         if let Entry::Call(call, data) = entry {
@@ -56,10 +62,12 @@ impl Writer {
                     encoder.add_step(step);
                 }
             });
+            encoder.note_thread(entry, thread);
             encoder.add_line(Entry::Call(&kept, &[]), time_ns);
         } else if let Entry::Outcome(Outcome::Caller(caller)) = entry {
             encoder.add_line(Entry::Outcome(&Outcome::Caller(stacks.shorten(caller))), time_ns);
         } else {
+            encoder.note_thread(entry, thread);
             encoder.add_line(entry, time_ns);
         }
         (written.and_then(|()| write_if_full(encoder, file)))

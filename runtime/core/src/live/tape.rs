@@ -221,7 +221,7 @@ impl Tape {
                 }
                 0
             }
-            Sink::Whole(recorder) => recorder.log(entry),
+            Sink::Whole(recorder) => recorder.log_own(entry),
             Sink::Parts(capturer) => capturer.log(entry).0,
         }
     }
