@@ -41,6 +41,7 @@ mod payloads;
 mod pictures;
 mod polling;
 mod processes;
+mod profiling;
 mod races;
 mod readable;
 mod recording;

@@ -22,6 +22,7 @@ pub enum Panel {
     Graph,
     Debugger,
     Mesh,
+    Profile,
 }
 
 impl Panel {
@@ -34,7 +35,7 @@ impl Panel {
         match self {
             Self::Editor => Some(Self::Event),
             Self::Compare | Self::Graph | Self::Debugger | Self::Mesh => Some(Self::Texture),
-            Self::History => Some(Self::Timeline),
+            Self::History | Self::Profile => Some(Self::Timeline),
             _ => None,
         }
     }

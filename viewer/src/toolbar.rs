@@ -105,6 +105,9 @@ fn view_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
     if ui.button("The current draw's mesh").clicked() {
         actions.push(Action::Obey(Command::ShowMesh(0)));
     }
+    if ui.button("This frame's flame graph").clicked() {
+        actions.push(Action::Obey(Command::Show(Panel::Profile)));
+    }
     if ui.button("Reset the layout").clicked() {
         actions.push(Action::ResetLayout);
     }

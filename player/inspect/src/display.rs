@@ -21,6 +21,15 @@ pub fn describe_texture(texture: &CreateTexture) -> String {
     )
 }
 
+/// `840 ns`, `12.5 µs`, `0.30 ms`, `2.50 s`.
+pub fn time(nanoseconds: u64) -> String {
+    match nanoseconds {
+        ..1000 => format!("{nanoseconds} ns"),
+        1000..100_000 => format!("{:.1} µs", nanoseconds as f64 / 1e3),
+        _ => gputape_traces::display::duration(nanoseconds),
+    }
+}
+
 /// What a use does, as a verb.
 pub fn access_words(access: Access) -> &'static str {
     match access {

@@ -22,6 +22,7 @@ pub mod index;
 mod inspector;
 mod number;
 mod options;
+pub mod profile;
 pub mod questions;
 pub mod sanitize;
 pub mod search;

@@ -35,6 +35,8 @@ pub struct PlayOptions {
     pub seek: bool,
     /// Makes devices and resources fit for [variants](crate::variants).
     pub(crate) instruments: bool,
+    /// Gives devices the features for timestamps.
+    pub(crate) timestamps: bool,
 }
 
 impl PlayOptions {
@@ -46,6 +48,7 @@ impl PlayOptions {
     ) -> Result<Gpu, Error> {
         let settings = adjust(Options {
             instruments: self.instruments,
+            timestamps: self.timestamps,
             ..Options::for_trace(trace, self.trust)
         });
         let mut native = self.adapter.clone();

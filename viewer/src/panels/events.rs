@@ -4,11 +4,13 @@ use std::{collections::HashSet, sync::Arc};
 
 use eframe::egui::{self, RichText, Ui};
 use gputape_inspect::{
+    index::NodeKind,
     search::{EventFilter, MOST_MATCHES},
     titles,
 };
 use gputape_traces::display;
 
+use super::profile::time_in_row;
 use crate::{
     command::Command,
     rows::{Row, Rows, holding},
@@ -137,6 +139,7 @@ fn event_row(ui: &mut Ui, view: &View<'_>, event: u64, depth: u8) {
     if row_button(ui, &format!("Row of event {event}"), event == view.event) {
         view.send(Command::GoTo(event));
     }
+    time_in_row(ui, view, event);
     margin(ui, view, Some(event), depth);
     event_title(ui, view, event);
 }
@@ -147,6 +150,9 @@ fn node_row(ui: &mut Ui, view: &View<'_>, at: usize, depth: u8, is_open: bool) -
     let (name, label) = titles::of_node(node, view.index);
     let clicked =
         row_button(ui, &format!("Row of {name}"), !is_open && node.events.contains(&view.event));
+    if node.kind == NodeKind::Pass {
+        time_in_row(ui, view, node.head);
+    }
     margin(ui, view, None, depth);
     ui.label(RichText::new(if is_open { "▼" } else { "▶" }).monospace().size(9.0));
     let title = format!("{name} {label}");

@@ -17,6 +17,7 @@ mod marks;
 mod mesh;
 mod overlays;
 mod pipeline;
+mod profile;
 mod replay;
 mod resource;
 mod resources;
@@ -53,6 +54,7 @@ pub struct Panels {
     pub debugger: debugger::Debugger,
     pub editor: editor::Editor,
     history: history::History,
+    profile: profile::ProfilePanel,
     pub compare: compare::Compare,
     pub mesh: mesh::MeshPanel,
 }
@@ -75,6 +77,7 @@ impl Panels {
             Panel::Debugger => self.debugger.ui(ui, view),
             Panel::Editor => self.editor.ui(ui, view),
             Panel::History => self.history.ui(ui, view),
+            Panel::Profile => self.profile.ui(ui, view),
             Panel::Mesh => self.mesh.ui(ui, view),
             Panel::Compare => self.compare.ui(ui, view),
         }

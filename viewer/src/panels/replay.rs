@@ -17,6 +17,7 @@ use gputape_traces::{
 
 use crate::{
     command::Command,
+    panel::Panel,
     theme::colours,
     view::View,
     widgets::{List, cell, hint, row_button},
@@ -111,7 +112,10 @@ impl Replay {
                 "Frame {frame}: {total:.3} ms in {}",
                 display::count(passes.len() as u64, "pass")
             ));
-            ui.weak("One cold replay. gputape bench gives steady figures.");
+            ui.weak("One cold replay.");
+            if ui.button("Time each draw").clicked() {
+                view.send(Command::Show(Panel::Profile));
+            }
         });
         self.passes.show(ui, passes.len() as u64, f32::INFINITY, |ui, row| {
             pass_row(ui, view, &passes[row as usize], longest);

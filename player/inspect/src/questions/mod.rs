@@ -20,6 +20,7 @@
 //! | [`Overlay`] | [`OverlayMarks`] | yes |
 //! | [`Culprit`] | An event | on noop |
 //! | [`PassTimes`] | Each [`TimedPass`] | yes |
+//! | [`Profile`] | [`Profiled`] | yes |
 //! | [`FirstDifference`] | [`Searched`] | twice |
 //! | [`Replay`] | [`Outcomes`] | yes |
 //! | [`Sanitize`] | [`Sanitized`] | yes |
@@ -41,6 +42,7 @@ mod overlay;
 mod overview;
 mod parting;
 mod picture;
+mod profile;
 mod resource;
 mod sanitize;
 mod table;
@@ -67,11 +69,15 @@ pub use self::{
     overview::{Describe, Device, Overview, counted_objects},
     parting::{FirstDifference, FirstDraw, Searched},
     picture::FramePicture,
+    profile::Profile,
     resource::{FindResource, FoundResource},
     thumbnails::Thumbnails,
     times::{PassTimes, TimedPass},
 };
-pub use gputape_replay::variants::Arguments as DrawArguments;
+pub use gputape_replay::variants::{
+    Arguments as DrawArguments,
+    timing::{CallGroup, ItemKind, Method as TimingMethod, TimedCall, TimedItem, Untimed},
+};
 pub use gputape_shaders::instrument::steps::{
     Comparison, Datum, End, FunctionLines, Step, StepKind,
 };
@@ -95,5 +101,6 @@ pub use crate::{
     flow::{Fate, Graph, GraphInput, GraphOutput, GraphStep, StepKind as GraphStepKind, Waste},
     index::TexturePart,
     number::Number,
+    profile::{Profiled, TimeChange, TimeSum},
     sanitize::{ComparedResults, Defect, DefectKind, Sanitize, Sanitized, ShaderCounts, Unchecked},
 };

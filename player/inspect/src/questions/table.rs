@@ -13,6 +13,7 @@ use super::{
     outcomes::Replay,
     overlay::MarkDraws,
     parting::FirstDifference,
+    profile::Profile,
     thumbnails::Thumbnails,
     times::PassTimes,
 };
@@ -57,6 +58,7 @@ table!(
     FirstDifference,
     MarkDraws,
     PassTimes,
+    Profile,
     Replay,
     Sanitize,
     TextureAt,

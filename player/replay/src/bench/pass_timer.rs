@@ -8,14 +8,12 @@ use gputape_core::{
 };
 use gputape_traces::vocabulary::*;
 
-use crate::Gpu;
+use crate::{Gpu, ticks::elapsed};
 
 /// So many passes can be timed between two collections.
 const SLOTS: u32 = 2048;
 /// The timer's objects are numbered from here, far from any trace's.
 const FIRST_ID: u64 = 1 << 61;
-/// Over a second, at the shortest tick that there is.
-const MOST_TICKS_ACROSS_WRAP: u64 = 1 << 30;
 
 /// One pass's time.
 #[derive(Clone, Debug)]
@@ -163,16 +161,6 @@ impl PassTimer {
     }
 }
 
-/// The ticks between two timestamps. A counter has 36 bits or more, wgpu does not say how many, and
-/// Intel's wraps about once an hour. An end that is early for another reason gives 0.
-fn elapsed(start: u64, end: u64) -> u64 {
-    let mask = u64::MAX >> start.leading_zeros().min(64 - 36);
-    // Metal gives 0 for a sample that it did not take.
-    let across_wrap = Some(end.wrapping_sub(start) & mask)
-        .filter(|&ticks| end != 0 && ticks < MOST_TICKS_ACROSS_WRAP);
-    end.checked_sub(start).or(across_wrap).unwrap_or(0)
-}
-
 fn read_ticks(
     executor: &Gpu,
     device: DeviceId,
@@ -224,21 +212,4 @@ fn read_ticks(
         run(Release { object }.into())?;
     }
     Ok(ticks.unwrap_or_default())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::elapsed;
-
-    #[test]
-    fn a_counter_that_wraps_is_told_from_an_end_that_is_wrong() {
-        assert_eq!(elapsed(7, 1 << 40), (1 << 40) - 7);
-        for bits in [36, 48, 64] {
-            assert_eq!(elapsed((u64::MAX >> (64 - bits)) - 9, 5), 15);
-        }
-        for (start, end) in [(100, 99), (1 << 40, 5), ((1 << 36) - 1, 0), (u64::MAX, u64::MAX - 1)]
-        {
-            assert_eq!(elapsed(start, end), 0);
-        }
-    }
 }

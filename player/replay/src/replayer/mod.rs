@@ -30,7 +30,7 @@ pub(crate) use self::{
 };
 use crate::{
     Error, Gpu, Observer, Part, PlayOptions, Report, Texels, Tolerance, browser::Checks,
-    comparison::Rules,
+    comparison::Rules, cpu_time::CpuTime,
 };
 
 /// An outcome follows its call within this many entries, however busy the other threads were.
@@ -54,6 +54,7 @@ pub struct Replayer {
     has_anisotropy: bool,
     has_failed: bool,
     last_error: Option<(u64, String)>,
+    pub(crate) cpu_time: CpuTime,
 }
 
 /// What the executor gets in the place of a call. The replay still takes it for that call.
@@ -144,6 +145,7 @@ impl Replayer {
         Ok(Self {
             inspection: Inspection::new(tracks, inspect || options.pictures),
             last_error: None,
+            cpu_time: CpuTime::default(),
             errors: Errors::counting_from(events.start),
             readbacks: Readbacks::default(),
             pacing: Pacing::new(options),
@@ -304,7 +306,9 @@ impl Replayer {
                 has_failed =
                     self.run_call(item.event, call, data, instead).map_err(|fault| (0, fault))?
             }
-            Entry::Commands(pass, commands) => self.executor.execute_commands(pass, commands)?,
+            Entry::Commands(pass, commands) => {
+                self.cpu_time.measure(|| self.executor.execute_commands(pass, commands))?
+            }
             Entry::Outcome(Outcome::Error(error)) => self.errors.recorded(item.event, error),
             Entry::Outcome(_) => {}
         }
@@ -326,11 +330,11 @@ impl Replayer {
             | Call::GetCurrentTexture(GetCurrentTexture { id, .. }) => self.pictures.contains(id),
             _ => false,
         };
-        let done = match instead {
+        let done = self.cpu_time.measure(|| match instead {
             Instead::Same => self.executor.execute_event(event, call, data, is_read),
             Instead::Call(other) => self.executor.execute_event(event, other, data, is_read),
             Instead::Nothing => Ok(Done::default()),
-        };
+        });
         let done = done.map_err(|fault| match fault {
             Fault::UnknownId(object) if let Some(why) = self.refused_devices.get(&object) => {
                 Fault::Impossible(why.clone())

@@ -114,7 +114,14 @@ pub(crate) struct Playback {
 impl Playback {
     /// Resources have the program's own usage, but for what it takes to read the frames.
     pub(crate) fn new(trace: &Trace, options: &PlayOptions) -> Result<Self, Error> {
-        let replayer = Replayer::new(trace, options)?;
+        Self::of(Replayer::new(trace, options)?, trace, options)
+    }
+
+    pub(crate) fn of(
+        replayer: Replayer,
+        trace: &Trace,
+        options: &PlayOptions,
+    ) -> Result<Self, Error> {
         replayer.allow_late_errors();
         Ok(Self {
             catcher: options.pictures.then(|| FrameCatcher::new(replayer.events())),

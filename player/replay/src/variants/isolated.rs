@@ -8,6 +8,7 @@ use gputape_traces::{
 };
 
 use super::{
+    attachments::{Lasting, keep, views},
     passes::{Fate, Routed},
     rig::Rig,
     saved::Saved,
@@ -47,27 +48,6 @@ pub struct Isolated<'a> {
     errors: Report,
     /// Another seek would change the resources.
     seeker: &'a mut Seeker,
-}
-
-fn views(pass: &mut BeginRenderPass) -> impl Iterator<Item = &mut TextureViewId> {
-    let colours = pass.color_attachments.iter_mut().flatten();
-    let colours =
-        colours.flat_map(|target| [Some(&mut target.view), target.resolve_target.as_mut()]);
-    colours.flatten().chain(pass.depth_stencil_attachment.as_mut().map(|target| &mut target.view))
-}
-
-/// Has a pass keep what it draws, and with `loads` go on from what is there.
-fn keep(pass: &mut BeginRenderPass, loads: bool) {
-    let load = |own: LoadOp| if loads { LoadOp::Load } else { own };
-    for target in pass.color_attachments.iter_mut().flatten() {
-        (target.load_op, target.store_op) = (load(target.load_op), StoreOp::Store);
-    }
-    if let Some(target) = &mut pass.depth_stencil_attachment {
-        target.depth_load_op = target.depth_load_op.map(load);
-        target.stencil_load_op = target.stencil_load_op.map(load);
-        target.depth_store_op = target.depth_store_op.and(Some(StoreOp::Store));
-        target.stencil_store_op = target.stencil_store_op.and(Some(StoreOp::Store));
-    }
 }
 
 impl Seeker {
@@ -116,27 +96,8 @@ impl Seeker {
 impl Isolated<'_> {
     fn attach(&mut self, begun: &Created) -> Result<(), Error> {
         let Call::BeginRenderPass(pass) = &begun.call else { return Ok(()) };
-        let mut pass =
-            BeginRenderPass { timestamp_writes: None, occlusion_query_set: None, ..pass.clone() };
-        let depth = pass.depth_stencil_attachment.as_ref();
-        let only_read =
-            depth.filter(|depth| depth.depth_load_op.or(depth.stencil_load_op).is_none());
-        let only_read = only_read.map(|depth| depth.view);
-        for id in views(&mut pass).filter(|id| Some(**id) != only_read) {
-            let Some(view) = begun.parent(*id) else { continue };
-            let (Call::CreateView(like), Some(texture)) = (&view.call, view.resource().texture())
-            else {
-                continue;
-            };
-            if texture.usage.contains(TextureUsage::TRANSIENT_ATTACHMENT) {
-                let (stand_in, _) = self.rig.texture(texture)?;
-                *id = self.rig.id();
-                let usage = Default::default();
-                self.rig.run(CreateView { id: *id, texture: stand_in, usage, ..like.clone() })?;
-                self.stand_ins.insert(texture.id, stand_in);
-            }
-            self.drawn.push(self.holder(texture.id).into());
-        }
+        let Lasting { mut pass, drawn, stand_ins } = Lasting::new(&self.rig, begun, pass)?;
+        (self.drawn, self.stand_ins) = (drawn, stand_ins);
         if !self.stand_ins.is_empty() {
             keep(&mut pass, false);
             self.rig.submit(|encoder| self.rig.pass(encoder, Some(&pass), &[]))?;

@@ -3,9 +3,11 @@
 //! An [`Unroller`] gives each pass as a list of [`Work`], which needs no GPU. A [`Rig`] has objects
 //! of its own on the replay's device, and makes a [`Variant`] of a pipeline. [`Isolated`] is a
 //! replay that has stopped inside a pass, where one draw can be run many times. [`whole`] has
-//! variants stand in throughout a replay.
+//! variants stand in throughout a replay, and [`timing`] times each draw.
 
 mod arguments;
+mod attachments;
+mod groups;
 mod hits;
 mod isolated;
 mod passes;
@@ -13,6 +15,7 @@ mod probes;
 mod queries;
 mod rig;
 mod saved;
+pub mod timing;
 mod unroller;
 mod variant;
 pub mod whole;

@@ -1,13 +1,13 @@
-//! Occlusion queries of a rig's: whether any sample of a draw gets through.
+//! Queries of a rig's: whether any sample of a draw gets through, or when the GPU gets somewhere.
 
 use gputape_traces::vocabulary::*;
 
 use super::rig::Rig;
 use crate::Error;
 
-/// A set of occlusion queries, for one pass.
+/// A set of occlusion queries, for one pass, or of timestamps.
 pub struct Queries {
-    set: QuerySetId,
+    pub(super) set: QuerySetId,
     count: u32,
 }
 
@@ -17,7 +17,11 @@ impl Queries {
 
     /// A set of so many, which must all be used.
     pub fn new(rig: &Rig, count: u32) -> Result<Self, Error> {
-        let (set, device, ty) = (rig.id(), rig.device, QueryType::Occlusion);
+        Self::of(rig, QueryType::Occlusion, count)
+    }
+
+    pub(super) fn of(rig: &Rig, ty: QueryType, count: u32) -> Result<Self, Error> {
+        let (set, device) = (rig.id(), rig.device);
         rig.run(CreateQuerySet { id: set, device, ty, count, ..Default::default() })?;
         Ok(Self { set, count })
     }

@@ -138,21 +138,28 @@ impl Rig {
         &self,
         encode: impl FnOnce(CommandEncoderId) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (encoder, commands) = (self.id(), self.id());
-        let submit = || {
-            self.run(CreateCommandEncoder {
-                id: encoder,
-                device: self.device,
-                ..Default::default()
-            })?;
-            encode(encoder)?;
-            self.run(Finish { id: commands, encoder, ..Default::default() })?;
-            let id = self.executor.private_number().into();
-            self.run(Submit { id, queue: self.queue, command_buffers: vec![commands] })
-        };
-        let submitted = submit();
-        self.release(commands);
+        self.send(self.encode(encode)?)
+    }
+
+    /// The first half of that.
+    pub(super) fn encode(
+        &self,
+        encode: impl FnOnce(CommandEncoderId) -> Result<(), Error>,
+    ) -> Result<CommandBufferId, Error> {
+        let (encoder, id, device) = (self.id(), self.id(), self.device);
+        let encoded =
+            (self.run(CreateCommandEncoder { id: encoder, device, ..Default::default() }))
+                .and_then(|()| encode(encoder))
+                .and_then(|()| self.run(Finish { id, encoder, ..Default::default() }));
         self.release(encoder);
+        encoded.map(|()| id).inspect_err(|_| self.release(id))
+    }
+
+    /// The second half.
+    pub(super) fn send(&self, commands: CommandBufferId) -> Result<(), Error> {
+        let id = self.executor.private_number().into();
+        let submitted = self.run(Submit { id, queue: self.queue, command_buffers: vec![commands] });
+        self.release(commands);
         submitted
     }
 
@@ -163,10 +170,26 @@ impl Rig {
         render: Option<&BeginRenderPass>,
         commands: &[Command],
     ) -> Result<(), Error> {
+        let own = render.and_then(|pass| pass.timestamp_writes.clone());
+        self.timed_pass(encoder, render, own, commands)
+    }
+
+    /// The same, with these timestamps.
+    pub(super) fn timed_pass(
+        &self,
+        encoder: CommandEncoderId,
+        render: Option<&BeginRenderPass>,
+        timestamp_writes: Option<TimestampWrites>,
+        commands: &[Command],
+    ) -> Result<(), Error> {
         let id = self.id();
         match render {
-            Some(pass) => self.run(BeginRenderPass { id, encoder, ..pass.clone() })?,
-            None => self.run(BeginComputePass { id, encoder, ..Default::default() })?,
+            Some(pass) => {
+                self.run(BeginRenderPass { id, encoder, timestamp_writes, ..pass.clone() })?
+            }
+            None => {
+                self.run(BeginComputePass { id, encoder, timestamp_writes, ..Default::default() })?
+            }
         }
         let encoded = self.executor.run_own_commands(id, commands);
         let ended = self.run(EndPass { pass: id });

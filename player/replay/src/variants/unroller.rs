@@ -9,7 +9,10 @@ use gputape_traces::{
 };
 use rustc_hash::FxHashMap;
 
-use super::work::{Work, add_ancestry};
+use super::{
+    groups::Groups,
+    work::{Work, add_ancestry},
+};
 
 /// A pass that has ended.
 #[derive(Clone, Debug)]
@@ -37,6 +40,7 @@ impl Pass {
 struct Open {
     pass: Pass,
     settings: Settings,
+    groups: Groups,
     /// The last draw, while nothing has been set since: the next one shares its state.
     unchanged: Option<Work>,
 }
@@ -98,7 +102,13 @@ impl Unroller {
         match call {
             Call::EndPass(end) => return Some(self.open.remove(&end.pass)?.pass),
             Call::FinishRenderBundle(finish) => {
-                self.bundles.insert(finish.id, self.open.remove(&finish.pass)?.pass.works);
+                let Pass { created, mut works, .. } = self.open.remove(&finish.pass)?.pass;
+                let label =
+                    [&*finish.label, created.label()].into_iter().find(|label| !label.is_empty());
+                let mut own = Groups::default();
+                label.into_iter().for_each(|label| own.push(label));
+                works.iter_mut().for_each(|work| work.groups = own.around(&work.groups));
+                self.bundles.insert(finish.id, works);
             }
             Call::Release(release) => match release.object {
                 Object::RenderBundle(bundle) => drop(self.bundles.remove(&bundle)),
@@ -111,8 +121,8 @@ impl Unroller {
                 if is_bundle || self.only.as_ref().is_none_or(|only| only.contains(&id)) {
                     let created = Arc::clone(self.tracker.get(id)?);
                     let pass = Pass { created, commands: Vec::new(), works: Vec::new() };
-                    self.open
-                        .insert(id, Open { pass, settings: Settings::default(), unchanged: None });
+                    let (settings, groups, unchanged) = Default::default();
+                    self.open.insert(id, Open { pass, settings, groups, unchanged });
                 }
             }
         }
@@ -128,6 +138,11 @@ impl Unroller {
             open.settings.forget_immediates();
         }
         open.settings.add(event, command);
+        match command {
+            Command::PushDebugGroup(group) => open.groups.push(&group.label),
+            Command::PopDebugGroup(_) => open.groups.pop(),
+            _ => {}
+        }
         open.pass.commands.push((event, command.clone()));
         let unchanged = open.unchanged.take();
         if let Command::ExecuteBundles(execute) = command {
@@ -137,6 +152,7 @@ impl Unroller {
                 event,
                 draw,
                 settings: inherited.iter().chain(&*work.settings).cloned().collect(),
+                groups: open.groups.around(&work.groups),
                 ..work.clone()
             }));
         } else if command.is_draw() || command.is_dispatch() {
@@ -146,8 +162,9 @@ impl Unroller {
                 Some(last) => (last.settings, last.state),
                 None => (open.settings.in_order().into(), Arc::new(state.without_uses())),
             };
-            let (command, uses) = (command.clone(), uses.into());
-            let work = Work { event, draw: 0, encoded: event, command, settings, state, uses };
+            let (command, uses, groups) = (command.clone(), uses.into(), open.groups.around(&[]));
+            let work =
+                Work { event, draw: 0, encoded: event, command, settings, state, uses, groups };
             open.pass.works.push(work.clone());
             open.unchanged = Some(work);
         }

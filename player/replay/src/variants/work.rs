@@ -27,6 +27,8 @@ pub struct Work {
     pub state: Arc<PassState>,
     /// What it reads and writes. For a draw in a bundle, the attachments are not among them.
     pub uses: Arc<[Use]>,
+    /// The debug groups that are open in its pass, outermost first. A bundle's label counts as one.
+    pub groups: Arc<[String]>,
 }
 
 impl Work {

@@ -3,7 +3,7 @@
 use std::{path::Path, process::ExitCode, time::Duration};
 
 use anyhow::anyhow;
-use gputape::{InspectError, InspectOptions, Inspector, Question, questions::Caveats};
+use gputape::{InspectError, InspectOptions, Inspector, Question, Trace, questions::Caveats};
 
 use crate::{
     arguments, finding,
@@ -24,7 +24,12 @@ pub struct Asking {
 
 impl Asking {
     pub fn open(&self, trace: &Path) -> anyhow::Result<Inspector> {
-        let inspector = Inspector::new(self.shaders.open(trace)?);
+        self.inspect(self.shaders.open(trace)?)
+    }
+
+    /// For a trace that keeps its own shaders.
+    pub fn inspect(&self, trace: Trace) -> anyhow::Result<Inspector> {
+        let inspector = Inspector::new(trace);
         let (replay, mut options) = (self.replay.options()?, InspectOptions::default());
         (options.adapter, options.browser, options.trust) =
             (replay.adapter, replay.browser, replay.trust);

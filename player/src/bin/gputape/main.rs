@@ -30,6 +30,7 @@ mod pack;
 mod page;
 mod play;
 mod process;
+mod profile;
 mod program;
 mod progress;
 mod record;
@@ -91,6 +92,8 @@ enum Verb {
     Compare(compare::Arguments),
     /// Time a trace, alone or against another: the performance gate
     Bench(bench::Arguments),
+    /// Rank passes, draws and dispatches by their time on the GPU, and calls by that on the CPU
+    Profile(profile::Arguments),
     /// Write some frames of a trace so that they stand alone
     Trim(trim::Arguments),
     /// Find a small trace that still fails
@@ -147,6 +150,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::SanitizeOne(arguments) => sanitize::run_child(&arguments),
         Verb::Compare(arguments) => compare::run(&arguments),
         Verb::Bench(arguments) => bench::run(&arguments),
+        Verb::Profile(arguments) => profile::run(&arguments),
         Verb::Trim(arguments) => trim::run(&arguments),
         Verb::Shrink(arguments) => shrink::run(&arguments),
         Verb::Unpack(arguments) => pack::unpack(&arguments),

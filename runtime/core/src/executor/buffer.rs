@@ -53,8 +53,16 @@ impl Executor {
         })?;
         let readable = BufferUsage::MAP_READ | BufferUsage::MAP_WRITE | BufferUsage::COPY_SRC;
         // An empty mask is invalid, and must not become valid.
-        let widened = self.options.inspect && call.usage.0 != 0 && !call.usage.intersects(readable);
-        let usage = if widened { call.usage | BufferUsage::COPY_SRC } else { call.usage };
+        let mut usage = call.usage;
+        if self.options.inspect && usage.0 != 0 && !usage.intersects(readable) {
+            usage = usage | BufferUsage::COPY_SRC;
+        }
+        let is_mappable = usage.intersects(BufferUsage::MAP_READ | BufferUsage::MAP_WRITE);
+        let is_stored = usage.intersects(BufferUsage::STORAGE | BufferUsage::QUERY_RESOLVE);
+        if self.options.inspect && self.options.instruments && is_stored && !is_mappable {
+            usage = usage | BufferUsage::COPY_DST;
+        }
+        let widened = usage != call.usage;
         let (id, error) =
             self.global.device_create_buffer(device.id, &descriptor(call, usage), None);
         error.is_some().then(|| lease.end());
@@ -68,10 +76,15 @@ impl Executor {
         Ok(Done::of(error, "Device::create_buffer", &call.label))
     }
 
-    /// The buffer to give wgpu-core as the source of a copy.
-    pub(super) fn copy_source(&self, id: BufferId) -> Result<id::BufferId, Fault> {
+    /// The buffer to give wgpu-core for a copy that needs this bit.
+    pub(super) fn buffer_for(
+        &self,
+        id: BufferId,
+        needed: BufferUsage,
+    ) -> Result<id::BufferId, Fault> {
         let buffer = self.get(id)?;
-        let Some((call, twin)) = buffer.twin.as_ref().filter(|_| id.0 < FIRST_PRIVATE_ID) else {
+        let twin = buffer.twin.as_ref().filter(|_| id.0 < FIRST_PRIVATE_ID);
+        let Some((call, twin)) = twin.filter(|(call, _)| !call.usage.contains(needed)) else {
             return Ok(buffer.id);
         };
         let create = || {

@@ -139,6 +139,9 @@ impl Executor {
             let timing =
                 wgt::Features::TIMESTAMP_QUERY | wgt::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
             features |= timing & adapter.features();
+            if self.options.instruments {
+                features |= wgt::Features::TIMESTAMP_QUERY_INSIDE_PASSES & adapter.features();
+            }
         }
         let mut limits = adapter.nearest_limits(&call.limits);
         if self.options.instruments {

@@ -1,9 +1,9 @@
 //! Command encoders, their commands outside passes, and query sets.
 
 use gputape_traces::vocabulary::{
-    BufferTransition, ClearBuffer, ClearTexture, CopyBufferToBuffer, CopyBufferToTexture,
-    CopyTextureToBuffer, CopyTextureToTexture, CreateCommandEncoder, CreateQuerySet,
-    EncoderInsertDebugMarker, EncoderPopDebugGroup, EncoderPushDebugGroup,
+    BufferTransition, BufferUsage, ClearBuffer, ClearTexture, CopyBufferToBuffer,
+    CopyBufferToTexture, CopyTextureToBuffer, CopyTextureToTexture, CreateCommandEncoder,
+    CreateQuerySet, EncoderInsertDebugMarker, EncoderPopDebugGroup, EncoderPushDebugGroup,
     EncoderTransitionResources, EncoderWriteTimestamp, Finish, QueryType, ResolveQuerySet,
     TextureUsage,
 };
@@ -61,9 +61,9 @@ impl Executor {
     pub(super) fn copy_buffer_to_buffer(&self, call: &CopyBufferToBuffer) -> Executed {
         let result = self.global.command_encoder_copy_buffer_to_buffer(
             self.core(call.encoder)?,
-            self.copy_source(call.source)?,
+            self.buffer_for(call.source, BufferUsage::COPY_SRC)?,
             call.source_offset,
-            self.core(call.destination)?,
+            self.buffer_for(call.destination, BufferUsage::COPY_DST)?,
             call.destination_offset,
             call.size,
         );
@@ -71,7 +71,7 @@ impl Executor {
     }
 
     pub(super) fn copy_buffer_to_texture(&self, call: &CopyBufferToTexture) -> Executed {
-        let buffer = self.copy_source(call.source)?;
+        let buffer = self.buffer_for(call.source, BufferUsage::COPY_SRC)?;
         let result = self.global.command_encoder_copy_buffer_to_texture(
             self.core(call.encoder)?,
             &wgt::TexelCopyBufferInfo { buffer, layout: call.layout.wgpu() },
@@ -82,7 +82,7 @@ impl Executor {
     }
 
     pub(super) fn copy_texture_to_buffer(&self, call: &CopyTextureToBuffer) -> Executed {
-        let buffer = self.core(call.destination)?;
+        let buffer = self.buffer_for(call.destination, BufferUsage::COPY_DST)?;
         let result = self.global.command_encoder_copy_texture_to_buffer(
             self.core(call.encoder)?,
             &self.copy_texture(&call.source, TextureUsage::COPY_SRC)?,
@@ -103,7 +103,8 @@ impl Executor {
     }
 
     pub(super) fn clear_buffer(&self, call: &ClearBuffer) -> Executed {
-        let (encoder, buffer) = (self.core(call.encoder)?, self.core(call.buffer)?);
+        let encoder = self.core(call.encoder)?;
+        let buffer = self.buffer_for(call.buffer, BufferUsage::COPY_DST)?;
         let result =
             self.global.command_encoder_clear_buffer(encoder, buffer, call.offset, call.size);
         encoded(result, "CommandEncoder::fill_buffer")

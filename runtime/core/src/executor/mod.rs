@@ -92,7 +92,7 @@ pub struct Options {
     /// Gives devices the features for timing passes, where the adapter has them.
     pub timestamps: bool,
     /// Gives devices the features and limits that instrumented shaders take, where the adapter has
-    /// them, and with `inspect` makes textures so that a copy can fill them.
+    /// them, and with `inspect` makes what shaders write so that a copy can fill it.
     pub instruments: bool,
     /// Past the limit on GPU memory, a call runs out of memory, and the replay goes on.
     pub runs_out_of_memory: bool,

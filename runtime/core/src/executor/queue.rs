@@ -3,8 +3,8 @@
 use std::num::NonZeroU64;
 
 use gputape_traces::vocabulary::{
-    BeginWriteBuffer, OnSubmittedWorkDone, QueueId, Submit, TextureUsage, WorkDone, WriteBuffer,
-    WriteTexture,
+    BeginWriteBuffer, BufferUsage, OnSubmittedWorkDone, QueueId, Submit, TextureUsage, WorkDone,
+    WriteBuffer, WriteTexture,
 };
 
 use super::{Done, Executor, Extra, Fault, device::wait_for, objects::Build, result::Executed};
@@ -12,7 +12,8 @@ use crate::translate::Translate;
 
 impl Executor {
     pub(super) fn write_buffer(&self, call: &WriteBuffer, data: &[u8]) -> Executed {
-        let (queue, buffer) = (self.core(call.queue)?, self.core(call.buffer)?);
+        let queue = self.core(call.queue)?;
+        let buffer = self.buffer_for(call.buffer, BufferUsage::COPY_DST)?;
         let error = self.global.queue_write_buffer(queue, buffer, call.offset, data).err();
         let operation =
             if call.staged { "Queue::write_buffer_with" } else { "Queue::write_buffer" };
@@ -20,7 +21,8 @@ impl Executor {
     }
 
     pub(super) fn begin_write_buffer(&self, call: &BeginWriteBuffer) -> Executed {
-        let (queue, buffer) = (self.core(call.queue)?, self.core(call.buffer)?);
+        let queue = self.core(call.queue)?;
+        let buffer = self.buffer_for(call.buffer, BufferUsage::COPY_DST)?;
         let check =
             |size| self.global.queue_validate_write_buffer(queue, buffer, call.offset, size);
         let error = NonZeroU64::new(call.size).and_then(|size| check(size).err());

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use gputape_traces::{
     Entry, Item,
     analysis::Created,
-    vocabulary::{Call, CommandBufferId, Field, Object},
+    vocabulary::{Call, CommandBufferId, CommandEncoderId, Field, Kind, Object},
 };
 use rustc_hash::FxHashMap;
 
 use crate::variants::{Pass, Unroller};
 
-pub(super) enum Step {
+pub(in crate::variants) enum Step {
     /// A call on the encoder itself.
     Call(Box<Call>),
     Pass(Pass),
 }
 
 #[derive(Default)]
-pub(super) struct Encoded {
+pub(in crate::variants) struct Encoded {
     pub steps: Vec<Step>,
     /// All that the steps name, so that its ids last.
     held: FxHashMap<Object, Arc<Created>>,
@@ -71,4 +71,15 @@ impl Encoders {
     pub(super) fn take(&mut self, buffer: CommandBufferId) -> Option<Encoded> {
         self.encoded.remove(&buffer.into())
     }
+}
+
+/// A call of one encoder, for another.
+pub(in crate::variants) fn on_encoder(call: &Call, encoder: CommandEncoderId) -> Call {
+    let mut call = call.clone();
+    call.objects_mut(&mut |kind, number| {
+        if kind == Kind::CommandEncoder {
+            *number = encoder.0;
+        }
+    });
+    call
 }

@@ -6,6 +6,7 @@
 
 mod device;
 mod encoders;
+mod follower;
 mod instrumenter;
 mod logs;
 mod plain;
@@ -15,6 +16,10 @@ mod twin;
 
 use gputape_traces::Trace;
 
+pub(super) use self::{
+    encoders::{Encoded, Step, on_encoder},
+    follower::Follower,
+};
 pub use self::{
     instrumenter::{Instrumenter, Ran, Storage, Turn},
     plain::Likeness,

@@ -1,18 +1,14 @@
 //! Stands between a trace and its replay, and submits twins in the place of its command buffers.
 
-use std::{
-    collections::hash_map,
-    sync::{Arc, Weak},
-};
+use std::collections::hash_map;
 
 use gputape_traces::{Entry, Item, vocabulary::*};
 use rustc_hash::FxHashMap;
 
 use super::{
     device::{Batch, Device},
-    encoders::Encoders,
+    follower::Follower,
     instrumenter::{Instrumenter, Turn},
-    releases::Releases,
 };
 use crate::{
     Error, Failure, Fault, Replayer,
@@ -26,8 +22,7 @@ const MOST_BYTES: u64 = 32 << 20;
 
 pub(super) struct Substitution<'a, I: Instrumenter> {
     pub instrumenter: &'a mut I,
-    encoders: Encoders,
-    releases: Releases,
+    follower: Follower,
     /// Each by its queue.
     devices: FxHashMap<QueueId, Device<I::Pipeline>>,
     /// For each command buffer that has been submitted and not released.
@@ -39,8 +34,8 @@ pub(super) struct Substitution<'a, I: Instrumenter> {
 
 impl<'a, I: Instrumenter> Substitution<'a, I> {
     pub(super) fn new(instrumenter: &'a mut I) -> Self {
-        let (encoders, releases, devices, twins, batches, refusal) = Default::default();
-        Self { instrumenter, encoders, releases, devices, twins, batches, refusal }
+        let (follower, devices, twins, batches, refusal) = Default::default();
+        Self { instrumenter, follower, devices, twins, batches, refusal }
     }
 
     /// Hands over the logs of all that has been submitted.
@@ -79,8 +74,8 @@ impl<'a, I: Instrumenter> Substitution<'a, I> {
         submit: &Submit,
     ) -> Result<Batch<I::Ticket>, Error> {
         let (mut batch, buffers) = (Batch::default(), submit.command_buffers.iter());
-        let encoded = Vec::from_iter(buffers.map(|&buffer| (buffer, self.encoders.take(buffer))));
-        let queue = self.encoders.unroller.tracker().get(submit.queue);
+        let encoded = Vec::from_iter(buffers.map(|&buffer| (buffer, self.follower.take(buffer))));
+        let queue = self.follower.tracker().get(submit.queue);
         let Some(Call::RequestDevice(requested)) = queue.map(|queue| &queue.call) else {
             return Ok(batch);
         };
@@ -130,48 +125,28 @@ impl<'a, I: Instrumenter> Substitution<'a, I> {
         if self.batches.len() >= MOST_BATCHES || bytes > MOST_BYTES {
             self.deliver();
         }
-        let released = self.releases.after_submit(replayer.executor());
+        let released = self.follower.after_submit(replayer.executor());
         released.into_iter().for_each(|object| self.forget(object));
         Ok(())
-    }
-
-    /// A twin would take the new object for the old one that it means.
-    fn make_way(&mut self, replayer: &Replayer, event: u64, call: &Call) -> Result<(), Failure> {
-        let Some((object, _)) = call.creates() else { return Ok(()) };
-        self.forget(object);
-        if !self.releases.make_way(object, replayer.executor()) {
-            return Ok(());
-        }
-        let why = format!("the {object} before it is still in use; give this one an id of its own");
-        Err(Failure::new(event, call.name(), &Fault::Impossible(why)))
     }
 }
 
 impl<I: Instrumenter> Runner for Substitution<'_, I> {
     fn run(&mut self, replayer: &mut Replayer, item: Item<'_>) -> Result<(), Failure> {
-        let Entry::Call(call, _) = item.entry else {
-            self.encoders.add(item);
-            return replayer.run(item);
-        };
-        let released = match call {
-            Call::Release(release) => self.encoders.unroller.tracker().get(release.object),
-            _ => None,
-        };
-        let released = released.map_or(Weak::new(), Arc::downgrade);
-        self.make_way(replayer, item.event, call)?;
-        self.encoders.add(item);
+        if self.follower.puts_off(replayer, item)? {
+            return replayer.run_instead(item, Instead::Nothing);
+        }
+        let Entry::Call(call, _) = item.entry else { return replayer.run(item) };
+        call.creates().into_iter().for_each(|(object, _)| self.forget(object));
         match call {
             Call::Submit(submit) => return self.submit(replayer, item, submit),
-            Call::Release(_) if self.releases.puts_off(released, replayer.executor()) => {
-                return replayer.run_instead(item, Instead::Nothing);
-            }
             Call::Release(release) => self.release(release.object),
             Call::Destroy(Destroy { object: Object::Device(_) }) => self.deliver(),
             _ => {}
         }
         replayer.run(item)?;
         if let (Call::Finish(finish), true) = (call, replayer.has_failed()) {
-            self.encoders.take(finish.id);
+            self.follower.take(finish.id);
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use gputape_core::executor::Implementation;
 use gputape_traces::vocabulary::*;
 
-use super::encoders::Step;
+use super::encoders::{Step, on_encoder};
 use crate::{
     Error,
     variants::{Pass, Rig, Variant, Work},
@@ -50,7 +50,7 @@ pub(super) fn encode<'a>(
     let mut encode = || {
         rig.run(CreateCommandEncoder { id: encoder, device: rig.device, ..Default::default() })?;
         steps.iter().try_for_each(|step| match step {
-            Step::Call(call) => rig.run(twin.on_encoder(call)),
+            Step::Call(call) => rig.run(on_encoder(call, encoder)),
             Step::Pass(pass) => twin.pass(pass, &mut substitutes),
         })?;
         rig.run(Finish { id, encoder, ..Default::default() })
@@ -77,16 +77,6 @@ fn is_kept(command: &Command) -> bool {
 }
 
 impl Twin<'_> {
-    fn on_encoder(&self, call: &Call) -> Call {
-        let mut call = call.clone();
-        call.objects_mut(&mut |kind, number| {
-            if kind == Kind::CommandEncoder {
-                *number = self.encoder.0;
-            }
-        });
-        call
-    }
-
     fn pass<'a>(
         &mut self,
         pass: &Pass,
@@ -158,7 +148,7 @@ impl Twin<'_> {
 
     /// Encodes the commands so far as a pass.
     fn end(&mut self, part: &mut Part<'_>, is_last: bool) -> Result<(), Error> {
-        let (rig, id, mut begin) = (self.rig, self.rig.id(), self.on_encoder(part.begin));
+        let (rig, id, mut begin) = (self.rig, self.rig.id(), on_encoder(part.begin, self.encoder));
         let is_first = std::mem::take(&mut part.is_first);
         match &mut begin {
             Call::BeginRenderPass(pass) => pass.id = id,
