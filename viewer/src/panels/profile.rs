@@ -104,7 +104,7 @@ impl ProfilePanel {
         let answer = answer.only_fresh();
         let Some(times) = view.shown(ui, &answer) else { return };
         self.zoom.take_if(|(zoomed, _)| *zoomed != frame);
-        scrolling(ui, SLOT, |ui| {
+        scrolling(ui, "Flame graph", |ui| {
             match &times.method {
                 Some(method) => {
                     self.controls(ui, view, times, frame);

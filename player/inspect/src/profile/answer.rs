@@ -53,7 +53,7 @@ pub struct Profiled {
 pub struct TimeSum {
     /// What they have in common.
     pub name: String,
-    /// Submits that were not timed count by their like.
+    /// Submits that were not timed count by their like, and a pass's draws as no more than it.
     pub gpu_ns: u64,
     /// How far off that may be.
     pub error_ns: u64,
@@ -63,14 +63,22 @@ pub struct TimeSum {
     pub event: u64,
 }
 
-fn weighted(ns: u64, item: &TimedItem) -> u64 {
-    (ns as f64 * item.weight) as u64
+/// For each pass, what its draws are multiplied by so that they fit in it.
+fn fits(items: &[TimedItem]) -> FxHashMap<u64, f64> {
+    let mut sums = FxHashMap::<u64, [f64; 2]>::default();
+    for item in items {
+        let [whole, works] = sums.entry(item.pass).or_default();
+        *(if item.kind == ItemKind::Pass { whole } else { works }) += item.gpu_ns as f64;
+    }
+    sums.into_iter().map(|(pass, [whole, works])| (pass, (whole / works).min(1.0))).collect()
 }
 
 /// `items` has the slowest first. Each is added to the sums that it `names`.
 fn sums(items: &[TimedItem], names: impl Fn(&TimedItem) -> Vec<String>) -> Vec<TimeSum> {
-    let mut sums = FxHashMap::<String, TimeSum>::default();
+    let (mut sums, fits) = (FxHashMap::<String, TimeSum>::default(), fits(items));
     for item in items {
+        let weight = item.weight * if item.kind == ItemKind::Pass { 1.0 } else { fits[&item.pass] };
+        let weighted = |ns: u64| (ns as f64 * weight) as u64;
         for name in names(item) {
             let sum = sums.entry(name).or_insert_with_key(|name| TimeSum {
                 name: name.clone(),
@@ -79,8 +87,8 @@ fn sums(items: &[TimedItem], names: impl Fn(&TimedItem) -> Vec<String>) -> Vec<T
                 count: 0,
                 event: item.event,
             });
-            sum.gpu_ns = sum.gpu_ns.saturating_add(weighted(item.gpu_ns, item));
-            sum.error_ns = sum.error_ns.saturating_add(weighted(item.error_ns, item));
+            sum.gpu_ns = sum.gpu_ns.saturating_add(weighted(item.gpu_ns));
+            sum.error_ns = sum.error_ns.saturating_add(weighted(item.error_ns.min(item.gpu_ns)));
             sum.count += 1;
         }
     }

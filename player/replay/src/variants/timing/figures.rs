@@ -71,8 +71,12 @@ impl PassFigures {
         let whole = whole.less(latency);
         let works = &parts[FIRST_WORK..parts.len() - 1];
         let mut works = Vec::from_iter(works.iter().map(|work| work.less(parts[BLANK])));
-        let sum = works.iter().map(|work| work.ns as f64).sum::<f64>();
-        let excess = (1.0 - whole.ns as f64 / sum).max(0.0);
+        let sum = |works: &[Figure]| works.iter().map(|work| work.ns).fold(0, u64::saturating_add);
+        // A part with work in it has more to set up than the blank one, but hardly twice as much.
+        let each_ns = sum(&works).saturating_sub(whole.ns) / works.len().max(1) as u64;
+        let setup_ns = each_ns.min(parts[BLANK].ns());
+        works.iter_mut().for_each(|work| work.ns = work.ns.saturating_sub(setup_ns));
+        let excess = (1.0 - whole.ns as f64 / sum(&works) as f64).max(0.0);
         for work in &mut works {
             work.excess_ns = (work.ns as f64 * excess) as u64;
             work.ns = work.ns.min(whole.ns);
@@ -123,7 +127,8 @@ mod tests {
 
     #[test]
     fn parts_that_take_longer_than_their_pass_are_less_sure() {
-        assert_eq!(figures(&pass(250, [&[110], &[410]])), [[100, 50], [250, 200]]);
+        assert_eq!(figures(&pass(490, [&[110], &[410]])), [[95, 0], [395, 0]]);
+        assert_eq!(figures(&pass(240, [&[110], &[410]])), [[90, 45], [240, 195]]);
         assert_eq!(figures(&pass(0, [&[3], &[10]])), [[0, 0], [0, 0]]);
     }
 }

@@ -38,7 +38,7 @@ fn table(
 }
 
 fn error(error_ns: u64, ns: u64) -> String {
-    match error_ns < ns {
+    match error_ns <= ns && ns > 0 {
         true => format!("±{:.0}%", (100.0 * error_ns as f64 / ns as f64).ceil()),
         false => format!("±{}", time(error_ns)),
     }
