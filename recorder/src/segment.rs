@@ -13,9 +13,9 @@ use std::{
 };
 
 use gputape_traces::{
-    Entry, Header, Item, Trace,
+    Entry, Header, Trace,
     snapshot::{Step, write_steps},
-    vocabulary::Outcome,
+    vocabulary::{Command, Outcome, PassId},
 };
 use parking_lot::Mutex;
 
@@ -29,6 +29,7 @@ type Backlog = Option<Vec<(u64, Waiting)>>;
 
 enum Waiting {
     Steps(Vec<Step>),
+    Commands(PassId, Vec<Command>),
     Outcome(Outcome),
 }
 
@@ -101,6 +102,9 @@ impl Segment {
             for (time_ns, waiting) in std::iter::from_fn(take).flatten() {
                 match waiting {
                     Waiting::Steps(steps) => write(&recorder, &steps, time_ns),
+                    Waiting::Commands(pass, commands) => {
+                        recorder.log_at(Entry::Commands(pass, &commands), time_ns);
+                    }
                     Waiting::Outcome(it) => _ = recorder.log_at(Entry::Outcome(&it), time_ns),
                 }
             }
@@ -113,6 +117,11 @@ impl Segment {
     /// The file that is being written.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// When it was started.
+    pub fn started(&self) -> Instant {
+        self.start
     }
 
     /// Whether all that it was given is in the file.
@@ -137,9 +146,8 @@ impl Segment {
             time_ns,
             match entry {
                 Entry::Outcome(outcome) => Waiting::Outcome(outcome.clone()),
-                _ => Waiting::Steps(
-                    Item::new(0, entry).events().map(|it| Step::new(it.1, data)).collect(),
-                ),
+                Entry::Commands(pass, commands) => Waiting::Commands(pass, commands.to_vec()),
+                Entry::Call(call, data) => Waiting::Steps(vec![Step::new(call.clone(), data)]),
             },
         ));
     }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Contents, Needs, Step};
+use super::{Contents, Needs, Step, run::Run};
 use crate::{
     Entry, Item,
     analysis::{Origins, Parser, Tracker},
@@ -13,6 +13,9 @@ use crate::{
 
 /// An outcome is matched with its call if that is among so many before it.
 const RECENT_CALLS: usize = 256;
+/// Between two snapshots, large writes may fill a buffer's copy so many times.
+const MOST_REWRITES: u64 = 4;
+const LARGE_WRITE_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Debug, Default)]
 pub(super) enum Mapping {
@@ -41,6 +44,8 @@ impl From<u64> for Turn {
 pub(super) struct Node {
     /// The calls that make it as it is. An encoder has those of its passes too.
     pub steps: Vec<(u64, Step)>,
+    /// The commands of those passes, or of a bundle.
+    pub runs: Vec<Run>,
     pub parents: FxHashSet<Object>,
     pub children: u32,
     pub is_released: bool,
@@ -48,6 +53,8 @@ pub(super) struct Node {
     pub is_void: bool,
     pub bytes: u64,
     pub contents: Contents,
+    /// What large writes have copied into `contents` since the last snapshot.
+    pub written_bytes: u64,
     /// `contents` is out of date.
     pub is_stale: bool,
     pub mapping: Mapping,
@@ -109,10 +116,9 @@ impl Ledger {
                 self.origins.add(call, data.len() as u64);
                 self.add_call(item.event, call, data);
             }
-            Entry::Commands(pass, _) => {
+            Entry::Commands(pass, commands) => {
                 self.tracker.add(item);
-                let owner = self.encoders.get(&pass.into()).copied().unwrap_or(pass.into());
-                item.events().for_each(|(at, event)| self.keep(owner, at, Step::new(event, &[])));
+                self.keep_run(Run { first_event: item.event, pass, commands: commands.to_vec() });
             }
             Entry::Outcome(outcome) => self.add_outcome(item.event, outcome),
         }
@@ -129,13 +135,28 @@ impl Ledger {
         self.nodes.insert(owner, node);
     }
 
-    /// Has a node, which is taken out of the ledger, hold all that a step names.
-    pub(super) fn hold_named(&mut self, node: &mut Node, step: &Step) {
-        step.event.objects(&mut |named| {
-            if let Some(parent) = self.nodes.get_mut(&named) {
-                parent.children += u32::from(node.parents.insert(named));
+    fn keep_run(&mut self, run: Run) {
+        let owner = self.encoders.get(&run.pass.into()).copied().unwrap_or(run.pass.into());
+        let Some(mut node) = self.nodes.remove(&owner) else { return };
+        let mut last = None;
+        run.commands.objects(&mut |named| {
+            if last.replace(named) != Some(named) {
+                self.hold(&mut node, named);
             }
         });
+        node.runs.push(run);
+        self.nodes.insert(owner, node);
+    }
+
+    /// Has a node, which is taken out of the ledger, hold all that a step names.
+    pub(super) fn hold_named(&mut self, node: &mut Node, step: &Step) {
+        step.event.objects(&mut |named| self.hold(node, named));
+    }
+
+    fn hold(&mut self, node: &mut Node, object: Object) {
+        if let Some(parent) = self.nodes.get_mut(&object) {
+            parent.children += u32::from(node.parents.insert(object));
+        }
     }
 
     fn note_recent(&mut self, event: u64, object: Object) {
@@ -243,7 +264,7 @@ impl Ledger {
         let Some(node) = self.nodes.get_mut(&object).filter(|it| !it.is_void) else { return };
         let is_writable = |step: &Step| matches!(step.event.call(), Some(Call::CreateBuffer(step)) if step.usage.contains(BufferUsage::MAP_WRITE));
         // Memory that the program may be writing to cannot be read under its hands.
-        let keeps = self.keeps_buffers
+        let keeps = (self.keeps_buffers && !node.is_streamed_to(call, data))
             || object.kind() != Kind::Buffer
             || matches!(node.mapping, Mapping::AtCreation)
             || node.steps.first().is_some_and(|it| is_writable(&it.1));
@@ -295,6 +316,7 @@ impl Ledger {
                 continue;
             };
             node.steps.truncate(1);
+            node.runs.clear();
             let used = Vec::from_iter(node.parents.extract_if(|it| it.kind() != Kind::Device));
             self.let_go(used);
         }
@@ -388,6 +410,13 @@ impl Ledger {
 }
 
 impl Node {
+    /// Counts a write, and says whether to read the buffer back once rather than copy each write.
+    fn is_streamed_to(&mut self, call: &Call, data: &[u8]) -> bool {
+        let is_large = matches!(call, Call::WriteBuffer(_)) && data.len() >= LARGE_WRITE_BYTES;
+        self.written_bytes += if is_large { data.len() as u64 } else { 0 };
+        is_large && self.written_bytes / MOST_REWRITES > self.bytes
+    }
+
     fn go_stale(&mut self) {
         (self.contents.bytes, self.contents.uploads, self.is_stale) =
             (Default::default(), Vec::new(), true);

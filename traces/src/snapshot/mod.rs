@@ -9,6 +9,7 @@ mod contents;
 mod cut;
 mod ledger;
 mod needs;
+mod run;
 mod write;
 
 use std::{ops::Range, sync::Arc};

@@ -5,6 +5,7 @@ use std::{collections::BTreeSet, ops::Range};
 use super::{
     Contents, Ledger, Step,
     ledger::{Mapping, Node, Turn},
+    run::Run,
 };
 use crate::{Event, analysis::Source, vocabulary::*};
 
@@ -49,6 +50,7 @@ impl Ledger {
             let is_needed =
                 is_built || self.needs.as_ref().is_none_or(|it| it.contents.contains(&object));
             let node = self.nodes.get_mut(&object).expect("only these are kept");
+            node.written_bytes = 0;
             let is_filled = is_needed && !node.is_void;
             if is_filled && std::mem::take(&mut node.is_stale) {
                 let new = match (object, &node.mapping) {
@@ -90,6 +92,8 @@ impl Ledger {
                     );
                 }
             }
+            let commands = node.runs.iter().flat_map(Run::steps);
+            created.extend(commands.map(|(event, step)| (Turn::from(event), step)));
             if is_built && is_filled {
                 created.extend(self.rebuilding(object, node));
             }

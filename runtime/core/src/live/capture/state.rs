@@ -4,7 +4,7 @@ use std::{
     io::Write,
     ops::Range,
     path::{Path, PathBuf},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use gputape_recorder::{Error, Extent, Segment, Settings};
@@ -19,6 +19,9 @@ use super::reel::Reel;
 
 /// The flight recorder lets the program run this many times as long as its last pause took.
 const RUN_PER_PAUSE: u32 = 20;
+/// The same goes for the time that it took to log to two traces, until one has this many times the
+/// frames that were asked for.
+const MOST_LENGTHS: u64 = 4;
 
 /// Tells the user, on standard error. Unlike `eprintln!`, it never panics in the recorded program.
 pub fn say(text: std::fmt::Arguments<'_>) {
@@ -69,6 +72,9 @@ pub(super) struct State {
     /// The files that have been ended.
     files: Vec<PathBuf>,
     next_snapshot: Instant,
+    /// What logging to the flight recorder's younger trace has cost so far.
+    overlap_cost: Duration,
+    next_overlap: Instant,
     has_kept_an_error: bool,
     pub is_finished: bool,
 }
@@ -96,6 +102,8 @@ impl State {
             reels,
             files,
             next_snapshot: Instant::now(),
+            overlap_cost: Duration::ZERO,
+            next_overlap: Instant::now(),
             has_kept_an_error: false,
             is_finished: false,
         };
@@ -176,7 +184,15 @@ impl State {
     pub(super) fn log(&mut self, entry: Entry<'_>) -> u64 {
         let event = self.next_event;
         self.next_event += entry.events();
-        self.reels.iter_mut().for_each(|reel| reel.log(entry));
+        match &mut self.reels[..] {
+            [older, younger] if matches!(self.settings.extent, Extent::Last(_)) => {
+                older.log(entry);
+                let start = Instant::now();
+                younger.log(entry);
+                self.overlap_cost += start.elapsed();
+            }
+            reels => reels.iter_mut().for_each(|reel| reel.log(entry)),
+        }
         match entry {
             Entry::Call(call, data) if is_compile(call) => {
                 let (call, data) = (call.clone(), data.to_vec());
@@ -314,14 +330,21 @@ impl State {
         Ok(())
     }
 
+    fn is_successor_due(&self, least: u64) -> bool {
+        let [only] = &self.reels[..] else { return false };
+        let (frame, now) = (self.counter.frame(), Instant::now());
+        let frames = least.saturating_mul(if now < self.next_overlap { MOST_LENGTHS } else { 1 });
+        only.lasts(frames, frame) && now >= self.next_snapshot
+    }
+
     /// Whether [`Self::turn`] may have anything to do.
     pub(super) fn is_turn_due(&self) -> bool {
         let frame = self.counter.frame();
         match &self.settings.extent {
-            Extent::Last(least) => self.reels.last().is_some_and(|reel| {
-                reel.lasts(*least, frame)
-                    && (self.reels.len() > 1 || Instant::now() >= self.next_snapshot)
-            }),
+            Extent::Last(least) => match &self.reels[..] {
+                [_, younger] => younger.lasts(*least, frame),
+                _ => self.is_successor_due(*least),
+            },
             Extent::Frames(planned) => {
                 !self.requests.is_empty()
                     || planned.iter().any(|frames| frames.start == frame)
@@ -348,10 +371,12 @@ impl State {
         if let Some(next) =
             self.reels.pop_if(|reel| has_successor && is_long(reel) && reel.segment.has_caught_up())
         {
+            let cost = std::mem::take(&mut self.overlap_cost);
+            self.next_overlap = next.segment.started() + RUN_PER_PAUSE * cost;
             self.reels[0].give_way_to(next)?;
         }
-        let start = Instant::now();
-        if matches!(&self.reels[..], [only] if is_long(only)) && start >= self.next_snapshot {
+        if self.is_successor_due(least) {
+            let start = Instant::now();
             let snapshot = self.snapshot();
             let segment = self.reels[0].segment.start_successor(&self.header, snapshot);
             self.next_snapshot = Instant::now() + RUN_PER_PAUSE * start.elapsed();
