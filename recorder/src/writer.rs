@@ -96,7 +96,9 @@ impl Writer {
     fn grow_for(&mut self, record_bytes: u64) -> io::Result<bool> {
         let capacity = self.ring.capacity;
         let wanted = (capacity * 8).min(FULL_CAPACITY).max(record_bytes.next_power_of_two());
-        if wanted <= capacity {
+        // New pages cost more than a wait, so one burst of uploads does not get the largest.
+        let is_burst = wanted == FULL_CAPACITY && self.read < 2 * capacity;
+        if wanted <= capacity || (is_burst && record_bytes <= capacity) {
             return Ok(false);
         }
         match self.move_journal(wanted, 0) {

@@ -8,7 +8,7 @@
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 use twox_hash::XxHash3_128;
 
 use super::runs::{Runs, apply_runs, changed_runs};
@@ -20,6 +20,9 @@ const STORE_BYTES: usize = 48 << 20;
 const MOST_SLOTS: usize = 1 << 16;
 /// A smaller piece is cheaper to leave to zstd than to keep.
 const LEAST_KEPT_BYTES: usize = 128;
+/// A stream, as of video, is a place that has got more new payloads in a row than the slots hold.
+/// To keep a piece is to copy it, so a stream keeps only one in so many.
+const STREAM_STEP: usize = 4;
 
 /// How to get one piece. Bytes that it needs come from the chunk's literals, in order.
 #[derive(Debug, Serialize, Deserialize)]
@@ -57,11 +60,13 @@ pub(super) struct PieceKey {
     /// Stands for the piece's part in any payload of this size: programs often put the same
     /// data through a new buffer each frame.
     shape: u64,
+    payload_bytes: usize,
 }
 
 impl PieceKey {
-    fn new(place: impl std::hash::Hash, shape: impl std::hash::Hash) -> Self {
-        Self { place: FxBuildHasher.hash_one(place), shape: FxBuildHasher.hash_one(shape) }
+    fn new(place: impl Hash, shape: impl Hash, payload_bytes: usize) -> Self {
+        let (place, shape) = (FxBuildHasher.hash_one(place), FxBuildHasher.hash_one(shape));
+        Self { place, shape, payload_bytes }
     }
 
     pub(super) fn of(call: &Call, payload_bytes: usize) -> Self {
@@ -76,7 +81,7 @@ impl PieceKey {
             }
             _ => [0; 4],
         };
-        Self::new((call.name(), target), (call.name(), payload_bytes))
+        Self::new((call.name(), target), (call.name(), payload_bytes), payload_bytes)
     }
 }
 
@@ -102,6 +107,8 @@ struct Kept {
     /// None after a slight patch, which is too cheap to be worth a pass over the whole piece.
     hash: Option<u128>,
     place: u64,
+    /// How many pieces in a row have been all new at that place.
+    new_pieces: usize,
     bytes: Vec<u8>,
 }
 
@@ -136,7 +143,7 @@ impl PieceWriter {
                 out(Step::plain(piece));
                 continue;
             }
-            let key = PieceKey::new((key.place, number), (key.shape, number));
+            let key = PieceKey::new((key.place, number), (key.shape, number), payload.len());
             let slot = self.add_piece(key, piece, out);
             self.by_key.put(key.place, slot);
             self.by_key.put(key.shape, slot);
@@ -169,9 +176,7 @@ impl PieceWriter {
             return self.repeat(slot, out);
         }
         let Some((base, is_own, runs)) = patch else {
-            let slot = self.keep(piece, hash, key.place, None, out);
-            out(Step { op: Op::Keep { slot, length }, literals: piece, hash: Some(hash) });
-            return slot;
+            return self.add_new(key, hint, piece, hash, out);
         };
         // So that making room does not evict it.
         self.slots.promote(&base);
@@ -180,8 +185,34 @@ impl PieceWriter {
         slot
     }
 
+    /// Takes a piece that is like no other, and gives the slot to compare the next one there with.
+    fn add_new(
+        &mut self,
+        key: PieceKey,
+        hint: Option<u32>,
+        piece: &[u8],
+        hash: u128,
+        out: &mut impl FnMut(Step<'_>),
+    ) -> u32 {
+        let before = hint.and_then(|slot| self.slots.peek_mut(&slot));
+        let new_pieces = before.filter(|kept| kept.place == key.place).map_or(0, |kept| {
+            kept.new_pieces = kept.new_pieces.wrapping_add(1);
+            kept.new_pieces
+        });
+        let stream = hint.filter(|_| new_pieces > STREAM_STEP.max(STORE_BYTES / key.payload_bytes));
+        if let Some(slot) = stream.filter(|_| !new_pieces.is_multiple_of(STREAM_STEP)) {
+            out(Step { hash: Some(hash), ..Step::plain(piece) });
+            return slot;
+        }
+        // A stream's old pieces would only crowd out those that may come again.
+        let (slot, length) = (self.keep(piece, hash, key.place, stream, out), piece.len() as u32);
+        self.slots.peek_mut(&slot).expect("it was just kept").new_pieces = new_pieces;
+        out(Step { op: Op::Keep { slot, length }, literals: piece, hash: Some(hash) });
+        slot
+    }
+
     fn repeat(&mut self, slot: u32, out: &mut impl FnMut(Step<'_>)) -> u32 {
-        self.slots.promote(&slot);
+        self.slots.get_mut(&slot).into_iter().for_each(|kept| kept.new_pieces = 0);
         out(Step::new(Op::Same { slot }, &[]));
         slot
     }
@@ -189,6 +220,7 @@ impl PieceWriter {
     fn patch_in_place(&mut self, slot: u32, runs: Runs, out: &mut impl FnMut(Step<'_>)) -> u32 {
         let kept = self.slots.get_mut(&slot).expect("it was just compared");
         apply_runs(&mut kept.bytes, &runs, &mut &self.changed[..]).expect("they are its runs");
+        kept.new_pieces = 0;
         if let Some(hash) = kept.hash.take() {
             self.by_hash.remove(&hash);
         }
@@ -227,7 +259,7 @@ impl PieceWriter {
         replace(&mut bytes, piece);
         self.kept_bytes += bytes.len();
         self.by_hash.insert(hash, slot);
-        self.slots.put(slot, Kept { hash: Some(hash), place, bytes });
+        self.slots.put(slot, Kept { hash: Some(hash), place, new_pieces: 0, bytes });
         slot
     }
 
