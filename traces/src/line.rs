@@ -10,6 +10,7 @@ use serde::{
 
 use crate::{
     error::{Place, Problem},
+    plain_ron,
     suggest::did_you_mean,
     vocabulary::{Call, Command, Name, Outcome, PassId, Stack, default},
 };
@@ -125,7 +126,7 @@ pub(crate) enum Line {
 impl Line {
     /// A problem's place counts from the start of `text`.
     pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
-        parse(text)
+        plain_ron::parse(text).map_or_else(|| parse(text), Ok)
     }
 }
 
@@ -202,4 +203,51 @@ pub(crate) fn append_ron(out: &mut String, value: &impl Serialize) {
     let options = ron::Options::default().without_recursion_limit();
     options.to_writer_pretty(&mut *out, value, ONE_LINE.clone()).expect("RON can say any call");
     out.push('\n');
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lines of the traces that hold every call.
+    fn written_lines() -> Vec<String> {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/v1");
+        let files = std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path());
+        let traces = files.filter(|path| path.to_string_lossy().ends_with(".ron.zst"));
+        let texts = traces.map(|path| zstd::decode_all(&std::fs::read(path).unwrap()[..]).unwrap());
+        let text = String::from_utf8(texts.flatten().collect()).unwrap();
+        text.lines().map(str::to_owned).collect()
+    }
+
+    fn is_read_fast(text: &str) -> bool {
+        let Some(fast) = plain_ron::parse::<Line>(text) else { return false };
+        let slow = parse::<Line>(text).unwrap_or_else(|why| panic!("{text}: {}", why.message));
+        assert_eq!(format!("{fast:?}"), format!("{slow:?}"));
+        true
+    }
+
+    #[test]
+    fn a_line_that_gputape_wrote_is_read_fast_unless_it_has_an_escape_or_an_odd_float() {
+        let lines = written_lines();
+        assert!(lines.len() > 1000);
+        for line in lines {
+            let is_odd = ["\\", "NaN", "inf"].iter().any(|odd| line.contains(odd));
+            assert!(is_read_fast(&line) || is_odd, "{line}");
+        }
+    }
+
+    #[test]
+    fn a_changed_line_is_read_as_ron_reads_it_or_left_to_ron() {
+        let mut lines = written_lines();
+        lines.retain(|line| line.len() < 200 && line.is_ascii());
+        lines.sort();
+        lines.dedup_by_key(|line| line.split('(').next().map(str::to_owned));
+        for line in lines {
+            for (at, new) in
+                (0..line.len()).flat_map(|at| ["", "-", ".", "e", "0", "é"].map(|new| (at, new)))
+            {
+                is_read_fast(&[&line[..at], new, &line[at + 1..]].concat());
+            }
+        }
+    }
 }

@@ -173,19 +173,30 @@ impl Playback {
         observer: &mut dyn Observer,
     ) -> Result<Option<(Moment, Output)>, Error> {
         observer.switched(&self.trace);
+        let (mut start, mut frame_end) = (Instant::now(), 0);
         while self.ready.is_empty() && !self.is_over {
-            let start = Instant::now();
             self.step(runner, observer)?;
             let goes_on = self.ready.is_empty() && !self.is_over;
             self.replayer.take_late_errors(if goes_on { MOST_UNSETTLED } else { 0 }, observer)?;
-            let frame = self.trace.summary().frame_of(self.next_event.saturating_sub(1)) as usize;
-            self.frame_ms.resize(frame + 1, 0.0);
-            self.frame_ms[frame] += start.elapsed().as_secs_f32() * 1e3;
+            // Reading the clock at each call would cost a tenth of a small one.
+            if !goes_on || self.next_event >= frame_end {
+                frame_end = self.add_time(std::mem::replace(&mut start, Instant::now()));
+            }
         }
         let Some((event, output)) = self.ready.pop_front() else { return Ok(None) };
         let at = self.moment(event);
         self.given += 1;
         Ok(Some((at, output)))
+    }
+
+    /// Adds the time since `start` to the last event's frame. Gives the end of the next event's.
+    fn add_time(&mut self, start: Instant) -> u64 {
+        let summary = self.trace.summary();
+        let frame = summary.frame_of(self.next_event.saturating_sub(1)) as usize;
+        self.frame_ms.resize(frame + 1, 0.0);
+        self.frame_ms[frame] += start.elapsed().as_secs_f32() * 1e3;
+        let next = summary.frame_of(self.next_event);
+        summary.events_of(next..next + 1).end
     }
 
     /// The last event that has run.
