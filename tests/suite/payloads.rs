@@ -1,11 +1,15 @@
 //! Uploads that change a little, a lot or not at all, through the journal and through chunks.
 
-use std::{fs, hash::BuildHasher, path::Path};
+use std::{
+    fs,
+    hash::BuildHasher,
+    path::{Path, PathBuf},
+};
 
 use gputape_recorder::Recorder;
 use gputape_traces::{Ending, Entry, Header, Reader, Trace, Writer, vocabulary::*};
 
-use crate::harness::*;
+use crate::{gputape, harness::*};
 
 /// Their versions together are more than the slots hold.
 const SIZES: [usize; 7] = [100, 130, 5000, 5000, (256 << 10) + 7, 3 << 20, 3 << 20];
@@ -81,4 +85,84 @@ fn changing_uploads_read_back_as_they_were_written() {
         assert!(digests(trace.read().unwrap()) == expected);
         assert!(digests(trace.read_ahead().unwrap()) == expected);
     }
+}
+
+/// A trace of these uploads to one buffer, which is checked to read back the same.
+fn packed(uploads: &[&[u8]]) -> PathBuf {
+    let path = folder().join("packed.ron.zst");
+    let mut writer = Writer::create(&path, &Header::new("")).unwrap();
+    for data in uploads {
+        let call = WriteBuffer { data: Payload::of(data), ..Default::default() }.into();
+        writer.write(Entry::Call(&call, data), 0).unwrap();
+    }
+    writer.finish(&Ending::Complete).unwrap();
+    assert_holds(&path, uploads);
+    path
+}
+
+fn assert_holds(trace: &Path, uploads: &[&[u8]]) {
+    assert!(calls(trace).iter().map(|(_, _, data)| &data[..]).eq(uploads.iter().copied()));
+}
+
+fn size(trace: &Path) -> usize {
+    fs::metadata(trace).unwrap().len() as usize
+}
+
+fn has_planes(trace: &Path) -> bool {
+    command("zstd").arg("-dc").arg(trace).exits(0).out.contains("\nPlanes(")
+}
+
+fn size_with_zstd(bytes: &[u8]) -> usize {
+    let folder = folder();
+    fs::write(folder.join("bytes"), bytes).unwrap();
+    command("zstd").args(["-3", "bytes"]).current_dir(&folder).exits(0);
+    size(&folder.join("bytes.zst"))
+}
+
+/// Positions of vertices. The fixture with planes holds 40,000 of them.
+fn mesh(vertices: u32) -> Vec<u8> {
+    let position = |at: u32| [at, at * 3 + 1, at % 700].map(|value| value as f32 * 0.37);
+    (0..vertices).flat_map(position).flat_map(f32::to_le_bytes).collect()
+}
+
+#[test]
+fn meshes_pictures_and_weights_pack_smaller_than_with_zstd() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let texel = |at: u32| [at / 3, at / 512 + at / 7, at / 5].map(|level| level as u8);
+    let grainy = (0..1 << 18).map(texel).flat_map(|[red, green, blue]| {
+        [red.wrapping_add(random.u8(..3)), green, blue.wrapping_add(random.u8(..2)), 255]
+    });
+    let picture = Vec::from_iter(grainy);
+    let weights = Vec::from_iter((0..1 << 19).flat_map(|_| (random.f32() - 0.5).to_le_bytes()));
+    // An odd end is left over of an element.
+    for (bytes, percent) in [(&mesh(100_000)[1..], 50), (&picture, 60), (&weights, 93)] {
+        let trace = packed(&[bytes]);
+        let (ours, theirs) = (size(&trace), size_with_zstd(bytes));
+        assert!(has_planes(&trace) && ours * 100 < theirs * percent, "{ours} of {theirs}");
+    }
+}
+
+#[test]
+fn a_trace_has_planes_only_where_they_save_much_and_pack_can_leave_them_out() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let values = [(); 2000].map(|()| random.f32().to_le_bytes());
+    let few = Vec::from_iter((0..1 << 18).flat_map(|_| values[random.usize(..values.len())]));
+    let trace = packed(&[&few]);
+    assert!(!has_planes(&trace) && size(&trace) < size_with_zstd(&few));
+    assert!(!has_planes(&packed(&[&mesh(5000)])));
+
+    let (with, without) = (in_repository("tests/fixtures/planes.ron.zst"), folder().join("t"));
+    gputape!("pack", with, "-o", without, "--no-planes").exits(0);
+    assert!(has_planes(&with) && !has_planes(&without));
+    [with, without].iter().for_each(|trace| assert_holds(trace, &[&mesh(40_000)]));
+}
+
+#[test]
+fn a_stream_of_noise_costs_its_bytes_and_little_more_once_it_stands_still() {
+    const FRAME_BYTES: usize = 6 << 20;
+    let mut noise = vec![0; FRAME_BYTES + 16 * 1000];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    let frames = (0..10).chain([10; 8]).map(|frame| &noise[frame * 1000..][..FRAME_BYTES]);
+    let bytes = size(&packed(&Vec::from_iter(frames)));
+    assert!(bytes < 14 * FRAME_BYTES, "{bytes}");
 }

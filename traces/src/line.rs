@@ -51,6 +51,21 @@ records! {
         changes: u64 = 0,
     }
 
+    /// The first line of a chunk that has some of its literals in byte planes.
+    pub(crate) struct Planes {
+        spans: Vec<PlaneSpan>,
+    }
+
+    pub(crate) struct PlaneSpan {
+        /// The bytes between the span before and this one.
+        skip: u32 = 0,
+        length: u32,
+        /// The size of an element, and so the number of planes.
+        stride: u32,
+        /// Each byte is its difference from the one before it in its plane.
+        delta: bool = false,
+    }
+
     /// Frames that are kept, for each later `Caller` that names them.
     pub(crate) struct KeptStack {
         id: u64,
@@ -66,6 +81,7 @@ family! {
         List(List),
         Repeat(Repeat),
         Stack(KeptStack),
+        Planes(Planes),
     }
 }
 
@@ -127,6 +143,13 @@ impl Line {
     /// A problem's place counts from the start of `text`.
     pub(crate) fn parse(text: &str) -> Result<Self, Problem> {
         plain_ron::parse(text).map_or_else(|| parse(text), Ok)
+    }
+
+    /// A line of a chunk. Its checksum held, so it is as it was written.
+    pub(crate) fn parse_recorded(text: &str) -> Result<Self, Problem> {
+        Self::parse(text).map_err(|problem| {
+            format!("{}. A newer gputape wrote this trace; install one", problem.message).into()
+        })
     }
 }
 

@@ -32,6 +32,7 @@ pub struct Trace {
     header: Header,
     summary: Summary,
     has_index: bool,
+    forgoes_planes: bool,
     replacements: Arc<Replacements>,
     refused_shaders: Arc<OnceLock<Arc<BTreeSet<ShaderModuleId>>>>,
 }
@@ -62,6 +63,7 @@ impl Trace {
             header,
             summary,
             has_index,
+            forgoes_planes: false,
             replacements,
             refused_shaders,
         })
@@ -144,6 +146,12 @@ impl Trace {
         self
     }
 
+    /// Has [`save`](Self::save) use no byte planes, which an older release cannot read.
+    #[must_use]
+    pub fn without_planes(self) -> Self {
+        Self { forgoes_planes: true, ..self }
+    }
+
     /// The stacks of those of these events that have one. Where the trace is damaged, it stops.
     pub fn stacks_of(&self, events: impl IntoIterator<Item = u64>) -> BTreeMap<u64, Stack> {
         let (mut wanted, mut stacks) = (BTreeSet::from_iter(events), BTreeMap::new());
@@ -193,6 +201,7 @@ impl Trace {
     pub fn save(&self, path: impl AsRef<Path>, mut reached: impl FnMut(u64)) -> Result<(), Error> {
         let (mut reader, mut writer) =
             (self.read_with_stacks()?, Writer::create(path, &self.header)?);
+        self.forgoes_planes.then(|| writer.forgo_planes());
         while let Some(item) = reader.next_item()? {
             reached(item.event);
             writer.copy(item)?;

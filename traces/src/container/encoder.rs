@@ -4,12 +4,14 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
-use zstd::zstd_safe::{self, CCtx};
+use zstd::zstd_safe::CCtx;
 
 use super::{
+    compress::{Effort, compress},
     journal::{Content, Record},
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead},
     lists::{ListWriter, Listed, MOST_LIST_COMMANDS},
+    packing::Packer,
     pieces::{Op, PIECE_BYTES, Step},
     threads::ThreadWriter,
 };
@@ -41,7 +43,7 @@ pub(super) struct Notes {
 pub struct Encoder {
     lines: String,
     ops: Vec<Op>,
-    literals: Vec<u8>,
+    literals: Packer,
     times: Vec<(u64, u64)>,
     /// The event and the microsecond of the newest time.
     last_time: (u64, u64),
@@ -59,7 +61,7 @@ impl Default for Encoder {
         Self {
             lines: String::new(),
             ops: Vec::new(),
-            literals: Vec::new(),
+            literals: Packer::default(),
             times: Vec::new(),
             last_time: (0, 0),
             threads: ThreadWriter::default(),
@@ -72,7 +74,25 @@ impl Default for Encoder {
     }
 }
 
+fn check_size(section_bytes: usize) -> io::Result<()> {
+    match section_bytes as u64 > Limit::Chunk.get() {
+        true => Err(io::Error::other(Limit::Chunk.refusal("a call"))),
+        false => Ok(()),
+    }
+}
+
+/// Appends a section, and gives its size.
+fn section(compressor: &mut CCtx<'_>, content: &[u8], out: &mut Vec<u8>) -> io::Result<usize> {
+    check_size(content.len())?;
+    if content.is_empty() { Ok(0) } else { compress(compressor, content, &[], Effort::Usual, out) }
+}
+
 impl Encoder {
+    /// Keeps the trace readable for releases from before byte planes.
+    pub(super) fn forgo_planes(&mut self) {
+        self.literals.forgoes_planes = true;
+    }
+
     /// Takes a record of the journal.
     pub fn add_record(&mut self, record: Record<'_>) -> io::Result<()> {
         match record.content().map_err(io::Error::other)? {
@@ -89,7 +109,7 @@ impl Encoder {
     pub(super) fn add_step(&mut self, step: Step<'_>) {
         self.is_in_payload = true;
         self.ops.push(step.op);
-        self.literals.extend_from_slice(step.literals);
+        self.literals.add(step.literals);
     }
 
     /// Takes an entry whose payload has been added already, or whose stack has been shortened.
@@ -150,7 +170,7 @@ impl Encoder {
     /// Whether it is time for [`Self::take_chunk`].
     pub fn is_full(&self) -> bool {
         self.lines.len() >= CHUNK_LINE_BYTES
-            || self.literals.len() >= CHUNK_LITERAL_BYTES
+            || self.literals.bytes() >= CHUNK_LITERAL_BYTES
             || self.ops.len() >= CHUNK_OPS
     }
 
@@ -166,20 +186,11 @@ impl Encoder {
 
         let start = out.len();
         out.resize(start + CHUNK_HEAD_BYTES, 0);
-        let mut sections = [0; 3];
-        let contents = [(&notes[..], 3), (&self.literals, 1), (self.lines.as_bytes(), 3)];
-        for (compressed, (content, level)) in sections.iter_mut().zip(contents) {
-            if content.len() as u64 > Limit::Chunk.get() {
-                return Err(io::Error::other(Limit::Chunk.refusal("a call")));
-            }
-            if !content.is_empty() {
-                out.reserve(zstd_safe::compress_bound(content.len()));
-                let mut end = io::Cursor::new(&mut *out);
-                end.set_position(end.get_ref().len() as u64);
-                *compressed = (self.compressor.compress(&mut end, content, level))
-                    .map_err(|code| io::Error::other(zstd_safe::get_error_name(code)))?;
-            }
-        }
+        let sections = [
+            section(&mut self.compressor, &notes, out)?,
+            self.pack_literals(out)?,
+            section(&mut self.compressor, self.lines.as_bytes(), out)?,
+        ];
         let (head, body) = out[start..].split_at_mut(CHUNK_HEAD_BYTES);
         let body_hash = XxHash3_64::oneshot(body);
         let chunk = ChunkHead { sequence: self.sequence, journal_position, sections, body_hash };
@@ -187,8 +198,20 @@ impl Encoder {
 
         self.sequence += 1;
         self.lines.clear();
-        self.literals.clear();
         Ok(())
+    }
+
+    /// Appends their section, and gives its size.
+    fn pack_literals(&mut self, out: &mut Vec<u8>) -> io::Result<usize> {
+        check_size(self.literals.bytes())?;
+        let start = out.len();
+        if let Some(planes) = self.literals.pack(&mut self.compressor, out)? {
+            // First, so that a release which does not know planes stops before it takes a byte.
+            let mut line = String::new();
+            append_ron(&mut line, &Directive::Planes(planes));
+            self.lines.insert_str(0, &line);
+        }
+        Ok(out.len() - start)
     }
 
     /// The index of all that it has taken so far.

@@ -3,11 +3,14 @@
 //! The lines are RON in ordinary zstd frames. All else is in skippable frames, which `zstd -dc`
 //! passes over: payloads, times, the index, and the journal of a recording under way.
 
+mod compress;
 mod encoder;
 pub mod journal;
 mod layout;
 mod lists;
+mod packing;
 mod pieces;
+mod planes;
 mod runs;
 mod source;
 mod threads;

@@ -13,6 +13,7 @@ use super::{
     layout::{self, CHUNK_HEAD_BYTES, ChunkHead, Frame, Prologue, SKIP_BYTES},
     lists::ListReader,
     pieces::{Op, PieceReader},
+    planes,
     threads::ThreadReader,
 };
 use crate::{
@@ -190,7 +191,8 @@ impl ContainerSource {
 
         self.chunk.lines = String::from_utf8(text).map_err(Problem::damaged)?;
         self.chunk.ops = notes.ops.into_iter();
-        (self.chunk.lines_read, self.chunk.literals_read) = (0, 0);
+        self.chunk.lines_read = planes::restore(&self.chunk.lines, &mut self.chunk.literals)?;
+        self.chunk.literals_read = 0;
         self.times.clear();
         for (events, micros) in notes.times {
             let (event, time) = self.last_time;
@@ -280,11 +282,7 @@ impl ContainerSource {
         let rest = &self.chunk.lines[self.chunk.lines_read..];
         let text = rest.split_inclusive('\n').next().unwrap_or(rest);
         self.chunk.lines_read += text.len();
-        // The checksum held, so the line is as it was written.
-        let line = Line::parse(text).map_err(|problem| {
-            format!("{}. A newer gputape wrote this trace; install one", problem.message)
-        })?;
-        let entry = match line {
+        let entry = match Line::parse_recorded(text)? {
             Line::Call(call) => OwnedEntry::Call(call),
             Line::Outcome(outcome) => OwnedEntry::Outcome(outcome),
             Line::Directive(Directive::List(list)) => {

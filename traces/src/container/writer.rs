@@ -44,6 +44,10 @@ impl Writer {
         Ok(Self { path, file, draft, pieces, stacks, encoder })
     }
 
+    pub(crate) fn forgo_planes(&mut self) {
+        self.encoder.forgo_planes();
+    }
+
     /// Adds an entry.
     pub fn write(&mut self, entry: Entry<'_>, time_ns: u64) -> Result<(), Error> {
         self.copy(Item { time_ns, ..Item::new(0, entry) })

@@ -101,7 +101,7 @@ enum Verb {
     /// Turn a trace into a folder of text that can be edited
     Unpack(pack::Arguments),
     /// Turn a text trace into a compressed one
-    Pack(pack::Arguments),
+    Pack(pack::PackArguments),
     /// Convert a folder of wgpu's own tracer
     Import(import::Arguments),
     /// Write one page that replays a trace in a browser

@@ -25,6 +25,15 @@ pub struct Arguments {
     no_stacks: bool,
 }
 
+#[derive(clap::Args)]
+pub struct PackArguments {
+    #[command(flatten)]
+    common: Arguments,
+    /// Store no payload in byte planes, so that an older gputape opens the file
+    #[arg(long)]
+    no_planes: bool,
+}
+
 fn open(arguments: &Arguments) -> anyhow::Result<Trace> {
     let trace = terminal::open(&arguments.trace)?;
     Ok(if arguments.no_stacks { trace.without_stacks() } else { trace })
@@ -49,8 +58,10 @@ pub fn unpack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     report(&trace, &arguments.output)
 }
 
-pub fn pack(arguments: &Arguments) -> anyhow::Result<ExitCode> {
+pub fn pack(arguments: &PackArguments) -> anyhow::Result<ExitCode> {
+    let PackArguments { common: arguments, no_planes } = arguments;
     let trace = open(arguments)?;
+    let trace = if *no_planes { trace.without_planes() } else { trace };
     spare_trace(&trace, &arguments.output)?;
     let bar = terminal::progress("Writing", trace.summary().counts.events);
     trace.save(&arguments.output, |event| bar.set_position(event))?;
