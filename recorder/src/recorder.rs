@@ -232,10 +232,17 @@ impl Recorder {
 
     /// As [`log`](Self::log), for what the calling thread itself does. The trace keeps which it is.
     pub fn log_own(&self, entry: Entry<'_>) -> u64 {
+        self.log_followed(entry, &|_| ())
+    }
+
+    /// The same. `follower` hears how much of the payload has been read, while the last of that is
+    /// in the processor's cache. It may not hear of all.
+    pub fn log_followed(&self, entry: Entry<'_>, follower: &dyn Fn(usize)) -> u64 {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         thread_local!(static THREAD: u32 = NEXT.fetch_add(1, Ordering::Relaxed));
         let prepared = Prepared::new(entry, self.start.elapsed().as_nanos() as u64);
-        self.log_prepared(&prepared.on_thread(THREAD.with(|thread| *thread)), entry.events())
+        let prepared = prepared.on_thread(THREAD.with(|thread| *thread)).followed_by(follower);
+        self.log_prepared(&prepared, entry.events())
     }
 
     fn log_prepared(&self, prepared: &Prepared<'_>, events: u64) -> u64 {

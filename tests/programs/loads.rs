@@ -22,6 +22,21 @@ pub fn same_upload(gpu: &Gpu, frames: u32) {
     }
 }
 
+/// Writes of several pieces and an odd end, right ones and wrong ones.
+pub fn large_writes(gpu: &Gpu) {
+    gpu.tolerate_errors();
+    let buffer = gpu.buffer("large", 2 << 20, B::COPY_DST | B::COPY_SRC);
+    let mut bytes = noise(1, (1 << 20) + 24);
+    for offset in [0, 0, 4100, 2, 1 << 20] {
+        bytes[300_000] ^= 1;
+        gpu.queue.write_buffer(&buffer, offset, &bytes);
+        show("large", &gpu.read_quietly(&buffer));
+    }
+    gpu.queue.write_buffer(&gpu.buffer("no target", 2 << 20, B::VERTEX), 0, &bytes);
+    buffer.destroy();
+    gpu.queue.write_buffer(&buffer, 0, &bytes);
+}
+
 pub fn fresh_uploads(gpu: &Gpu, frames: u32) {
     let buffer = gpu.buffer("fresh", 256 << 10, B::COPY_DST | B::COPY_SRC);
     for frame in 0..frames {

@@ -76,6 +76,7 @@ fn main() {
         "noop-only" => unusual::noop_only(&Gpu::new()),
         "unoffered" => unusual::unoffered(&Gpu::new()),
         "odd-values" => unusual::odd_values(&Gpu::new()),
+        "large-writes" => loads::large_writes(&Gpu::plain()),
         "same-upload" => loads::same_upload(&Gpu::plain(), number()),
         "fresh-uploads" => loads::fresh_uploads(&Gpu::plain(), number()),
         "churn" => loads::churn(&Gpu::plain(), number()),

@@ -166,3 +166,16 @@ fn a_stream_of_noise_costs_its_bytes_and_little_more_once_it_stands_still() {
     let bytes = size(&packed(&Vec::from_iter(frames)));
     assert!(bytes < 14 * FRAME_BYTES, "{bytes}");
 }
+
+#[test]
+fn large_writes_do_the_same_when_they_are_recorded() {
+    for backend in ["vulkan", "gl"] {
+        let (plain, recording) =
+            (unrecorded("large-writes", backend), recorded("large-writes", backend));
+        assert_eq!(plain.out.matches("uncaught").count(), 4);
+        assert_eq!(recording.output.out, plain.out);
+        let report = gputape!("play", recording.trace, "--json").on(backend).exits(0).json();
+        assert_eq!(report["errors"]["reproduced"], 4);
+        assert_eq!(report["readbacks"]["checked"], 5);
+    }
+}

@@ -19,7 +19,7 @@ use twox_hash::XxHash3_128;
 
 use super::{
     layout::{u32_at, u64_at},
-    pieces::{Op, PieceKey, PieceWriter},
+    pieces::{Op, PIECE_BYTES, PieceKey, PieceWriter, Step},
 };
 use crate::{
     Entry,
@@ -118,6 +118,7 @@ pub struct Prepared<'a> {
     payload: Option<(PieceKey, &'a [u8])>,
     /// It is not in `body` yet, for only the journal knows whether its stack is new.
     caller: Option<&'a Caller>,
+    follower: &'a dyn Fn(usize),
 }
 
 impl<'a> Prepared<'a> {
@@ -138,7 +139,13 @@ impl<'a> Prepared<'a> {
             Entry::Outcome(Outcome::Caller(given)) => caller = Some(given),
             Entry::Outcome(outcome) => append(&mut body, &Written::Outcome(outcome)),
         }
-        Self { body, payload, caller }
+        Self { body, payload, caller, follower: &|_| () }
+    }
+
+    /// Has `follower` hear where each piece of the payload ends, once that piece is recorded.
+    #[must_use]
+    pub fn followed_by(self, follower: &'a dyn Fn(usize)) -> Self {
+        Self { follower, ..self }
     }
 
     /// Says which thread made the call or the commands. Without this, it is thread 0.
@@ -174,8 +181,11 @@ impl RecordWriter {
             push([start, body]);
         };
         if let Some((key, payload)) = prepared.payload {
-            self.pieces
-                .add(key, payload, &mut |piece| record(Some(piece.op), piece.literals, piece.hash));
+            for (number, piece) in payload.chunks(PIECE_BYTES).enumerate() {
+                let out = &mut |step: Step<'_>| record(Some(step.op), step.literals, step.hash);
+                self.pieces.add_numbered(key, number, piece, out);
+                (prepared.follower)(number * PIECE_BYTES + piece.len());
+            }
         }
         let Some(caller) = prepared.caller else { return record(None, &prepared.body, None) };
         let mut body = prepared.body.clone();

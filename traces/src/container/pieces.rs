@@ -139,17 +139,27 @@ impl PieceWriter {
     /// Gives `out` the steps that make a payload.
     pub(super) fn add(&mut self, key: PieceKey, payload: &[u8], out: &mut impl FnMut(Step<'_>)) {
         for (number, piece) in payload.chunks(PIECE_BYTES).enumerate() {
-            if piece.len() < LEAST_KEPT_BYTES {
-                out(Step::plain(piece));
-                continue;
-            }
-            let key = PieceKey::new((key.place, number), (key.shape, number), payload.len());
-            let slot = self.add_piece(key, piece, out);
-            self.by_key.put(key.place, slot);
-            self.by_key.put(key.shape, slot);
-            while self.by_key.len() > 2 * MOST_SLOTS {
-                self.by_key.pop_lru();
-            }
+            self.add_numbered(key, number, piece, out);
+        }
+    }
+
+    /// The same for one of its pieces.
+    pub(super) fn add_numbered(
+        &mut self,
+        key: PieceKey,
+        number: usize,
+        piece: &[u8],
+        out: &mut impl FnMut(Step<'_>),
+    ) {
+        if piece.len() < LEAST_KEPT_BYTES {
+            return out(Step::plain(piece));
+        }
+        let key = PieceKey::new((key.place, number), (key.shape, number), key.payload_bytes);
+        let slot = self.add_piece(key, piece, out);
+        self.by_key.put(key.place, slot);
+        self.by_key.put(key.shape, slot);
+        while self.by_key.len() > 2 * MOST_SLOTS {
+            self.by_key.pop_lru();
         }
     }
 

@@ -40,6 +40,7 @@ mod restore;
 mod result;
 mod shader;
 mod specification;
+mod staging;
 mod surface;
 mod texture;
 
@@ -69,6 +70,7 @@ pub use self::{
     refused::refuse,
     resource::Resource,
     result::{Done, Fault, Raised, Reply, Uncompiled},
+    staging::Staging,
     surface::WindowError,
 };
 use self::{objects::Objects, result::Executed};
@@ -128,6 +130,8 @@ pub enum Extra<'a> {
     Prepared(Box<dyn FnOnce(bool) + Send>),
     /// For `CreateShaderModule`.
     Ir(Box<Cow<'static, naga::Module>>),
+    /// For `WriteBuffer`.
+    Staging(&'a Staging<'a>),
     /// For `CreateSurface`.
     Window(Window),
     /// For `CreateTexture` and `GetCurrentTexture`, from a replay that will read the texture. It
@@ -297,7 +301,7 @@ impl Executor {
             Call::CreateRenderBundleEncoder(call) => self.create_render_bundle_encoder(call),
             Call::FinishRenderBundle(call) => self.finish_render_bundle(call),
 
-            Call::WriteBuffer(call) => self.write_buffer(call, data),
+            Call::WriteBuffer(call) => self.write_buffer(call, data, &extra),
             Call::BeginWriteBuffer(call) => self.begin_write_buffer(call),
             Call::WriteTexture(call) => self.write_texture(call, data),
             Call::Submit(call) => self.submit(call),

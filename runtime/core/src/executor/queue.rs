@@ -11,13 +11,21 @@ use super::{Done, Executor, Extra, Fault, device::wait_for, objects::Build, resu
 use crate::translate::Translate;
 
 impl Executor {
-    pub(super) fn write_buffer(&self, call: &WriteBuffer, data: &[u8]) -> Executed {
+    pub(super) fn write_buffer(
+        &self,
+        call: &WriteBuffer,
+        data: &[u8],
+        extra: &Extra<'_>,
+    ) -> Executed {
         let queue = self.core(call.queue)?;
         let buffer = self.buffer_for(call.buffer, BufferUsage::COPY_DST)?;
-        let error = self.global.queue_write_buffer(queue, buffer, call.offset, data).err();
+        let written = match extra {
+            Extra::Staging(staging) => staging.write(&self.global, queue, buffer, call.offset),
+            _ => self.global.queue_write_buffer(queue, buffer, call.offset, data),
+        };
         let operation =
             if call.staged { "Queue::write_buffer_with" } else { "Queue::write_buffer" };
-        Ok(Done::of(error, operation, ""))
+        Ok(Done::of(written.err(), operation, ""))
     }
 
     pub(super) fn begin_write_buffer(&self, call: &BeginWriteBuffer) -> Executed {

@@ -21,7 +21,7 @@ use super::{
     capture::{Capturer, Reader, is_compile, say},
     offscreen::Offscreen,
 };
-use crate::executor::WGPU_CORE_VERSION;
+use crate::executor::{Staging, WGPU_CORE_VERSION};
 
 const USED_AFTER_FORK: &str =
     "a forked process used a device or a surface of its parent's, and those calls are not recorded";
@@ -255,6 +255,23 @@ impl Tape {
             capturer.hold(object, reader);
         }
         (event, result)
+    }
+
+    /// The same for a large write, whose staging buffer takes each piece that has been logged.
+    pub(super) fn log_staging<R>(
+        &self,
+        call: &Call,
+        data: &[u8],
+        stack: Option<Stack>,
+        staging: &Staging<'_>,
+        run: impl FnOnce() -> R,
+    ) -> (u64, R) {
+        let Sink::Whole(recorder) = self.usable_sink() else {
+            return self.log_around(call, data, stack, run, |_| None);
+        };
+        let event = recorder.log_followed(Entry::Call(call, data), &|end| staging.fill_to(end));
+        self.log_stack(event, stack);
+        (event, run())
     }
 
     /// Runs a call that gets no event.

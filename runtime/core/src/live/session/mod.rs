@@ -89,12 +89,20 @@ impl Session {
             self.tape.log_stack(event, done.error.as_ref().and_then(|_| self.tape.stack()));
             return (event, done);
         }
+        let staging = match call {
+            Call::WriteBuffer(write) if is_recording => self.executor.staging_for(write, data),
+            _ => None,
+        };
+        let extra = staging.as_ref().map_or(extra, Extra::Staging);
         let run = || match call {
             Call::Release(_) | Call::Destroy(_) if must_leak() => Ok(Ok(Done::default())),
             _ => self.executor.execute_catching(call, data, extra),
         };
         let has_stack = stack.is_some();
-        let (event, ran) = self.log_around(call, data, stack, run);
+        let (event, ran) = match &staging {
+            Some(staging) => self.tape.log_staging(call, data, stack, staging, run),
+            None => self.log_around(call, data, stack, run),
+        };
         if !has_stack && !matches!(&ran, Ok(Ok(done)) if done.error.is_none()) {
             self.tape.log_stack(event, self.tape.stack());
         }
