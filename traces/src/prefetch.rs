@@ -11,7 +11,7 @@ use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
     reader::Source,
-    vocabulary::{Outcome, Payload},
+    vocabulary::{Call, Outcome, Payload, WriteBuffer},
 };
 
 /// A batch is handed over at these sizes. A payload that fills one is moved, and not copied.
@@ -22,7 +22,9 @@ const MOST_BATCHES: usize = 3;
 const MOST_BYTES: usize = 16 << 20;
 
 struct Read {
-    entry: OwnedEntry,
+    /// The commonest call, and a small one. Any other entry is in the batch's `others`, for it
+    /// takes several times the cache lines, and each must cross to the caller's core.
+    write: Option<WriteBuffer>,
     /// Where in the batch's `small` its payload is.
     payload: Range<usize>,
     place: Place,
@@ -33,6 +35,7 @@ struct Read {
 #[derive(Default)]
 struct Batch {
     entries: VecDeque<Read>,
+    others: VecDeque<OwnedEntry>,
     small: Vec<u8>,
     /// The last entry's payload, if that is large.
     large: Vec<u8>,
@@ -41,6 +44,15 @@ struct Batch {
 }
 
 impl Batch {
+    #[inline]
+    fn hold(&mut self, entry: OwnedEntry) -> Option<WriteBuffer> {
+        match entry {
+            OwnedEntry::Call(Call::WriteBuffer(write)) => return Some(write),
+            other => self.others.push_back(other),
+        }
+        None
+    }
+
     fn fill(&mut self, source: &mut dyn Source, next_event: &mut u64) {
         let last_event = *next_event + BATCH_EVENTS;
         self.small.clear();
@@ -56,8 +68,9 @@ impl Batch {
                         self.small.append(&mut self.large);
                     }
                     let (payload, place) = (start..self.small.len(), source.place());
+                    let write = self.hold(entry);
                     self.entries.push_back(Read {
-                        entry,
+                        write,
                         payload,
                         place,
                         time_ns: source.time_ns(),
@@ -152,7 +165,10 @@ impl Source for Prefetch {
                     }
                     (self.place, self.time_ns, self.thread) =
                         (read.place, read.time_ns, read.thread);
-                    return Ok(Some(read.entry));
+                    return Ok(match read.write {
+                        Some(write) => Some(OwnedEntry::Call(write.into())),
+                        None => batch.others.pop_front(),
+                    });
                 }
                 if let Some(end) = &batch.end {
                     return end.clone().map(|()| None);
