@@ -4,9 +4,10 @@ use std::{path::PathBuf, sync::LazyLock};
 
 use eframe::egui::vec2;
 use egui_kittest::kittest::Queryable;
+use gputape_viewer::Start;
 
 use crate::{
-    harness::{marked_events, recorded_script},
+    harness::{marked_events, recorded, recorded_script},
     window::Window,
 };
 
@@ -52,6 +53,20 @@ fn a_nan_leads_from_the_mesh_to_its_line_and_a_debugged_vertex_back_to_the_mesh(
     window.paints_whole(&["let facing", "w));", "facing = (NaN, NaN, NaN)"]);
     window.type_in("Index", "2").click(&format!("Debug event {wall}"));
     window.click("Mesh").shows(&["Debug vertex 2"]);
+}
+
+#[test]
+fn a_call_in_the_middle_of_a_pass_shows_the_picture_so_far() {
+    let (mut window, leaves) = (open(), marked_events(&GARDEN)["leaves"]);
+    window.go_to(leaves + 1).click("Texel history").shows(&["Release"]);
+    window.shows(&[&format!("as event {leaves} will leave it"), "Texel 32, 32: 0.4627"]);
+}
+
+#[test]
+fn a_trace_opens_past_the_frames_with_little_work() {
+    let trace = Some(recorded("disagree", "vulkan").trace);
+    let mut window = Window::start(Start { trace, ..Start::default() });
+    window.shows(&["7 dispatches", ", in frame 1"]);
 }
 
 #[test]

@@ -2,10 +2,10 @@
 
 use gputape_traces::{
     Event, display,
-    vocabulary::{Call, Command, Object, Value},
+    vocabulary::{Call, Object, Value},
 };
 
-use crate::index::{Index, Node, NodeKind};
+use crate::index::{Index, Node, NodeKind, step_in};
 
 const MOST_PARTS: usize = 4;
 const MOST_LETTERS: usize = 40;
@@ -78,17 +78,10 @@ impl Title {
 
 /// A pass with no label goes by that of its first pipeline.
 fn first_pipeline(node: &Node, index: &Index) -> Option<String> {
-    let start =
-        index.range(node.events.clone()).take(if node.kind == NodeKind::Pass { 8 } else { 0 });
-    let mut pipelines = start.filter_map(|(_, event)| match event {
-        Event::Command(_, Command::SetRenderPipeline(it)) => index.objects.get(it.pipeline),
-        Event::Command(_, Command::SetComputePipeline(it)) => index.objects.get(it.pipeline),
-        _ => None,
-    });
-    pipelines
-        .next()
-        .filter(|life| !life.label.is_empty())
-        .map(|life| life.label.escape_debug().to_string())
+    let first = step_in(&index.work, |at| *at, node.events.start.saturating_sub(1), true);
+    let first = first.filter(|work| node.kind == NodeKind::Pass && node.events.contains(work))?;
+    let label = &index.objects.get(index.pipeline_of(first)?)?.label;
+    (!label.is_empty()).then(|| label.escape_debug().to_string())
 }
 
 /// What a node is, and its label if it has one.

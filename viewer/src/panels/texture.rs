@@ -90,9 +90,13 @@ impl Texture {
             );
         };
         let Some((descriptor, _)) = view.index.texture_of(target.texture.into()) else { return };
-        self.choose_part(ui, view, &mut target, &descriptor);
+        // An engine makes other calls while it encodes. The picture must not go back at each.
+        let is_unrelated = self.pinned.is_none() && used.is_empty();
+        let waiting = view.index.unsubmitted_work(view.event).filter(|_| is_unrelated);
+        self.choose_part(ui, view, &mut target, &descriptor, waiting);
         self.shown = Some(target);
-        let question = TextureAt { texture: target.texture, part: target.part, event: view.event };
+        let event = waiting.unwrap_or(view.event);
+        let question = TextureAt { texture: target.texture, part: target.part, event };
         let origin = view.key(&question);
         // Until the state is known, the textures are those of the event before.
         let read = match self.pinned.is_some() || state.pending.is_none() {
@@ -191,11 +195,13 @@ impl Texture {
         view: &View<'_>,
         target: &mut TexturePart,
         of: &CreateTexture,
+        waiting: Option<u64>,
     ) {
         let (before, part) = (*target, &mut target.part);
         ui.horizontal_wrapped(|ui| {
             view.link(ui, of.id.into());
             ui.weak(describe_texture(of));
+            waiting.map(|event| ui.weak(format!("as event {event} will leave it")));
             let layers = of.mip_size(part.mip_level).depth_or_array_layers;
             for (name, value, count) in [
                 ("Mip", &mut part.mip_level, of.mip_level_count),

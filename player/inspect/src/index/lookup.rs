@@ -110,6 +110,13 @@ impl Index {
         self.pipelines[..earlier].last()?.1
     }
 
+    /// The last draw or dispatch before an event, if the next submit is still to come.
+    pub fn unsubmitted_work(&self, event: u64) -> Option<u64> {
+        let work = step_in(&self.work, |at| *at, event, false)?;
+        let submit = step_in(&self.spans[1], |&node| self.nodes[node].head, work, true)?;
+        (submit > event).then_some(work)
+    }
+
     /// The event of the error that left this one with no effect.
     pub fn refused_by(&self, event: u64) -> Option<u64> {
         refusal_of(&self.refusals, event).map(|refusal| refusal.error)

@@ -7,6 +7,7 @@ use std::{mem::take, sync::Arc};
 
 use eframe::egui::{self, Key, KeyboardShortcut, Modifiers, RichText, Ui};
 use gputape_inspect::questions::{DebugShader, FragmentId, ShaderInvocation, ShaderSteps};
+use gputape_traces::display::count;
 
 use self::{
     chooser::Chooser,
@@ -155,7 +156,7 @@ fn other_fragments(ui: &mut Ui, view: &View<'_>, answer: &ShaderSteps) {
     if fate.primitives.len() < 2 {
         return;
     }
-    ui.menu_button(format!("{} fragments here", fate.count), |ui| {
+    ui.menu_button(count(fate.count.into(), "fragment") + " here", |ui| {
         egui::ScrollArea::vertical().show(ui, |ui| {
             for own in fate.primitives.iter().rev().take(MOST_PRIMITIVES) {
                 let (instance, primitive) = (Some(own.instance), Some(own.primitive));
