@@ -4,6 +4,7 @@
 mod bound;
 mod created;
 mod memory;
+mod object_map;
 mod origins;
 mod reflection;
 mod settings;
@@ -17,6 +18,7 @@ pub use self::{
     bound::{BoundBuffer, BoundGroup, PassState},
     created::{Binding, Created, Use},
     memory::Memory,
+    object_map::{ObjectHasher, ObjectMap},
     origins::{Image, Origins, Piece, Region, Source, Span},
     reflection::{Parser, Reflection, ShaderBinding},
     settings::Settings,

@@ -4,7 +4,7 @@ use std::{hint::black_box, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
-use super::{Created, Parser, PassState, Use, uses::Finder, work::Work};
+use super::{Created, ObjectMap, Parser, PassState, Use, uses::Finder, work::Work};
 use crate::{
     Entry, Item,
     vocabulary::{
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Tracker {
     parser: Parser,
-    objects: FxHashMap<Object, Arc<Created>>,
+    objects: ObjectMap<Arc<Created>>,
     passes: FxHashMap<PassId, PassState>,
     encoders: FxHashMap<CommandEncoderId, Work>,
     surfaces: FxHashMap<SurfaceId, Surface>,

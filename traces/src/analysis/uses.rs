@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{Access, Created, PassState, Usage, Use};
+use super::{Access, Created, ObjectMap, PassState, Usage, Use};
 use crate::vocabulary::{
     BeginPipelineStatisticsQuery, BeginRenderPass, BlasId, BufferUsage,
     BuildAccelerationStructures, Call, Command, DepthStencilAttachment, DispatchWorkgroupsIndirect,
@@ -16,7 +16,7 @@ use crate::vocabulary::{
 
 /// Reports the uses of one event.
 pub(super) struct Finder<'a> {
-    pub objects: &'a FxHashMap<Object, Arc<Created>>,
+    pub objects: &'a ObjectMap<Arc<Created>>,
     pub event: u64,
     pub visit: &'a mut dyn FnMut(Use),
 }

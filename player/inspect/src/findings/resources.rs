@@ -2,15 +2,13 @@
 
 use std::sync::{Arc, Weak};
 
-use rustc_hash::FxHashMap;
-
 use super::{
     finding::{Finding, FindingKind},
     tally::Tally,
     uploads::{Upload, Uploads},
 };
 use gputape_traces::{
-    analysis::{Access, Created, Tracker, Usage, Use},
+    analysis::{Access, Created, ObjectMap, Tracker, Usage, Use},
     vocabulary::{Call, Object},
 };
 
@@ -50,7 +48,7 @@ impl Resource {
 
 #[derive(Default)]
 pub(super) struct Resources {
-    alive: FxHashMap<Object, Resource>,
+    alive: ObjectMap<Resource>,
     /// A view, a bind group or a command buffer may still hold these.
     released: Vec<Object>,
     /// The newest upload, and where it went.

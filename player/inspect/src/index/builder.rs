@@ -186,7 +186,7 @@ impl Builder {
             index.readbacks.push(event);
         }
         self.tracker.call_uses(event, call, |used| self.uses.push(used));
-        self.errors.add_call(event, call, &self.uses, &self.tracker, &index.objects);
+        self.errors.add_call(event, call, &self.uses, &self.tracker);
         let frame = index.summary().frame_of(event);
         index.pictures.add_call(frame, event, call, &self.uses, &self.tracker);
         // A submit's uses stand where they were encoded.

@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
-use super::{events::Events, lane::disjoint, objects::Objects};
+use super::{events::Events, lane::disjoint};
 use gputape_traces::{
     analysis::{Created, Tracker, Usage, Use},
     display,
@@ -179,6 +179,8 @@ pub(super) struct ErrorsBuilder {
     groups: FxHashMap<GroupKey, (usize, Arc<str>)>,
     /// The first error behind each invalid object.
     invalid: FxHashMap<Object, u64>,
+    /// The first event that destroys each object.
+    destroyed: FxHashMap<Object, u64>,
     /// What is amiss in each encoder or bundle, the first of each kind.
     encoded: FxHashMap<Object, Vec<Clue>>,
     /// What is amiss at calls whose errors may be yet to come.
@@ -227,18 +229,14 @@ impl ErrorsBuilder {
         clues
     }
 
-    pub(super) fn add_call(
-        &mut self,
-        event: u64,
-        call: &Call,
-        uses: &[Use],
-        tracker: &Tracker,
-        objects: &Objects,
-    ) {
+    pub(super) fn add_call(&mut self, event: u64, call: &Call, uses: &[Use], tracker: &Tracker) {
+        if let Some((object, _)) = call.creates() {
+            self.destroyed.remove(&object);
+        }
         let mut clues = self.clues(event, call, uses);
         let destroyed = uses.iter().find_map(|used| {
             let object = used.resource().object;
-            Some(Clue::Destroyed { event: objects.get(object)?.destroyed?, object })
+            Some(Clue::Destroyed { event: *self.destroyed.get(&object)?, object })
         });
         clues.extend(destroyed);
         let finished: Option<Object> = match call {
@@ -247,6 +245,7 @@ impl ErrorsBuilder {
             _ => None,
         };
         match call {
+            Call::Destroy(destroy) => _ = self.destroyed.entry(destroy.object).or_insert(event),
             Call::PushErrorScope(it) => drop(self.errors.scopes.insert(it.id, event)),
             Call::PopErrorScope(pop) => drop(self.errors.scope_ends.insert(pop.scope, event)),
             Call::Release(it) => return drop(self.encoded.remove(&it.object)),

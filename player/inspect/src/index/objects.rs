@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use gputape_traces::{
-    analysis::{Tracker, Usage},
+    analysis::{ObjectMap, Tracker, Usage},
     vocabulary::{Call, Field, Kind, MapStatus, Object, SurfaceId},
 };
 
@@ -77,7 +77,7 @@ impl Life {
 #[derive(Debug, Default)]
 pub struct Objects {
     lives: Vec<Life>,
-    places: FxHashMap<Object, usize>,
+    places: ObjectMap<usize>,
     labels: FxHashSet<Arc<str>>,
     code: FxHashMap<Object, Arc<[u8]>>,
     configurations: FxHashMap<SurfaceId, u64>,

@@ -8,10 +8,9 @@ use std::{
 };
 
 use gputape_traces::{
-    analysis::{Access, Use},
+    analysis::{Access, ObjectMap, Use},
     vocabulary::Object,
 };
-use rustc_hash::FxHashMap;
 
 /// So many notes are handed over at once, and so many such batches may wait.
 const BATCH_NOTES: usize = 4096;
@@ -73,7 +72,7 @@ impl Uses {
 }
 
 fn sort(batches: impl Iterator<Item = Batch>) -> Vec<Uses> {
-    let (mut all, mut places) = (Vec::<Uses>::new(), FxHashMap::<Object, usize>::default());
+    let (mut all, mut places) = (Vec::<Uses>::new(), ObjectMap::<usize>::default());
     for (object, note) in batches.flatten() {
         match (note, places.get(&object).map(|&place| &mut all[place])) {
             (Note::Created { is_resource }, _) => {
