@@ -43,6 +43,8 @@ fn each_driver_counts_what_the_source_says() {
         assert_eq!(report["new"]["counts"]["attached_bytes"], 4 * (4 * 64 * 64 + 256 * 256));
         all.push(report["new"]["work"].clone());
     }
+    let mut draws = all[0]["draws"].as_array().unwrap().iter();
+    assert!(draws.any(|draw| draw["group"] == "points" && draw["pipeline"] == "indexed"));
     assert!(all.iter().all(|work| *work == all[0]));
 }
 

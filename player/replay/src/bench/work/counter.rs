@@ -49,6 +49,7 @@ pub(super) struct Pipeline {
 pub(super) struct Ticket {
     pipeline: Rc<Pipeline>,
     command: &'static str,
+    group: String,
     vertex_words: u64,
 }
 
@@ -113,6 +114,7 @@ impl Counter {
             command: ticket.command.into(),
             pass: ran.pass.label().into(),
             pipeline: pipeline.label.clone(),
+            group: ticket.group.clone(),
             shaders: pipeline.stages.iter().map(|stage| stage.shader).collect(),
             counts,
         };
@@ -182,7 +184,7 @@ impl Instrumenter for Counter {
         let log =
             Storage::Log { words: (pipeline.words + vertex_words) as u32, preset: Vec::new() };
         let (pipeline, command) = (Rc::clone(pipeline), work.command.name());
-        (Some(Ticket { pipeline, command, vertex_words }), vec![log])
+        (Some(Ticket { pipeline, command, group: work.groups.join("/"), vertex_words }), vec![log])
     }
 
     fn ran(&mut self, ticket: Option<Ticket>, ran: Ran<'_>) {

@@ -41,7 +41,7 @@ pub struct Growth {
     pub transfers: Vec<GrownTransfer>,
 }
 
-/// Of the draws with one pipeline and one label of a pass, that which has grown most.
+/// Of the draws with the same shaders and labels, that which has grown most.
 #[derive(Debug, Serialize)]
 pub struct GrownDraw {
     pub event: u64,
@@ -49,6 +49,7 @@ pub struct GrownDraw {
     pub command: String,
     pub pass: String,
     pub pipeline: String,
+    pub group: String,
     /// `None` if the old trace has no such draw.
     pub old: Option<u64>,
     pub new: u64,
@@ -151,7 +152,7 @@ impl<'a> Sides<'a> {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for pair in pairs {
             let work = pair.new.work;
-            groups.entry((&work.shaders, &work.pass, &work.pipeline)).or_default().push(pair);
+            groups.entry((&work.shaders, work.labels())).or_default().push(pair);
         }
         let sum = |group: &Vec<&Pair<'_>>| group.iter().map(|pair| added(pair)).sum();
         let groups = worst(groups.into_values().collect(), sum).into_iter().filter_map(|group| {
@@ -164,6 +165,7 @@ impl<'a> Sides<'a> {
                 command: work.command.clone(),
                 pass: work.pass.clone(),
                 pipeline: work.pipeline.clone(),
+                group: work.group.clone(),
                 old: old(first),
                 new: new(first),
                 grown_draws: group.iter().filter(|pair| added(pair) > 0).count() as u64,

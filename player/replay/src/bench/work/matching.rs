@@ -128,8 +128,8 @@ pub(super) fn draws(old: &[Run<'_>], new: &[Run<'_>]) -> Partners {
             (0..new.len()).filter(|&at| is_in_order || old[at].work.counts == new[at].work.counts);
         same.for_each(|at| pairing.pair(at, at));
     }
-    pairing.by_key(old, new, |Run { work, .. }| (&work.pass, &work.pipeline, work.counts));
-    pairing.by_key(old, new, |Run { work, .. }| (&work.pass, &work.pipeline));
+    pairing.by_key(old, new, |Run { work, .. }| (work.labels(), work.counts));
+    pairing.by_key(old, new, |Run { work, .. }| work.labels());
     pairing.by_key(old, new, |Run { work, .. }| work.counts);
     pairing.by_key(old, new, |_| ());
     pairing.partners
@@ -162,6 +162,7 @@ mod tests {
                 command: "Draw".into(),
                 pass: String::new(),
                 pipeline: String::new(),
+                group: String::new(),
                 shaders: Vec::new(),
                 counts: Cost { operations, ..Cost::default() },
             };

@@ -37,6 +37,9 @@ pub struct DrawWork {
     /// The labels of its pass and its pipeline.
     pub pass: String,
     pub pipeline: String,
+    /// The debug groups that it is in, within its pass.
+    #[serde(default)]
+    pub group: String,
     /// Its stages, as indices into [`Workload::shaders`].
     pub shaders: Vec<usize>,
     /// Of one of them.
@@ -127,6 +130,11 @@ impl Workload {
 }
 
 impl DrawWork {
+    /// Those of its pass, its group and its pipeline.
+    pub fn labels(&self) -> [&str; 3] {
+        [&self.pass, &self.group, &self.pipeline]
+    }
+
     /// Of all of them.
     pub fn total(&self) -> Cost {
         self.counts.times(self.events.len() as u64)

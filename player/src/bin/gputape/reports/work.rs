@@ -23,17 +23,17 @@ pub struct WorkReport {
 }
 
 /// ` in pass "main" with pipeline "sky"`, as far as they have labels.
-fn place(pass: &str, pipeline: &str) -> String {
-    let parts = [("in pass", pass), ("with pipeline", pipeline)].into_iter();
+fn place(labels: [&str; 3]) -> String {
+    let parts = ["in pass", "in group", "with pipeline"].into_iter().zip(labels);
     let labelled = parts.filter(|(_, label)| !label.is_empty());
     labelled.map(|(words, label)| format!(" {words} {label:?}")).collect()
 }
 
-/// The draws with the most operations, each with all others of its pipeline and its pass.
+/// The draws with the most operations, each with all others of its shaders and labels.
 pub fn heaviest(work: &Workload) -> Vec<String> {
     let mut groups = BTreeMap::<_, (Cost, u64, _)>::new();
     for draw in &work.draws {
-        let known = groups.entry((&draw.shaders, &draw.pass, &draw.pipeline));
+        let known = groups.entry((&draw.shaders, draw.labels()));
         let (cost, draws, _) = known.or_insert((Cost::default(), 0, draw));
         *cost += draw.total();
         *draws += draw.events.len() as u64;
@@ -43,7 +43,7 @@ pub fn heaviest(work: &Workload) -> Vec<String> {
     let rows = groups.into_iter().take(MOST_HEAVIEST).map(|(cost, draws, first)| {
         let event = first.events.first().copied().unwrap_or(0);
         let more = if draws > 1 { format!(", and {} more", draws - 1) } else { String::new() };
-        let place = place(&first.pass, &first.pipeline);
+        let place = place(first.labels());
         format!("{:16} operations  event {event}, {}{place}{more}", cost.operations, first.command)
     });
     rows.collect()
@@ -82,7 +82,10 @@ fn draw_text(draw: &GrownDraw) -> String {
         0 | 1 => String::new(),
         all => format!("; {all} like it add {added}"),
     };
-    format!("  event {event}{nth}, {command}{}: {change}{more}", place(&draw.pass, &draw.pipeline))
+    format!(
+        "  event {event}{nth}, {command}{}: {change}{more}",
+        place([&draw.pass, &draw.group, &draw.pipeline])
+    )
 }
 
 fn line_text(line: &GrownLine, work: &Workload) -> String {

@@ -1,19 +1,17 @@
 //! `gputape bench`
 
-use std::{
-    ops::Range,
-    path::{Path, PathBuf},
-    process::ExitCode,
-    time::Instant,
-};
+mod baseline;
 
-use anyhow::{Context, bail, ensure};
+use std::{ops::Range, path::PathBuf, process::ExitCode, time::Instant};
+
+use anyhow::{Context, bail};
 use gputape::{AdapterChoice, Observer, PlayOptions, Trace};
 use gputape_replay::bench::{
-    BASELINE_VERSION, Measurement, Ratio, Round, Runner, Verdict, require_same_work,
+    Measurement, Ratio, Round, Runner, Verdict, require_same_work,
     work::{Comparison, count_work},
 };
 
+use self::baseline::Kind;
 use crate::{
     arguments,
     output::spare_trace,
@@ -91,42 +89,13 @@ fn budget(text: &str) -> Result<(String, u64), &'static str> {
     parts.ok_or("write a count's name and a whole number, as draws=500")
 }
 
-fn read_baseline(path: &Path) -> anyhow::Result<Measurement> {
-    #[derive(serde::Deserialize)]
-    struct Versioned {
-        format: u32,
-    }
-
-    let advice = "this is not a baseline; `gputape bench --save` writes one";
-    let Versioned { format } = gputape_traces::read_value(path).context(advice)?;
-    ensure!(
-        format <= BASELINE_VERSION,
-        "{} has version {format}, and this gputape reads version {BASELINE_VERSION}; install a newer one",
-        path.display(),
-    );
-    let baseline: Measurement = gputape_traces::read_value(path)?;
-    ensure!(
-        baseline.work.as_ref().is_none_or(|work| work.is_sound()),
-        "{} names a shader that it lacks; save it again",
-        path.display()
-    );
-    Ok(baseline)
-}
-
-/// Refuses a baseline that lacks what is to be compared.
-fn require_kind(baseline: &Measurement, arguments: &Arguments) -> anyhow::Result<()> {
-    match (baseline.work.is_some(), baseline.rounds_ms.is_empty()) {
-        (true, _) if arguments.work => Ok(()),
-        _ if arguments.counts => Ok(()),
-        (true, _) => bail!("the baseline has work, and no times; give --work"),
-        (false, false) if arguments.work => {
-            bail!("the baseline has times, and no work; leave out --work, or save one with it")
+impl Arguments {
+    fn kind(&self) -> Kind {
+        match (self.counts, self.work) {
+            (true, _) => Kind::Counts,
+            (_, true) => Kind::Work,
+            _ => Kind::Times,
         }
-        (false, true) if arguments.work => {
-            bail!("the baseline has only counts; give --counts, or save one with --work")
-        }
-        (false, true) => bail!("the baseline has only counts; give --counts"),
-        (false, false) => Ok(()),
     }
 }
 
@@ -268,7 +237,7 @@ fn judge_work(timing: &mut Timing, allowed: &[String]) -> anyhow::Result<()> {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let (sides, threshold) = (sides(arguments)?, arguments.threshold / 100.0);
-    let baseline = arguments.baseline.as_deref().map(read_baseline).transpose()?;
+    let baseline = arguments.baseline.as_deref().map(baseline::read).transpose()?;
     for ((trace, _), output) in
         sides.iter().flat_map(|side| [&arguments.save, &arguments.markdown].map(|it| (side, it)))
     {
@@ -277,19 +246,19 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     if let (Some(baseline), Some(markdown)) = (&arguments.baseline, &arguments.markdown) {
         crate::output::spare_file(baseline, markdown)?;
     }
-    baseline.as_ref().map(|baseline| require_kind(baseline, arguments)).transpose()?;
+    baseline.as_ref().map(|saved| baseline::require_kind(saved, arguments.kind())).transpose()?;
     let seconds =
         arguments.seconds.unwrap_or(if sides.len() > 1 || baseline.is_some() { 20.0 } else { 5.0 });
-    let mut measured = match arguments.counts {
-        true => sides
+    let mut measured = match arguments.kind() {
+        Kind::Counts => sides
             .iter()
             .map(|(trace, options)| Runner::counted(trace, options))
             .collect::<Result<_, _>>()?,
-        false if arguments.work => sides
+        Kind::Work => sides
             .iter()
             .map(|(trace, options)| count_work(trace, options, &mut Progress::new(trace)))
             .collect::<Result<_, _>>()?,
-        false => measure(
+        Kind::Times => measure(
             &sides,
             baseline.as_ref(),
             seconds,
@@ -310,7 +279,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
     let compare = if is_baseline { Ratio::unpaired } else { Ratio::paired };
     let ratio = old
         .as_ref()
-        .filter(|_| !arguments.counts && !arguments.work)
+        .filter(|_| arguments.kind() == Kind::Times)
         .map(|old| compare(&old.rounds_ms, &new.rounds_ms, CONFIDENCE));
     let mut timing = Timing {
         verdict: ratio.map(|it| it.verdict(threshold)),
