@@ -5,7 +5,6 @@ is a number of processes that spin meanwhile.
 """
 
 import collections
-import contextlib
 import json
 import os
 import random
@@ -14,10 +13,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
-BUILT = Path(sys.argv[1])
+from load import busy
+
+BUILT = Path(sys.argv[1]).resolve()
 RUNS = int(sys.argv[2]) if sys.argv[2:] else 20
 BUSY = int(sys.argv[3]) if sys.argv[3:] else 0
 CASES = sys.argv[4:] or ["fragments", "vertices", "bundle", "dispatches"]
@@ -107,17 +107,6 @@ def trace(case: str, heavy: int) -> str:
 def driver_file(package: str, name: str) -> str:
     files = subprocess.check_output(["dpkg", "--listfiles", package], text=True)
     return next(file for file in files.splitlines() if name in file)
-
-
-@contextlib.contextmanager
-def busy(count: int) -> Iterator[None]:
-    spinners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(count)]
-    try:
-        yield
-    finally:
-        for spinner in spinners:
-            spinner.kill()
-            spinner.wait()
 
 
 def try_case(case: str, driver: str, path: Path) -> str:

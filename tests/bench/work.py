@@ -10,10 +10,11 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from load import busy
 
 PROGRAM = Path(__file__).parent.parent / "python/why/work.py"
 
@@ -46,18 +47,6 @@ def status(new: Path, old: Path, threshold: str) -> int:
     return gputape("bench", new, "--work", "--against", old, "--threshold", threshold).returncode
 
 
-@contextmanager
-def load() -> Iterator[None]:
-    spin = [sys.executable, "-c", "while True: pass"]
-    spinners = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
-    try:
-        yield
-    finally:
-        for spinner in spinners:
-            spinner.kill()
-            spinner.wait()
-
-
 def score(name: str, is_right: Callable[[], bool], runs: int = options.runs) -> bool:
     right = sum(is_right() for _ in range(runs))
     print(f"{name}: {right} of {runs}", flush=True)
@@ -66,7 +55,7 @@ def score(name: str, is_right: Callable[[], bool], runs: int = options.runs) -> 
 
 def is_steady(trace: Path) -> bool:
     first = work(trace)
-    with load():
+    with busy(os.cpu_count() or 1):
         return score(f"{trace}: the same counts", lambda: work(trace) == first)
 
 
@@ -80,7 +69,7 @@ with tempfile.TemporaryDirectory() as temporary:
     cases = ("known", "plain", "heavier", "vast")
     known, plain, heavier, vast = (record(temporary, case) for case in cases)
     scores = [is_steady(trace) for trace in [known, *options.traces]]
-    with load():
+    with busy(os.cpu_count() or 1):
         scores.append(score("passes against itself at 0%", lambda: status(plain, plain, "0") == 0))
         scores.append(score("2% more work fails at 1%", lambda: status(heavier, plain, "1") == 1))
     scores.append(score("a counter passes 32 bits", lambda: counts_past_32_bits(vast), runs=1))

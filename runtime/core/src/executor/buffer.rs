@@ -84,7 +84,9 @@ impl Executor {
     ) -> Result<id::BufferId, Fault> {
         let buffer = self.get(id)?;
         let twin = buffer.twin.as_ref().filter(|_| id.0 < FIRST_PRIVATE_ID);
-        let Some((call, twin)) = twin.filter(|(call, _)| !call.usage.contains(needed)) else {
+        let is_added =
+            |call: &CreateBuffer| buffer.usage.contains(needed) && !call.usage.contains(needed);
+        let Some((call, twin)) = twin.filter(|(call, _)| is_added(call)) else {
             return Ok(buffer.id);
         };
         let create = || {
