@@ -13,6 +13,7 @@ use gputape_traces::vocabulary::Object;
 
 use crate::{
     command::Command,
+    theme::ROW,
     unchanged::Unchanged,
     worker::{Answer, Progress, Worker},
 };
@@ -190,7 +191,7 @@ fn unbroken_link(ui: &mut Ui, text: String) -> egui::Response {
     if left < ui.max_rect().width() - 1.0 {
         ui.end_row();
     }
-    let (size, layout) = (egui::vec2(ui.max_rect().width(), 0.0), egui::Layout::default());
+    let (size, layout) = (egui::vec2(ui.max_rect().width(), ROW), egui::Layout::default());
     ui.allocate_ui_with_layout(size, layout, |ui| ui.link(text)).inner
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eframe::egui::{RichText, Ui};
 use egui_plot::{Bar, BarChart, Plot, VLine};
 use gputape_inspect::{
-    index::NodeKind,
+    index::{Node, NodeKind},
     questions::{self, Outcomes, PassTimes, TimedPass},
     titles,
 };
@@ -25,6 +25,7 @@ use crate::{
 
 /// With more frames than this, a bar is the longest of several.
 const MOST_BARS: u64 = 400;
+const MOST_INTERRUPTIONS: usize = 1000;
 
 #[derive(Default)]
 pub struct Replay {
@@ -174,7 +175,10 @@ impl Replay {
 fn pass_row(ui: &mut Ui, view: &View<'_>, pass: &TimedPass, longest_ms: f64) {
     let nodes =
         &view.index.nodes[view.index.nodes.partition_point(|it| it.events.start < pass.event)..];
-    let Some(node) = nodes.iter().find(|node| node.kind == NodeKind::Pass) else { return };
+    // A pass that others interrupt has several nodes, and ends in the last.
+    let near = &nodes[..nodes.len().min(MOST_INTERRUPTIONS)];
+    let is_own = |node: &&Node| node.kind == NodeKind::Pass && node.head == pass.event;
+    let Some(node) = near.iter().rfind(is_own) else { return };
     if row_button(ui, &format!("Pass of event {}", pass.event), node.events.contains(&view.event)) {
         view.send(Command::GoTo(node.events.end - 1));
     }
