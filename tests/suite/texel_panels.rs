@@ -59,6 +59,7 @@ fn a_history_is_reached_by_keyboard_and_leads_to_a_fragments_shader() {
     ]);
     let row = window.0.get_by_label(&format!("Event {event}: primitive 5 is written")).rect();
     window.click_at(row.right_center() - vec2(3.0, 0.0)).shows(&["return corner.tint"]);
+    window.click("Mesh").shows(&["After the vertex stage"]);
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub struct Unchanged {
     /// The frame that is being asked about.
     asked: Option<u64>,
     frames: HashMap<u64, Result<Arc<ExplainedFrame>, Failure>>,
+    /// There is none once the user has asked again.
+    time_limit: Option<Duration>,
 }
 
 /// Whether an event's frame has draws. With too many to be explained unasked, it says so.
@@ -49,7 +51,14 @@ fn has_draws(index: &Index, event: u64) -> Result<bool, String> {
 impl Unchanged {
     pub fn new(context: &egui::Context) -> Self {
         let (inspector, adapter, asked, frames) = Default::default();
-        Self { worker: Worker::new(context), inspector, adapter, asked, frames }
+        Self {
+            worker: Worker::new(context),
+            inspector,
+            adapter,
+            asked,
+            frames,
+            time_limit: Some(TIME_LIMIT),
+        }
     }
 
     /// Asks about an event's frame, as `like` would. It begins only if `may_begin`, and says
@@ -71,7 +80,7 @@ impl Unchanged {
             return false;
         }
         let mut options = like.options().clone();
-        (options.stepping, options.time_limit) = (false, Some(TIME_LIMIT));
+        (options.stepping, options.time_limit) = (false, self.time_limit);
         let own = self.inspector.get_or_insert_with(|| Inspector::new(like.trace().clone()));
         let (inspector, question) =
             (own.with_options(options), ExplainFrame { frame: Some(frame) });
@@ -87,6 +96,7 @@ impl Unchanged {
 
     /// So that they are asked again.
     pub fn forget_failures(&mut self) {
+        self.time_limit.take_if(|_| self.frames.values().any(Result::is_err));
         self.frames.retain(|_, answer| answer.is_ok());
         self.worker.forget_failures();
     }

@@ -7,7 +7,7 @@ use gputape_inspect::{
     display::numbers,
     index::TexturePart,
     questions::{
-        CopySource, DebugShader, ExplainTexel, FragmentId, Number, ShaderInvocation, Texel,
+        CopySource, DebugShader, ExplainTexel, FragmentId, Number, Reason, ShaderInvocation, Texel,
         TexelExplanation, Touch, TouchKind,
     },
     texel_text::TexelText,
@@ -179,6 +179,14 @@ fn value(ui: &mut Ui, format: TextureFormat, channels: &[Number], is_output: boo
 fn destination(view: &View<'_>, touch: &Touch, at: [u32; 2]) -> Option<(&'static str, Command)> {
     let fragment = |id| ShaderInvocation::Fragment(id);
     let invocation = match (&touch.fragment, touch.stores.first(), touch.source) {
+        // It has no fragment to step through.
+        _ if matches!(
+            touch.reason,
+            Some(Reason::Culled | Reason::Scissor | Reason::NotCovered)
+        ) =>
+        {
+            return Some(("Mesh", Command::ShowMesh(touch.draw.unwrap_or(0))));
+        }
         (Some(own), ..) if TexelText::has_shader(view.index, own) => {
             let (instance, primitive) = (Some(own.instance), Some(own.primitive));
             fragment(FragmentId { pixel: at, instance, primitive, sample: None })

@@ -86,6 +86,7 @@ pub fn time_in_row(ui: &mut Ui, view: &View<'_>, event: u64) {
     let builder =
         egui::UiBuilder::new().max_rect(place).layout(Layout::right_to_left(Align::Center));
     ui.new_child(builder).label(time(ns));
+    ui.set_max_width(rest.width());
     ui.shrink_clip_rect(rest);
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eframe::egui::{RichText, Ui};
-use egui_plot::{Bar, BarChart, Plot, VLine};
+use egui_plot::{AxisHints, Bar, BarChart, Plot, VLine};
 use gputape_inspect::{
     index::{Node, NodeKind},
     questions::{self, Outcomes, PassTimes, TimedPass},
@@ -84,8 +84,10 @@ impl Replay {
             .map(|(at, &ms)| Bar::new(f64::from(at) * step, ms).width(0.8 * step));
         let (chart, cursor) =
             (BarChart::new("Frame", bars.collect()).color(colours(ui).read), colours(ui).cursor);
-        let plot =
-            Plot::new("frames").height((ui.available_height() * 0.35).max(70.0)).y_axis_label("ms");
+        // By default, a plot this low may have no figure but 0.
+        let axis = AxisHints::new_y().label("ms").label_spacing(10.0..=11.0);
+        let height = (ui.available_height() * 0.35).max(70.0);
+        let plot = Plot::new("frames").height(height).custom_y_axes(vec![axis]);
         let plot = plot
             .allow_drag(false)
             .allow_zoom(false)

@@ -60,7 +60,7 @@ pub fn go_to(view: &View<'_>, draw: &Explanation) {
 pub fn list(ui: &mut Ui, view: &View<'_>, list: &mut List) {
     ui.label(verdict(view));
     let can_retry = view.unchanged.can_retry(view.index.summary().frame_of(view.event));
-    if can_retry && ui.button("Check them again").clicked() {
+    if can_retry && ui.button("Check them again, with no time limit").clicked() {
         view.send(Command::Retry);
     }
     let (draws, digits) = (draws(view), view.index.events().to_string().len());

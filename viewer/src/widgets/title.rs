@@ -44,7 +44,9 @@ pub fn event_title(ui: &mut Ui, view: &View<'_>, event: u64) {
         match part {
             _ if ui.cursor().left() + 24.0 > ui.clip_rect().right() => {
                 // Or `x=16` would seem to be all of a dispatch.
-                ui.add(Label::new(RichText::new("…").weak()).extend());
+                if ui.cursor().left() + 8.0 < ui.clip_rect().right() {
+                    ui.add(Label::new(RichText::new("…").weak()).extend());
+                }
                 break;
             }
             Part::Text(text) => _ = ui.weak(text),
