@@ -126,7 +126,9 @@ def times(name: str, folder: Path) -> None:
 def peer(name: str, folder: Path) -> None:
     """All on Vulkan, and GFXReconstruct as it comes: with LZ4, and guarding mapped pages."""
     trace, capture = folder / "ours/t.ron.zst", folder / "theirs/t.gfxr"
-    command = program(name) if name in CASES else [GPUTAPE, "play", "--trust", name]
+    # Under the layer, read-backs may differ.
+    replay = ["sh", "-c", '"$0" play --trust "$1" || [ $? = 1 ]', GPUTAPE, name]
+    command = program(name) if name in CASES else replay
     use_backend("vulkan")
     if name not in CASES:
         trace = folder / "t.ron.zst"
