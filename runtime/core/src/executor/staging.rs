@@ -16,12 +16,15 @@ use super::Executor;
 /// A smaller write stays in the processor's cache anyway.
 const LEAST_BYTES: usize = 1 << 20;
 
+/// A staging buffer and its memory. An error is the write's.
+type Allocated = Result<(StagingBufferId, NonNull<u8>), QueueWriteError>;
+
 /// The staging buffer of a write that has not run yet. Nothing that the program sees has changed.
 pub struct Staging<'a> {
     data: &'a [u8],
     copied_bytes: Cell<usize>,
-    /// It has the size of `data`. An error is the write's.
-    buffer: Cell<Option<Result<(StagingBufferId, NonNull<u8>), QueueWriteError>>>,
+    /// It has the size of `data`.
+    buffer: Cell<Option<Allocated>>,
 }
 
 impl Staging<'_> {
