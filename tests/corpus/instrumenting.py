@@ -16,7 +16,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from record import scenes
+from record import originals
 from score import DRIVERS, ENVIRONMENTS
 
 LEAST_INSTRUMENTED = 0.99
@@ -77,12 +77,7 @@ def main() -> None:
     add("--only", default="", metavar="TEXT", help="the traces whose names hold this")
     add("--reports", type=Path, metavar="DIR", help="keeps each trace's JSON")
     options = parser.parse_args()
-    traces = {
-        scene: options.corpus / split / scene / "original.ron.zst"
-        for split, scene in scenes()
-        if split == options.split
-    }
-    traces.update({trace.name.split(".")[0]: trace for trace in options.others})
+    traces = originals(options.corpus, options.split, options.others)
     sweep = Sweep(options.built / "gputape", options.driver)
     for name, trace in traces.items():
         if options.only in name:

@@ -29,6 +29,13 @@ def scenes() -> Iterator[tuple[str, str]]:
             yield "held-out" if index % 3 == 2 else "design", f"{engine}-{name}"
 
 
+def originals(corpus: Path, split: str, others: list[Path]) -> dict[str, Path]:
+    """The recorded scenes of one split, and other traces, by name."""
+    names = [name for own, name in scenes() if own == split]
+    traces = {name: corpus / split / name / "original.ron.zst" for name in names}
+    return traces | {trace.name.split(".")[0]: trace for trace in others}
+
+
 def source(scene: str, variant: str, options: argparse.Namespace) -> list[str | Path]:
     """The arguments that tell `gputape record` what to run."""
     engine, name = scene.split("-")

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import argparse
 import collections
-import fnmatch
 import random
 import statistics
 import subprocess
@@ -17,7 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from record import scenes
+from record import originals
 from steps import NotCompared, Scene, Unchanged
 
 CACHES = ["empty", "warm"]
@@ -77,17 +76,14 @@ def main() -> None:
     add("others", type=Path, nargs="*", metavar="TRACE")
     add("--built", type=Path, required=True, help="holds gputape")
     add("--split", choices=["design", "held-out"], default="held-out")
-    add("--scenes", nargs="+", default=["*"], help="globs")
+    add("--only", default="", metavar="TEXT", help="the traces whose names hold this")
     add("--seed", type=int, default=0)
     options = parser.parse_args()
-    traces = {
-        name: options.corpus / split / name / "original.ron.zst"
-        for split, name in scenes()
-        if split == options.split and any(fnmatch.fnmatch(name, glob) for glob in options.scenes)
-    }
-    traces.update({trace.name.split(".")[0]: trace for trace in options.others})
+    traces = originals(options.corpus, options.split, options.others)
     ratios: dict[str, dict[str, float]] = collections.defaultdict(dict)
     for name, trace in traces.items():
+        if options.only not in name:
+            continue
         chance = random.Random(f"{options.seed} {name}")
         scene = Scene(options.built.resolve() / "gputape", trace.resolve(), "lavapipe", chance)
         for commands in [about_one_event, about_all]:
