@@ -8,9 +8,14 @@ fn the_demo_records_and_replays_on_each_adapter() {
     let output = gputape!("demo").current_dir(&folder).exits(0);
     output.says(&["on vulkan", "byte for byte", "Replayed on gl", "Replayed on noop"]);
     let suggested = output.out.lines().filter_map(|line| line.strip_prefix("  gputape "));
+    let display = Display::start();
     for line in suggested.filter(|line| line.contains("demo.ron.zst")) {
-        gputape!().args(line.split("   ").next().unwrap().split(' ')).current_dir(&folder).exits(0);
+        // The viewer would wait to be closed.
+        let line = line.split("   ").next().unwrap().replace("view", "view --screenshot view.png");
+        let mut command = gputape!();
+        command.args(line.split(' ')).env("DISPLAY", &display.name).current_dir(&folder).exits(0);
     }
+    assert!(folder.join("view.png").exists());
     assert_eq!(names(&folder.join("frames")).len(), 30);
 }
 
