@@ -217,7 +217,7 @@ fn notes(ui: &mut Ui, view: &View<'_>, text: &TexelText<'_>, answer: &TexelExpla
     let sources = last_change.map(|touch| text.blit_sources(touch)).unwrap_or_default();
     if !sources.is_empty() {
         sentence(ui, |ui| {
-            ui.weak("Its last draw reads pictures of its size. See this texel of");
+            ui.weak("Its last draw reads pictures of its shape. See this texel of");
             for source in sources {
                 if ui.link(view.index.objects.name(source.texture.into())).clicked() {
                     view.send(Command::History(source));
