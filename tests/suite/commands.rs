@@ -12,7 +12,7 @@ fn the_demo_records_and_replays_on_each_adapter() {
     for line in suggested.filter(|line| line.contains("demo.ron.zst")) {
         // The viewer would wait to be closed.
         let line = line.split("   ").next().unwrap().replace("view", "view --screenshot view.png");
-        let mut command = gputape!();
+        let mut command = command(built("gputape"));
         command.args(line.split(' ')).env("DISPLAY", &display.name).current_dir(&folder).exits(0);
     }
     assert!(folder.join("view.png").exists());
