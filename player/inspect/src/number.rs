@@ -6,6 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::display;
 
+/// A depth is rounded to its format, which has 16 bits at the least.
+pub(crate) const DEPTH_ROUNDING: f64 = 1.0 / 65535.0;
+
 /// In JSON a number, or `"NaN"`, `"inf"` or `"-inf"`. Two are equal if their bits are.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Number(pub f64);

@@ -36,16 +36,13 @@ pub fn play(
     observer: &mut dyn Observer,
 ) -> Result<Report, Error> {
     let (mut playback, mut tally) = (start(trace, options, observer)?, Tally::default());
-    while let Some((at, output)) = playback.next(observer)? {
-        match output {
-            Output::Readback(readback) => {
-                tally.add_readback(at, &readback, &at.rules(options.tolerance), None, observer)?
-            }
-            Output::Frame(frame) => {
-                if observer.frame(frame)?.is_break() {
-                    playback.stop();
-                }
-            }
+    while let Some((_, output)) =
+        playback.next_tallied(&mut (), options.tolerance, &mut tally, observer)?
+    {
+        if let Output::Frame(frame) = output
+            && observer.frame(frame)?.is_break()
+        {
+            playback.stop();
         }
     }
     playback.finish(&mut tally.report)?;

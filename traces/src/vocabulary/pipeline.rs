@@ -140,6 +140,11 @@ records! {
 }
 
 impl DepthStencilState {
+    /// Whether a fragment that passes stores its depth.
+    pub fn writes_depth(&self) -> bool {
+        self.depth_write_enabled == Some(true)
+    }
+
     /// Whether a fragment of either face can change the stencil.
     pub fn writes_stencil(&self) -> bool {
         let faces = [&self.stencil_front, &self.stencil_back];

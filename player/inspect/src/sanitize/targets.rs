@@ -54,7 +54,7 @@ impl<'a> Targets<'a> {
         let Some(tests) = self.depth_stencil.filter(|_| can_force) else {
             return EarlyDepth::Never;
         };
-        let writes = tests.depth_write_enabled == Some(true) || tests.writes_stencil();
+        let writes = tests.writes_depth() || tests.writes_stencil();
         if writes || has_queries { EarlyDepth::UnlessDiscarding } else { EarlyDepth::Always }
     }
 }

@@ -11,7 +11,7 @@ use gputape_traces::{
     vocabulary::Object,
 };
 
-use super::{Failure, FrameCatcher, Readback, Replayer};
+use super::{Failure, FrameCatcher, Readback, Replayer, Tally};
 use crate::{
     DifferenceKind, Error, Frame, Observer, PlayOptions, Report, Tolerance, comparison::Rules,
 };
@@ -88,6 +88,11 @@ pub(crate) trait Runner {
     /// Whether to stop before this event, with no further frame.
     fn is_done(&self, _event: u64) -> bool {
         false
+    }
+
+    /// The error to give for its last failure, if that was not the event's own.
+    fn take_refusal(&mut self) -> Option<Error> {
+        None
     }
 }
 
@@ -167,7 +172,23 @@ impl Playback {
         self.next_by(&mut (), observer)
     }
 
-    pub(crate) fn next_by(
+    /// The next result. A read-back has been compared with the recorded one, and is in the tally.
+    pub(crate) fn next_tallied(
+        &mut self,
+        runner: &mut impl Runner,
+        tolerance: Option<Tolerance>,
+        tally: &mut Tally,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(Moment, Output)>, Error> {
+        let next = self.next_by(runner, observer);
+        let next = next.map_err(|error| runner.take_refusal().unwrap_or(error))?;
+        if let Some((at, Output::Readback(readback))) = &next {
+            tally.add_readback(*at, readback, &at.rules(tolerance), None, observer)?;
+        }
+        Ok(next)
+    }
+
+    fn next_by(
         &mut self,
         runner: &mut impl Runner,
         observer: &mut dyn Observer,

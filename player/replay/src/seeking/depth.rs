@@ -56,7 +56,7 @@ impl DepthDraws {
                     if [&state.stencil_front, &state.stencil_back] != [&Default::default(); 2] {
                         return None;
                     }
-                    if state.depth_write_enabled == Some(true) {
+                    if state.writes_depth() {
                         keeps_least.push(match state.depth_compare? {
                             _ if !has_plain_coverage(pipeline, descriptor) => return None,
                             Less | LessEqual => true,

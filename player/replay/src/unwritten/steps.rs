@@ -92,7 +92,7 @@ fn tests(work: &Work, aspect: TextureAspect) -> (Option<Role>, bool) {
             });
             // What passes such a test against zeros leaves zeros.
             let can_change = hidden.is_none_or(|hidden| hidden == Hidden::None);
-            (hidden.map(Role::Depth), can_change && state.depth_write_enabled == Some(true))
+            (hidden.map(Role::Depth), can_change && state.writes_depth())
         }
         (TextureAspect::StencilOnly, Some(state)) => {
             let faces = [&state.stencil_front, &state.stencil_back];

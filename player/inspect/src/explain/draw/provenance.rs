@@ -10,7 +10,7 @@ use super::{
     answer::{Cause, Explanation, IndirectRead, StoredValue},
     writers::{Region, Watch, Write, WriteKind, Writers, find},
 };
-use crate::{display::number, explain::reason::Reason, index::TexturePart};
+use crate::{display::number, explain::reason::Reason, index::TexturePart, number::DEPTH_ROUNDING};
 
 /// An explanation that lacks those yet.
 pub(super) struct Finding {
@@ -86,8 +86,6 @@ fn of_arguments(read: &IndirectRead, last: Option<Write>) -> Cause {
 }
 
 fn of_stored(stored: &StoredValue, writers: Writers, begin: u64) -> Vec<Cause> {
-    /// A clear value is rounded to the format, which has 16 bits at the least.
-    const ROUNDING: f64 = 1.0 / 65535.0;
     let StoredValue { texture, aspect, at: [x, y], value } = stored;
     let name = if *aspect == TextureAspect::StencilOnly { "stencil" } else { "depth" };
     let cause = |field: &str, text: String, event: u64| Cause {
@@ -98,7 +96,7 @@ fn of_stored(stored: &StoredValue, writers: Writers, begin: u64) -> Vec<Cause> {
     let (field, origin, is_still_so) = match writers.last_filled {
         None => ("_load_op", "is loaded, and was never cleared".into(), *value == 0.0),
         Some(Write { kind: WriteKind::Clear(cleared), .. }) => {
-            let is_same = (cleared - value).abs() <= ROUNDING * cleared;
+            let is_same = (cleared - value).abs() <= DEPTH_ROUNDING * cleared;
             ("_clear_value", format!("was last cleared to {}", number(cleared)), is_same)
         }
         Some(Write { kind: WriteKind::Discard, .. }) => {

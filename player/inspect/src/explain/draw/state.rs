@@ -73,7 +73,7 @@ impl State {
     pub(super) fn writes(&self, aspect: TextureAspect) -> bool {
         let Some(state) = &self.depth_stencil else { return false };
         match aspect {
-            TextureAspect::DepthOnly => state.depth_write_enabled == Some(true),
+            TextureAspect::DepthOnly => state.writes_depth(),
             _ => state.writes_stencil(),
         }
     }

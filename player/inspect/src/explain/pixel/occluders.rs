@@ -1,10 +1,10 @@
 //! Tells each fragment that fails the depth test which earlier one is in its way.
 
 use super::answer::{Occluder, Touch};
-use crate::{explain::reason::Reason, number::Number};
-
-/// A depth is rounded to its format, which has 16 bits at the least.
-const ROUNDING: f64 = 1.0 / 65535.0;
+use crate::{
+    explain::reason::Reason,
+    number::{DEPTH_ROUNDING, Number},
+};
 
 /// The depth that a fragment has written, if it has.
 fn written(touch: &Touch) -> Option<(f64, Occluder)> {
@@ -22,7 +22,7 @@ pub(crate) fn name_occluders(history: &mut [Touch]) {
         let failed = touch.fragment.as_mut().filter(|_| touch.reason == Some(Reason::Depth));
         if let Some((test, (depth, occluder))) = failed.and_then(|own| own.test.as_mut()).zip(last)
         {
-            let is_its = |stored: &Number| (stored.0 - depth).abs() <= ROUNDING;
+            let is_its = |stored: &Number| (stored.0 - depth).abs() <= DEPTH_ROUNDING;
             let has_written_all = !test.stored.is_empty() && test.stored.iter().all(is_its);
             test.occluder = has_written_all.then_some(occluder);
         }

@@ -51,8 +51,7 @@ impl Draw<'_> {
     }
 
     pub(super) fn writes_depth(&self) -> bool {
-        let state = self.pipeline.depth_stencil.as_ref();
-        state.is_some_and(|state| state.depth_write_enabled == Some(true))
+        self.pipeline.depth_stencil.as_ref().is_some_and(|state| state.writes_depth())
     }
 
     pub(super) fn stencil_reference(&self) -> Number {

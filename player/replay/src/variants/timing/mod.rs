@@ -26,7 +26,7 @@ pub use self::{
 use self::{budget::Budget, profiler::Profiler};
 use crate::{
     Error, Observer, PlayOptions, Replayer, Report,
-    replayer::{Output, Playback, Tally},
+    replayer::{Playback, Tally},
 };
 
 /// Times the [frames](PlayOptions::frames), and takes about `seconds` for runs that it could do
@@ -52,13 +52,7 @@ pub fn profile(
     replayer.cpu_time.start();
     let mut profiler = Profiler::new(Budget::new(seconds, &replayer), method);
     let (mut playback, mut tally) = (Playback::of(replayer, trace, &options)?, Tally::default());
-    while let Some((at, output)) = playback
-        .next_by(&mut profiler, observer)
-        .map_err(|error| profiler.refusal.take().unwrap_or(error))?
-    {
-        if let Output::Readback(readback) = &output {
-            tally.add_readback(at, readback, &at.rules(options.tolerance), None, observer)?;
-        }
+    while playback.next_tallied(&mut profiler, options.tolerance, &mut tally, observer)?.is_some() {
     }
     playback.finish(&mut tally.report)?;
     Ok((tally.report, profiler.finish()))

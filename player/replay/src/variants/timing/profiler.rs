@@ -66,7 +66,7 @@ pub(super) struct Profiler {
     calls: Calls,
     timings: Timings,
     /// Why the replay was stopped.
-    pub refusal: Option<Error>,
+    refusal: Option<Error>,
 }
 
 impl Profiler {
@@ -238,5 +238,9 @@ impl Runner for Profiler {
             self.calls.add(item, label, replayer.cpu_time.last_ns);
         }
         Ok(())
+    }
+
+    fn take_refusal(&mut self) -> Option<Error> {
+        self.refusal.take()
     }
 }

@@ -27,7 +27,7 @@ pub use self::{
 use self::{plain::Plain, substitution::Substitution};
 use crate::{
     Error, Observer, PlayOptions, Report, Tolerance,
-    replayer::{Output, Playback, Tally},
+    replayer::{Playback, Tally},
 };
 
 /// Replays a trace as [`play`](crate::play) does, with the submits of its
@@ -45,13 +45,9 @@ pub fn play_instrumented(
     let mut plain = compares.then(|| Plain::new(trace, &own)).transpose()?;
     let mut playback = Playback::new(trace, &PlayOptions { instruments: true, ..own })?;
     let (mut substitution, mut tally) = (Substitution::new(instrumenter), Tally::default());
-    while let Some((at, output)) = playback
-        .next_by(&mut substitution, observer)
-        .map_err(|error| substitution.refusal.take().unwrap_or(error))?
+    while let Some((at, output)) =
+        playback.next_tallied(&mut substitution, options.tolerance, &mut tally, observer)?
     {
-        if let Output::Readback(readback) = &output {
-            tally.add_readback(at, readback, &at.rules(options.tolerance), None, observer)?;
-        }
         plain.as_mut().map(|plain| plain.add(at, output, observer)).transpose()?;
     }
     substitution.deliver();

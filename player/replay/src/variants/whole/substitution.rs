@@ -29,7 +29,7 @@ pub(super) struct Substitution<'a, I: Instrumenter> {
     twins: FxHashMap<CommandBufferId, (QueueId, CommandBufferId)>,
     batches: Vec<(QueueId, Batch<I::Ticket>)>,
     /// Why no device can be instrumented.
-    pub refusal: Option<Error>,
+    refusal: Option<Error>,
 }
 
 impl<'a, I: Instrumenter> Substitution<'a, I> {
@@ -153,5 +153,9 @@ impl<I: Instrumenter> Runner for Substitution<'_, I> {
 
     fn is_done(&self, event: u64) -> bool {
         self.instrumenter.is_done(event)
+    }
+
+    fn take_refusal(&mut self) -> Option<Error> {
+        self.refusal.take()
     }
 }
