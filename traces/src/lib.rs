@@ -37,6 +37,7 @@ mod limit;
 mod line;
 mod location;
 pub mod output;
+mod payload_buffer;
 mod plain_ron;
 mod prefetch;
 mod reader;

@@ -75,9 +75,12 @@ impl Limit {
     }
 
     /// Its value in this process.
+    #[inline]
     pub fn get(self) -> u64 {
-        // A program that wants to hear of a mistake there calls `set` first.
-        let _ = Self::set("");
+        if !ENVIRONMENT.is_completed() {
+            // A program that wants to hear of a mistake there calls `set` first.
+            let _ = Self::set("");
+        }
         match GIVEN[self as usize].load(Ordering::Relaxed) {
             0 => ALL[self as usize].default,
             given => given,

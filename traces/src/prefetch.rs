@@ -10,6 +10,7 @@ use std::{
 use crate::{
     entry::OwnedEntry,
     error::{Place, Problem},
+    payload_buffer::PayloadBuffer,
     reader::Source,
     vocabulary::{Call, Outcome, Payload, WriteBuffer},
 };
@@ -38,7 +39,7 @@ struct Batch {
     others: VecDeque<OwnedEntry>,
     small: Vec<u8>,
     /// The last entry's payload, if that is large.
-    large: Vec<u8>,
+    large: PayloadBuffer,
     bytes: usize,
     end: Option<Result<(), Problem>>,
 }
@@ -65,7 +66,8 @@ impl Batch {
                     self.bytes += self.large.len() + weight(&entry);
                     let start = self.small.len();
                     if self.large.len() < BATCH_BYTES {
-                        self.small.append(&mut self.large);
+                        self.small.extend_from_slice(&self.large);
+                        self.large.clear();
                     }
                     let (payload, place) = (start..self.small.len(), source.place());
                     let write = self.hold(entry);
@@ -85,7 +87,7 @@ impl Batch {
             }
         }
         if self.large.is_empty() && self.large.capacity() > MOST_BYTES {
-            self.large = Vec::new();
+            self.large = PayloadBuffer::default();
         }
     }
 }
@@ -151,7 +153,7 @@ impl Prefetch {
 }
 
 impl Source for Prefetch {
-    fn next(&mut self, _: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+    fn next(&mut self, _: u64, data: &mut PayloadBuffer) -> Result<Option<OwnedEntry>, Problem> {
         loop {
             if let Some(batch) = &mut self.batch {
                 if mem::take(&mut self.is_lent) {
@@ -161,7 +163,7 @@ impl Source for Prefetch {
                     self.is_lent = batch.entries.is_empty() && !batch.large.is_empty();
                     match self.is_lent {
                         true => mem::swap(data, &mut batch.large),
-                        false => data.extend_from_slice(&batch.small[read.payload]),
+                        false => data.push(&batch.small[read.payload], None)?,
                     }
                     (self.place, self.time_ns, self.thread) =
                         (read.place, read.time_ns, read.thread);

@@ -3,9 +3,10 @@
 use std::{path::PathBuf, sync::Arc};
 
 use crate::{
-    Ending, Error, Item, Limit, Summary,
+    Ending, Error, Item, Summary,
     entry::OwnedEntry,
     error::{Place, Problem},
+    payload_buffer::{PayloadBuffer, reserve},
     replacement::Replacements,
     vocabulary::{Call, Outcome, Payload},
 };
@@ -13,7 +14,8 @@ use crate::{
 /// One form of the file.
 pub(crate) trait Source: Send {
     /// The next entry. If its payload is `Stored`, the bytes are put in `data`, which is empty.
-    fn next(&mut self, event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem>;
+    fn next(&mut self, event: u64, data: &mut PayloadBuffer)
+    -> Result<Option<OwnedEntry>, Problem>;
 
     /// Where the newest entry came from.
     fn place(&self) -> Place;
@@ -50,7 +52,7 @@ pub struct Reader {
     source: Box<dyn Source>,
     replacements: Arc<Replacements>,
     current: Option<OwnedEntry>,
-    data: Vec<u8>,
+    data: PayloadBuffer,
     next_event: u64,
     gives_stacks: bool,
 }
@@ -61,7 +63,7 @@ impl Reader {
         source: Box<dyn Source>,
         replacements: Arc<Replacements>,
     ) -> Self {
-        let (current, data) = (None, Vec::new());
+        let (current, data) = Default::default();
         Self { path, source, replacements, current, data, next_event: 0, gives_stacks: false }
     }
 
@@ -107,7 +109,7 @@ impl Reader {
                     && let Some(new) = self.replacements.get(&module.id)
                 {
                     (module.language, module.code) = (new.language.clone(), Payload::of(&new.code));
-                    self.data.clone_from(&new.code);
+                    self.data = new.code.clone().into();
                 }
             }
             Some(OwnedEntry::Outcome(outcome)) => {
@@ -136,36 +138,18 @@ impl Reader {
     }
 }
 
-fn take_inline(payload: &mut Payload, data: &mut Vec<u8>) -> Result<(), Problem> {
+fn take_inline(payload: &mut Payload, data: &mut PayloadBuffer) -> Result<(), Problem> {
     match payload {
         Payload::Stored(_) => return Ok(()),
         Payload::File(_) => return Err("only the text form can name a payload's file".into()),
         Payload::Zeros(length) => {
-            reserve(data, *length)?;
+            *data = PayloadBuffer::default();
+            reserve(&mut Vec::new(), *length)?;
             // Fresh zeros take no memory until they are written to.
-            *data = Vec::new();
-            *data = vec![0; *length as usize];
+            *data = vec![0; *length as usize].into();
         }
-        _ => *data = payload.inline_bytes().unwrap_or_default(),
+        _ => *data = payload.inline_bytes().unwrap_or_default().into(),
     }
     *payload = Payload::of(data);
     Ok(())
-}
-
-pub(crate) fn check_payload(bytes: u64) -> Result<(), Problem> {
-    match bytes > Limit::Payload.get() {
-        true => Err(Limit::Payload.refusal(format_args!("a payload of {bytes} bytes")).into()),
-        false => Ok(()),
-    }
-}
-
-/// Makes room for more of a payload, or says why not.
-pub(crate) fn reserve(data: &mut Vec<u8>, more: u64) -> Result<(), Problem> {
-    let total = more.saturating_add(data.len() as u64);
-    check_payload(total)?;
-    let reserved = usize::try_from(more).is_ok_and(|more| data.try_reserve(more).is_ok());
-    match reserved {
-        true => Ok(()),
-        false => Err(format!("there is not enough memory for a payload of {total} bytes").into()),
-    }
 }

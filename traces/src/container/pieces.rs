@@ -12,9 +12,13 @@ use std::hash::{BuildHasher, Hash};
 use twox_hash::XxHash3_128;
 
 use super::runs::{Runs, apply_runs, changed_runs};
-use crate::{error::Problem, reader::reserve, vocabulary::Call};
+pub(super) use crate::payload_buffer::PIECE_BYTES;
+use crate::{
+    error::Problem,
+    payload_buffer::{PayloadBuffer, Version},
+    vocabulary::Call,
+};
 
-pub(super) const PIECE_BYTES: usize = 256 << 10;
 /// What the slots may hold together. This bounds the memory of writer and reader.
 const STORE_BYTES: usize = 48 << 20;
 const MOST_SLOTS: usize = 1 << 16;
@@ -292,8 +296,15 @@ fn replace(slot: &mut Vec<u8>, bytes: &[u8]) {
 }
 
 #[derive(Default)]
+struct Slot {
+    bytes: Vec<u8>,
+    version: Version,
+}
+
+#[derive(Default)]
 pub(super) struct PieceReader {
-    slots: Vec<Vec<u8>>,
+    slots: Vec<Slot>,
+    last_version: Version,
     kept_bytes: usize,
 }
 
@@ -303,23 +314,24 @@ impl PieceReader {
         &mut self,
         op: &Op,
         literals: &mut &[u8],
-        payload: &mut Vec<u8>,
+        payload: &mut PayloadBuffer,
     ) -> Result<(), Problem> {
         let mut take = |length: u32| literals.split_off(..length as usize).ok_or_else(bad_op);
-        let piece: &[u8] = match *op {
-            Op::Plain { length } => take(length)?,
-            Op::Same { slot } => self.slots.get(slot as usize).ok_or_else(bad_op)?,
+        let slot = match *op {
+            Op::Plain { length } => return payload.push(take(length)?, None),
+            Op::Same { slot } => slot,
             Op::Free { slot } => {
                 *self.resized(slot, 0)? = Vec::new();
-                &[]
+                slot
             }
             Op::Keep { slot, length } => {
-                let (bytes, kept) = (take(length)?, self.resized(slot, length)?);
-                replace(kept, bytes);
-                kept
+                let bytes = take(length)?;
+                replace(self.resized(slot, length)?, bytes);
+                slot
             }
             Op::Patch { base, slot, length, ref runs } => {
-                let copy = (base != slot).then(|| self.slots.get(base as usize).cloned());
+                let base = (base != slot).then(|| self.slots.get(base as usize));
+                let copy = base.map(|base| base.map(|base| base.bytes.clone()));
                 let kept = self.resized(slot, length)?;
                 if let Some(copy) = copy {
                     *kept = copy.ok_or_else(bad_op)?;
@@ -327,28 +339,29 @@ impl PieceReader {
                 kept.resize(length as usize, 0);
                 kept.shrink_to_fit();
                 apply_runs(kept, runs, literals).ok_or_else(bad_op)?;
-                kept
+                slot
             }
         };
-        reserve(payload, piece.len() as u64)?;
-        payload.extend_from_slice(piece);
-        Ok(())
+        let Slot { bytes, version } = self.slots.get(slot as usize).ok_or_else(bad_op)?;
+        payload.push(bytes, Some(*version))
     }
 
-    /// A slot that is about to hold `length` bytes.
+    /// A slot that is about to hold `length` other bytes.
     fn resized(&mut self, slot: u32, length: u32) -> Result<&mut Vec<u8>, Problem> {
         let (slot, length) = (slot as usize, length as usize);
         if slot >= MOST_SLOTS || length > PIECE_BYTES {
             return Err(bad_op());
         }
         if slot >= self.slots.len() {
-            self.slots.resize_with(slot + 1, Vec::new);
+            self.slots.resize_with(slot + 1, Slot::default);
         }
-        self.kept_bytes = self.kept_bytes - self.slots[slot].len() + length;
+        self.kept_bytes = self.kept_bytes - self.slots[slot].bytes.len() + length;
         if self.kept_bytes > STORE_BYTES {
             return Err(bad_op());
         }
-        Ok(&mut self.slots[slot])
+        self.last_version += 1;
+        self.slots[slot].version = self.last_version;
+        Ok(&mut self.slots[slot].bytes)
     }
 }
 

@@ -15,28 +15,51 @@ pub(super) const MOST_STRIDE: usize = 64;
 /// Replaces `planes` with those of `bytes`. With `delta`, each byte has the one before it in its
 /// plane taken off. What is left over of an element stays at the end.
 pub(super) fn split(bytes: &[u8], stride: usize, delta: bool, planes: &mut Vec<u8>) {
+    let count = bytes.len() / stride;
     planes.clear();
-    planes.extend_from_slice(bytes);
-    let (count, mask) = (bytes.len() / stride, if delta { u8::MAX } else { 0 });
-    for (first, plane) in planes.chunks_exact_mut(count.max(1)).take(stride).enumerate() {
-        let mut before = 0;
-        for (to, element) in plane.iter_mut().zip(bytes.chunks_exact(stride)) {
-            *to = element[first].wrapping_sub(before);
-            before = element[first] & mask;
+    for first in 0..stride {
+        match stride {
+            // Whole words can be taken several at a time, and floats are the commonest elements.
+            4 => {
+                let words = bytes.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word));
+                planes.extend(words.map(|word| (word >> (8 * first)) as u8));
+            }
+            _ => planes.extend(bytes.chunks_exact(stride).map(|element| element[first])),
+        }
+        if delta {
+            let mut before = 0;
+            for byte in &mut planes[first * count..] {
+                (*byte, before) = (byte.wrapping_sub(before), *byte);
+            }
         }
     }
+    planes.extend_from_slice(&bytes[count * stride..]);
 }
 
 /// Undoes [`split`], in place.
 fn join(bytes: &mut [u8], stride: usize, delta: bool, planes: &mut Vec<u8>) {
+    let count = bytes.len() / stride;
     planes.clear();
-    planes.extend_from_slice(bytes);
-    let (count, mask) = (bytes.len() / stride, if delta { u8::MAX } else { 0 });
-    for (first, plane) in planes.chunks_exact(count.max(1)).take(stride).enumerate() {
-        let mut before = 0;
-        for (from, element) in plane.iter().zip(bytes.chunks_exact_mut(stride)) {
-            element[first] = from.wrapping_add(before);
-            before = element[first] & mask;
+    planes.extend_from_slice(&bytes[..count * stride]);
+    for plane in planes.chunks_exact_mut(count.max(1)).filter(|_| delta) {
+        let mut sum = 0_u8;
+        for byte in plane {
+            sum = sum.wrapping_add(*byte);
+            *byte = sum;
+        }
+    }
+    let plane = |first: usize| planes[first * count..][..count].iter();
+    if stride == 4 {
+        let elements = plane(0).zip(plane(1)).zip(plane(2).zip(plane(3)));
+        for (word, ((&a, &b), (&c, &d))) in bytes.as_chunks_mut().0.iter_mut().zip(elements) {
+            let [a, b, c, d] = [a, b, c, d].map(u32::from);
+            *word = (a | b << 8 | c << 16 | d << 24).to_le_bytes();
+        }
+        return;
+    }
+    for first in 0..stride {
+        for (element, &byte) in bytes.chunks_exact_mut(stride).zip(plane(first)) {
+            element[first] = byte;
         }
     }
 }

@@ -23,7 +23,8 @@ use crate::{
     file_range::FileRange,
     kept_stacks::StackReader,
     line::{Directive, Line},
-    reader::{Source, check_payload},
+    payload_buffer::{PayloadBuffer, check_payload},
+    reader::Source,
     vocabulary::Payload,
 };
 
@@ -41,7 +42,7 @@ pub(crate) struct ContainerSource {
     lists: ListReader,
     stacks: StackReader,
     /// The pieces of a payload whose line is in a later chunk, or in the journal.
-    early_pieces: Vec<u8>,
+    early_pieces: PayloadBuffer,
     /// Events and their times in microseconds, still to come.
     times: VecDeque<(u64, u64)>,
     last_time: (u64, u64),
@@ -86,7 +87,7 @@ impl ContainerSource {
             pieces: PieceReader::default(),
             lists: ListReader::default(),
             stacks: StackReader::default(),
-            early_pieces: Vec::new(),
+            early_pieces: PayloadBuffer::default(),
             times: VecDeque::new(),
             last_time: (0, 0),
             time_ns: 0,
@@ -227,7 +228,10 @@ impl ContainerSource {
         Ok(Some((if has_exited { Ending::Complete } else { Ending::Interrupted }, ring)))
     }
 
-    fn next_from_journal(&mut self, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+    fn next_from_journal(
+        &mut self,
+        data: &mut PayloadBuffer,
+    ) -> Result<Option<OwnedEntry>, Problem> {
         let broken = || Problem::damaged("a record of its journal is wrong");
         while let Some((_, records)) = self.rest.as_mut().filter(|(_, left)| !left.is_empty()) {
             let (head, rest) =
@@ -257,7 +261,7 @@ impl ContainerSource {
     }
 
     /// Applies the chunk's next op, if it has one.
-    fn next_piece(&mut self, payload: &mut Vec<u8>) -> Result<bool, Problem> {
+    fn next_piece(&mut self, payload: &mut PayloadBuffer) -> Result<bool, Problem> {
         let Some(op) = self.chunk.ops.next() else { return Ok(false) };
         let mut literals = &self.chunk.literals[self.chunk.literals_read..];
         self.pieces.apply(&op, &mut literals, payload)?;
@@ -265,7 +269,7 @@ impl ContainerSource {
         Ok(true)
     }
 
-    fn take_payload(&mut self, bytes: u64, data: &mut Vec<u8>) -> Result<(), Problem> {
+    fn take_payload(&mut self, bytes: u64, data: &mut PayloadBuffer) -> Result<(), Problem> {
         check_payload(bytes)?;
         if !self.early_pieces.is_empty() {
             std::mem::swap(data, &mut self.early_pieces);
@@ -278,7 +282,7 @@ impl ContainerSource {
     }
 
     /// `None` for a line that is no entry.
-    fn next_line(&mut self, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+    fn next_line(&mut self, data: &mut PayloadBuffer) -> Result<Option<OwnedEntry>, Problem> {
         let rest = &self.chunk.lines[self.chunk.lines_read..];
         let text = rest.split_inclusive('\n').next().unwrap_or(rest);
         self.chunk.lines_read += text.len();
@@ -308,7 +312,7 @@ impl ContainerSource {
     fn next_entry(
         &mut self,
         event: u64,
-        data: &mut Vec<u8>,
+        data: &mut PayloadBuffer,
     ) -> Result<Option<OwnedEntry>, Problem> {
         loop {
             while self.rest.is_none() && self.chunk.lines_read == self.chunk.lines.len() {
@@ -339,7 +343,11 @@ fn stored_bytes(entry: &OwnedEntry) -> u64 {
 }
 
 impl Source for ContainerSource {
-    fn next(&mut self, event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+    fn next(
+        &mut self,
+        event: u64,
+        data: &mut PayloadBuffer,
+    ) -> Result<Option<OwnedEntry>, Problem> {
         let mut entry = self.next_entry(event, data)?;
         if let Some(OwnedEntry::Outcome(outcome)) = &mut entry {
             self.stacks.resolve(outcome)?;

@@ -4,7 +4,7 @@ use crate::{
     Entry,
     kept_stacks::StackReader,
     line::{Directive, Line},
-    reader::check_payload,
+    payload_buffer::check_payload,
     vocabulary::{PassId, Payload},
 };
 

@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{error::Problem, file_range::FileRange, reader::reserve};
+use crate::{error::Problem, file_range::FileRange, payload_buffer::reserve};
 
 const OUTSIDE: &str = "it is outside the trace's folder; move it there";
 

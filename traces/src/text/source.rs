@@ -9,6 +9,7 @@ use crate::{
     error::{Place, Problem},
     kept_stacks::StackReader,
     line::{Directive, Line, NOT_A_TRACE},
+    payload_buffer::PayloadBuffer,
     reader::Source,
     vocabulary::{Call, PassId, Payload},
 };
@@ -46,16 +47,17 @@ impl TextSource {
         Ok((header, Box::new(Self { values, value, folder, payload_files, pass: None, stacks })))
     }
 
-    fn load_payload(&mut self, call: &mut Call, data: &mut Vec<u8>) -> Result<(), Problem> {
+    fn load_payload(&mut self, call: &mut Call, data: &mut PayloadBuffer) -> Result<(), Problem> {
         match call.payload_mut() {
             Some(Payload::Stored(1..)) => Err(NEEDS_UNPACK.into()),
             Some(payload) => {
                 if let Payload::File(name) = payload {
-                    let file = self.folder.read(name, data).map_err(|problem| {
+                    let mut bytes = Vec::new();
+                    let file = self.folder.read(name, &mut bytes).map_err(|problem| {
                         format!("cannot read the payload {name:?}: {}", problem.message)
                     })?;
                     self.payload_files.extend(file);
-                    *payload = Payload::of(data);
+                    (*payload, *data) = (Payload::of(&bytes), bytes.into());
                 }
                 Ok(())
             }
@@ -68,7 +70,11 @@ const NEEDS_UNPACK: &str = "this line refers to data that only the compressed fi
     a trace as text, use `gputape unpack`, not `zstd -d`";
 
 impl Source for TextSource {
-    fn next(&mut self, _event: u64, data: &mut Vec<u8>) -> Result<Option<OwnedEntry>, Problem> {
+    fn next(
+        &mut self,
+        _event: u64,
+        data: &mut PayloadBuffer,
+    ) -> Result<Option<OwnedEntry>, Problem> {
         while self.values.next(&mut self.value)? {
             let line = Line::parse(&self.value).map_err(|problem| self.values.locate(problem))?;
             return Ok(Some(match line {

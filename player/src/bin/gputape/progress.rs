@@ -21,7 +21,11 @@ static TRACE: Mutex<Option<Trace>> = Mutex::new(None);
 static IS_IN_TIME: AtomicBool = AtomicBool::new(false);
 
 /// Follows a replay.
-pub struct Progress(ProgressBar);
+pub struct Progress {
+    bar: ProgressBar,
+    /// The event that the bar shows.
+    shown: u64,
+}
 
 impl Progress {
     pub fn new(trace: &Trace) -> Self {
@@ -34,23 +38,24 @@ impl Progress {
     }
 
     fn with(trace: &Trace, bar: ProgressBar) -> Self {
-        let mut progress = Self(bar);
+        let mut progress = Self { bar, shown: 0 };
         progress.switched(trace);
         progress
     }
 
     /// Hides the bar while something is printed.
     pub fn suspend(&self, print: impl FnOnce()) {
-        self.0.suspend(print);
+        self.bar.suspend(print);
     }
 }
 
 impl Observer for Progress {
     fn reached(&mut self, event: u64) {
         EVENT.store(event, Relaxed);
-        // Asking the clock at each call would show in a fast replay.
-        if event >= self.0.position() + 64 {
-            self.0.set_position(event);
+        // The bar takes a lock and asks the clock, which at each call would show in a fast replay.
+        if event >= self.shown + 64 {
+            self.shown = event;
+            self.bar.set_position(event);
         }
     }
 
