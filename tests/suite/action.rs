@@ -131,6 +131,22 @@ fn each_gate_fails_the_step_and_the_next_still_runs() {
 }
 
 #[test]
+fn bench_pairs_traces_of_any_form_as_check_does() {
+    let (job, inputs) = (Job::new(), [("against", "old"), ("gates", "bench")]);
+    job.add("old/a.ron", SEVEN);
+    job.add("traces/a.ron", "for (var i = 0; i < 7; i++) { data[0] += 1; }");
+    command("gzip").arg(job.workspace.join("traces/a.ron")).exits(0);
+    has(&job.run(&inputs, 1), &["traces/a.ron.gz", "MORE WORK"]);
+
+    fs::remove_file(job.workspace.join("traces/a.ron.gz")).unwrap();
+    job.add("traces/a/trace.ron", SEVEN);
+    job.add("traces/b.ron", SEVEN);
+    has(&job.run(&inputs, 0), &["No more work", "No older trace has this name"]);
+    job.add("old/c.ron", SEVEN);
+    has(&job.run(&inputs, 1), &["old/c.ron", "no new trace of this name"]);
+}
+
+#[test]
 fn what_cannot_be_looked_at_does_not_pass() {
     let job = Job::new();
     has(&job.run(&[], 2), &["there is no such file or folder", "bench found no trace"]);

@@ -84,6 +84,8 @@ enum Verb {
     Check(check::Arguments),
     #[command(hide = true)]
     CheckOne(check::ChildArguments),
+    #[command(hide = true)]
+    ListPairs(gate::pairs::Arguments),
     /// Find NaNs, accesses out of bounds, races and more that raise no error: the gate for shaders
     Sanitize(sanitize::Arguments),
     #[command(hide = true)]
@@ -146,6 +148,7 @@ fn run(Arguments { verb, limit }: Arguments) -> anyhow::Result<ExitCode> {
         Verb::Debug(arguments) => debug::run(&arguments),
         Verb::Check(arguments) => check::run(&arguments),
         Verb::CheckOne(arguments) => check::run_child(&arguments),
+        Verb::ListPairs(arguments) => gate::pairs::run(&arguments),
         Verb::Sanitize(arguments) => sanitize::run(&arguments),
         Verb::SanitizeOne(arguments) => sanitize::run_child(&arguments),
         Verb::Compare(arguments) => compare::run(&arguments),

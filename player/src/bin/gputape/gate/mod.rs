@@ -1,6 +1,7 @@
 //! What `check` and `sanitize` share: finding traces, a process for each, shards and reports.
 
 pub mod child;
+pub mod pairs;
 pub mod search;
 
 use std::{
@@ -58,6 +59,11 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
         .ok_or("write I/N, with I from 1 to N")
 }
 
+fn share(all: Vec<Job>, shard: Option<(usize, usize)>) -> Vec<Job> {
+    let (index, count) = shard.unwrap_or((1, 1));
+    all.into_iter().skip(index - 1).step_by(count).collect()
+}
+
 fn check_all(traces: &[Job], arguments: &Arguments, gate: &Gate) -> anyhow::Result<Vec<Outcome>> {
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
     let bar = terminal::progress("Checking", traces.len() as u64);
@@ -101,8 +107,7 @@ fn spare_inputs(trace: &Path, report: &Path) -> anyhow::Result<()> {
 /// Runs this shard's share of all the jobs, and reports.
 pub fn run(arguments: &Arguments, gate: Gate, all: Vec<Job>) -> anyhow::Result<ExitCode> {
     arguments.replay.options()?;
-    let (index, count) = arguments.shard.unwrap_or((1, 1));
-    let traces = Vec::from_iter(all.into_iter().skip(index - 1).step_by(count));
+    let traces = share(all, arguments.shard);
     for report in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
         traces.iter().flat_map(Job::inputs).try_for_each(|trace| spare_inputs(trace, report))?;
     }
