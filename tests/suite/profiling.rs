@@ -246,3 +246,10 @@ fn the_flame_graph_leads_to_a_pass_and_gives_the_events_their_times() {
     let pass = events_named(&trace, "BeginRenderPass")[0];
     assert_eq!(window.click(&format!("Bar of main at event {pass}")).event(), pass);
 }
+
+#[test]
+fn a_method_that_fails_its_trial_comes_with_a_warning() {
+    // This driver takes a pass's timestamps apart from its draws.
+    let mut forced = gputape!("profile", scene(""), "--seconds", "0", "--method", "in-pass");
+    forced.on("vulkan").exits(0).says(&["THE RANKING MAY BE WRONG"]);
+}

@@ -197,10 +197,21 @@ fn choose(rig: &Rig) -> Result<(Method, Option<&'static str>), Error> {
     })
 }
 
-/// The method for a device, and why it is no better one. One that is `asked` for gets no trial.
+fn passes_trial(rig: &Rig, method: Method) -> Result<bool, Error> {
+    let probe = Probe::new(rig)?;
+    let (load, clocked) = probe.calibrate(rig)?;
+    probe.is_true(rig, method, load, clocked)
+}
+
+/// The method for a device, and why it is no better one. One that is `asked` for is taken even if it
+/// fails the trial.
 pub(super) fn method(rig: &Rig, asked: Option<Method>) -> Result<(Method, Option<String>), Error> {
     match asked {
-        Some(method) if is_offered(rig, method) => Ok((method, None)),
+        Some(Method::Clock) => Ok((Method::Clock, None)),
+        Some(method) if is_offered(rig, method) => {
+            let doubt = "--method asks for that. THE RANKING MAY BE WRONG: these timestamps did not pass a trial";
+            Ok((method, (!passes_trial(rig, method).unwrap_or(false)).then(|| doubt.into())))
+        }
         Some(method) => Err(Error::Request(format!(
             "{} lacks the timestamps for --method {}; leave that flag out",
             rig.adapter()?.title(),
