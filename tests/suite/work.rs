@@ -4,7 +4,11 @@ use std::{fs, path::PathBuf, sync::LazyLock};
 
 use serde_json::{Value, json};
 
-use crate::{gputape, harness::*, scenes::device};
+use crate::{
+    gputape,
+    harness::*,
+    scenes::{DISPATCH, device, kernel, submit},
+};
 
 fn case(name: &str) -> PathBuf {
     recorded_script(&format!("why/work.py {name}"), &[])
@@ -86,6 +90,53 @@ fn another_submit_is_more_work_and_another_frame_is_not() {
     };
     let report = gputape!("bench", frames(3), "--work", "--against", frames(2), "--json").exits(0);
     assert_eq!(report.json()["ratio"], 1.0);
+}
+
+/// A submit for each of `dispatches`, with so many of a loop, and then `after`.
+fn looping(turns: u32, dispatches: &[usize], after: &str, end: &str) -> PathBuf {
+    let body = format!("for (var i = 0; i < {turns}; i++) {{ data[0] += 1; }}");
+    let submits = dispatches.iter().enumerate().map(|(id, &count)| {
+        let pass = DISPATCH
+            .replace("DispatchWorkgroups(x: 1)", &"DispatchWorkgroups(x: 1) ".repeat(count));
+        submit(id, &pass) + after
+    });
+    let buffer = r#"CreateBuffer(id: 0, size: 4, usage: "STORAGE")"#;
+    text_trace(
+        &[&device(&[]), buffer, &kernel("buffer: 0", &body), &String::from_iter(submits), end]
+            .concat(),
+    )
+}
+
+#[test]
+fn another_length_hides_no_growth() {
+    let gate = |new: PathBuf, old: &PathBuf, status| {
+        gputape!("bench", new, "--work", "--against", old).exits(status)
+    };
+    let offscreen = looping(100, &[1, 1, 1], "", "");
+    gate(looping(100, &[1, 1], "", ""), &offscreen, 0).says(&["No more work"]);
+    gate(looping(100, &[3], "", ""), &offscreen, 0).says(&["No more work"]);
+    gate(looping(100, &[2], "", ""), &offscreen, 0).says(&["Less work"]);
+    gate(looping(140, &[1, 1], "", ""), &offscreen, 2).says(&["fewer frames", "--frames 0..2"]);
+    gate(looping(140, &[2], "", ""), &offscreen, 2).says(&["draw for draw", "--frames 0..1"]);
+
+    let (end, idle) = ("EndFrame()", "EndFrame() ".repeat(3));
+    let presenting = looping(100, &[1, 1, 1], end, "");
+    gate(looping(100, &[1, 1, 1], end, &idle), &presenting, 0).says(&["No more work"]);
+    gate(looping(140, &[1, 1, 1], end, &idle), &presenting, 1).says(&["MORE WORK"]);
+}
+
+#[test]
+fn a_baseline_is_of_the_same_frames_and_outlasts_a_run_that_fails() {
+    let [plain, heavier] = [100, 140].map(|turns| looping(turns, &[1, 1, 1], "", ""));
+    let baseline = folder().join("work.ron");
+    gputape!("bench", plain, "--work", "--save", baseline).exits(0);
+    let mut later = gputape!("bench", plain, "--work", "--baseline", baseline, "--frames", "1..");
+    later.exits(2).says(&["counted from frame 0"]);
+    for _ in 0..2 {
+        let mut gate =
+            gputape!("bench", heavier, "--work", "--baseline", baseline, "--save", baseline);
+        gate.exits(1).says(&["the baseline is kept"]);
+    }
 }
 
 #[test]

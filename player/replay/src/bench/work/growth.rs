@@ -6,6 +6,7 @@ use gputape_shaders::instrument::meter::Cost;
 use serde::Serialize;
 
 use super::{
+    lengths::{self, Side},
     matching::{self, Partners, Run},
     workload::{Workload, count_names},
 };
@@ -34,6 +35,8 @@ pub struct Comparison {
 pub struct Growth {
     pub count: &'static str,
     pub old: u64,
+    /// What that would be in as many frames as the new trace has.
+    pub scaled_old: u64,
     pub new: u64,
     pub ratio: f64,
     /// Those that add the most come first.
@@ -109,6 +112,17 @@ type Runs<'a> = BTreeMap<Vec<Option<usize>>, Vec<Run<'a>>>;
 struct Pair<'a> {
     new: Run<'a>,
     old: Option<Cost>,
+}
+
+/// Whether the new draws do more than their old ones. Another length can hide that from sums and means.
+fn has_grown(pairs: &[Pair<'_>], threshold: f64) -> bool {
+    let (mut old, mut new) = (Cost::default(), Cost::default());
+    for pair in pairs {
+        old += pair.old.unwrap_or_default();
+        new += pair.new.work.counts;
+    }
+    let mut amounts = old.amounts().into_iter().zip(new.amounts());
+    amounts.any(|(old, new)| ratio(old as f64, new as f64) > 1.0 + threshold)
 }
 
 struct Sides<'a> {
@@ -222,32 +236,41 @@ impl Comparison {
     /// `threshold` is a share, such as 0.05. `None` unless both have their work counted.
     pub fn of(old: &Measurement, new: &Measurement, threshold: f64) -> Option<Self> {
         let (old_work, new_work) = old.work.as_ref().zip(new.work.as_ref())?;
-        // One more submit is more work, where one more frame is only a longer recording.
-        let is_by_frame = old.frames != new.frames && old_work.ends_frames && new_work.ends_frames;
-        let scale = if is_by_frame { new.frames as f64 / old.frames.max(1) as f64 } else { 1.0 };
+        let (old, new) =
+            (Side { measurement: old, work: old_work }, Side { measurement: new, work: new_work });
+        let scale = lengths::scale(old, new);
+        let (is_by_frame, scale) = (scale.is_some(), scale.unwrap_or(1.0));
         let shaders = matching::shaders(&old_work.shaders, &new_work.shaders);
         let sides = Sides { old: old_work, new: new_work, scale, shaders };
         let mut all = Vec::from_iter(count_names().map(|count| {
-            let [old, new] = [old, new].map(|side| side.counts.get(count).copied().unwrap_or(0));
-            let ratio = ratio(old as f64 * scale, new as f64);
-            Growth { count, old, new, ratio, draws: Vec::new(), transfers: Vec::new() }
+            let [old, new] = [old, new].map(|side| side.count(count));
+            let (scaled_old, ratio) = (sides.scaled(old), ratio(old as f64 * scale, new as f64));
+            Growth { count, old, scaled_old, new, ratio, draws: Vec::new(), transfers: Vec::new() }
         }));
         all.sort_by(|one, other| other.ratio.total_cmp(&one.ratio));
         let (most, least) = (all.first()?.ratio, all.last()?.ratio);
         let mut grown = all;
         grown.retain(|growth| growth.ratio > 1.0 + threshold);
 
+        let is_as_long = old.measurement.frames == new.measurement.frames;
+        let pairs = if grown.is_empty() && is_as_long { Vec::new() } else { sides.pairs() };
         let mut doubts = Vec::from_iter(sides.newly_counted());
         // Fewer frames each bear more of the set-up.
         let is_sure =
             |growth: &Growth| ratio(growth.old as f64, growth.new as f64) > 1.0 + threshold;
-        if !grown.is_empty() && !grown.iter().any(is_sure) {
-            let frames = new.frames;
+        let advice = lengths::advice(old, new);
+        if old_work.first_frame != new_work.first_frame {
             doubts.push(format!(
-                "a frame does more work, but there are fewer frames; count both with --frames ..{frames}"
+                "the old side was counted from frame {}, and the new one from {}; give both the same --frames",
+                old_work.first_frame, new_work.first_frame
+            ));
+        } else if !grown.is_empty() && !grown.iter().any(is_sure) {
+            doubts.push(format!("a frame does more work, but there are fewer frames; {advice}"));
+        } else if grown.is_empty() && has_grown(&pairs, threshold) {
+            doubts.push(format!(
+                "draw for draw there is more work, but the numbers of frames differ; {advice}"
             ));
         }
-        let pairs = if grown.is_empty() { Vec::new() } else { sides.pairs() };
         for growth in &mut grown {
             match Cost::NAMES.iter().position(|name| *name == growth.count) {
                 Some(nth) => growth.draws = sides.draws(&pairs, nth),

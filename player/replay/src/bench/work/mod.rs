@@ -3,6 +3,7 @@
 mod counter;
 mod growth;
 mod ledger;
+mod lengths;
 mod matching;
 mod transfers;
 mod workload;
@@ -45,10 +46,17 @@ pub fn count_work(
         replay(&mut counter)?;
     }
     let events = events_of(trace.summary(), options.frames.as_ref())?;
+    let first_frame = options.frames.as_ref().map_or(0, |frames| frames.start);
     let transfers = Transfers::of(trace, events, &raise)?;
     measurement.failed_calls = Some(transfers.failed_calls);
-    let ends_frames = transfers.ends_frames;
-    let work = Workload { ends_frames, transfers: transfers.finish(), ..counter.ledger.finish() };
+    let Transfers { ends_frames, busy_frames, .. } = transfers;
+    let work = Workload {
+        ends_frames,
+        first_frame,
+        busy_frames,
+        transfers: transfers.finish(),
+        ..counter.ledger.finish()
+    };
 
     let counts = &mut measurement.counts;
     let of_shaders = work.total().amounts().into_iter().chain(std::iter::repeat(0));

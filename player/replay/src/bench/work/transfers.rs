@@ -107,6 +107,8 @@ pub(super) struct Transfers {
     /// The submits and uploads that fail.
     pub failed_calls: u64,
     pub ends_frames: bool,
+    /// The frames that upload or submit anything.
+    pub busy_frames: u64,
 }
 
 impl Transfers {
@@ -119,7 +121,7 @@ impl Transfers {
         let (mut all, mut tracker) = (Self::default(), Tracker::new(gputape_shaders::parse));
         // By encoder, and then by command buffer.
         let mut encoded = FxHashMap::<Object, Vec<Transfer>>::default();
-        let mut reader = trace.read()?;
+        let (mut reader, mut last_busy) = (trace.read()?, None);
         while let Some(item) = reader.next_item()?.filter(|item| item.event < events.end) {
             let Entry::Call(call, data) = item.entry else { continue };
             tracker.add(item);
@@ -144,9 +146,12 @@ impl Transfers {
                 (_, Some(encoder)) => encoded.entry(encoder.into()).or_default().extend(own),
                 (_, None) => done.extend(own),
             }
+            let is_work = call.is_upload() || matches!(call, Call::Submit(_));
             if raise.contains(&item.event) {
-                all.failed_calls += u64::from(call.is_upload() || matches!(call, Call::Submit(_)));
-            } else if item.event >= events.start {
+                all.failed_calls += u64::from(is_work);
+            } else if is_work && item.event >= events.start {
+                let frame = trace.summary().frame_of(item.event);
+                all.busy_frames += u64::from(last_busy.replace(frame) != Some(frame));
                 done.into_iter().for_each(|transfer| all.add(transfer));
             }
         }

@@ -20,6 +20,12 @@ pub struct Workload {
     /// Whether the program ends its frames. If not, each submit of a pass passes for one.
     #[serde(default)]
     pub ends_frames: bool,
+    /// The frame that the counting began with.
+    #[serde(default)]
+    pub first_frame: u64,
+    /// The frames that upload or submit anything.
+    #[serde(default)]
+    pub busy_frames: u64,
     pub draws: Vec<DrawWork>,
     pub shaders: Vec<ShaderWork>,
     pub transfers: Vec<Transfer>,

@@ -10,6 +10,7 @@ use gputape_replay::bench::{
     Measurement, Ratio, Round, Runner, Verdict, require_same_work,
     work::{Comparison, count_work},
 };
+use gputape_traces::output::is_same_file;
 
 use self::baseline::Kind;
 use crate::{
@@ -295,6 +296,16 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         old,
     };
     judge_work(&mut timing, &arguments.allow_uncounted)?;
+    let passes = timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty();
+    let has_doubts = timing.work.as_ref().is_some_and(|work| !work.doubts.is_empty());
+    // A second try would pass against the first.
+    let spares_baseline = (!passes || has_doubts)
+        && matches!((&arguments.baseline, &arguments.save), (Some(old), Some(new)) if is_same_file(old, new));
+    if spares_baseline {
+        timing
+            .warnings
+            .push("the baseline is kept; to accept this run, --save it with no --baseline".into());
+    }
     timing.warnings.iter().for_each(|text| terminal::complain("warning", format_args!("{text}")));
     match arguments.json {
         true => terminal::json(&timing)?,
@@ -306,15 +317,17 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<ExitCode> {
         false => ron::ser::PrettyConfig::new().compact_arrays(true),
     };
     let files = [
-        (arguments.save.clone(), ron::ser::to_string_pretty(&timing.new, pretty)? + "\n"),
+        (
+            arguments.save.clone().filter(|_| !spares_baseline),
+            ron::ser::to_string_pretty(&timing.new, pretty)? + "\n",
+        ),
         (arguments.markdown.clone(), timing.markdown()),
         (arguments.html.as_ref().map(|folder| folder.join("index.html")), timing.html()),
     ];
     for (path, text) in files {
         path.map(|path| crate::output::write_file(&path, text.as_bytes())).transpose()?;
     }
-    let passes = timing.verdict != Some(Verdict::Slower) && timing.count_failures.is_empty();
-    Ok(match passes && timing.work.is_some_and(|work| !work.doubts.is_empty()) {
+    Ok(match passes && has_doubts {
         true => crate::status_of(gputape::Verdict::CouldNotTell),
         false => crate::status(passes),
     })

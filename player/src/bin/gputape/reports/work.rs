@@ -29,6 +29,11 @@ fn place(labels: [&str; 3]) -> String {
     labelled.map(|(words, label)| format!(" {words} {label:?}")).collect()
 }
 
+/// Which draw of an `ExecuteBundles` it is.
+fn nth(draw: u32) -> String {
+    if draw > 0 { format!(" (draw {draw})") } else { String::new() }
+}
+
 /// The draws with the most operations, each with all others of its shaders and labels.
 pub fn heaviest(work: &Workload) -> Vec<String> {
     let mut groups = BTreeMap::<_, (Cost, u64, _)>::new();
@@ -43,8 +48,11 @@ pub fn heaviest(work: &Workload) -> Vec<String> {
     let rows = groups.into_iter().take(MOST_HEAVIEST).map(|(cost, draws, first)| {
         let event = first.events.first().copied().unwrap_or(0);
         let more = if draws > 1 { format!(", and {} more", draws - 1) } else { String::new() };
-        let place = place(first.labels());
-        format!("{:16} operations  event {event}, {}{place}{more}", cost.operations, first.command)
+        let (nth, place) = (nth(first.draw), place(first.labels()));
+        format!(
+            "{:16} operations  event {event}{nth}, {}{place}{more}",
+            cost.operations, first.command
+        )
     });
     rows.collect()
 }
@@ -76,7 +84,7 @@ pub fn retry_loops(work: &Workload) -> impl Iterator<Item = String> {
 
 fn draw_text(draw: &GrownDraw) -> String {
     let GrownDraw { event, command, new, added, .. } = draw;
-    let nth = if draw.draw > 0 { format!(" (draw {})", draw.draw) } else { String::new() };
+    let nth = nth(draw.draw);
     let change = draw.old.map_or(format!("it is new, with {new}"), |old| format!("{old} to {new}"));
     let more = match draw.grown_draws {
         0 | 1 => String::new(),
@@ -124,9 +132,10 @@ impl WorkReport {
 
     /// Where each count has grown. `work` is the new side's.
     pub fn causes(&self, work: &Workload) -> Vec<String> {
-        let (mut lines, unit) = (Vec::new(), if self.is_by_frame { " a frame" } else { "" });
-        for Growth { count, old, new, ratio, draws, transfers } in &self.grown {
-            lines.push(format!("{count} grew{}{unit}: {old} to {new}", percent(*ratio)));
+        let unit = if self.is_by_frame { ", for as many frames as the new side has" } else { "" };
+        let mut lines = Vec::new();
+        for Growth { count, scaled_old, new, ratio, draws, transfers, .. } in &self.grown {
+            lines.push(format!("{count} grew{}{unit}: {scaled_old} to {new}", percent(*ratio)));
             for draw in draws {
                 lines.push(draw_text(draw));
                 lines.extend(draw.lines.iter().map(|line| line_text(line, work)));
