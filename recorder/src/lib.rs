@@ -15,6 +15,7 @@ mod fork;
 mod process;
 mod reasons;
 mod recorder;
+mod replace;
 mod ring;
 mod sealed;
 mod segment;

@@ -245,7 +245,7 @@ impl Recorder {
         self.log_prepared(&prepared, entry.events())
     }
 
-    fn log_prepared(&self, prepared: &Prepared<'_>, events: u64) -> u64 {
+    pub(crate) fn log_prepared(&self, prepared: &Prepared<'_>, events: u64) -> u64 {
         self.with_log(|log| {
             self.add(log, prepared);
             let event = log.next_event;

@@ -4,22 +4,24 @@ use std::{
     convert::Infallible,
     io,
     path::{Path, PathBuf},
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::Arc,
     thread::JoinHandle,
     time::Instant,
 };
 
 use gputape_traces::{
     Entry, Header, Trace,
+    container::journal::Prepared,
     snapshot::{Step, write_steps},
     vocabulary::{Command, Outcome, PassId},
 };
 use parking_lot::Mutex;
 
-use crate::{Error, Recorder, process::spawn};
+use crate::{
+    Error, Recorder,
+    process::spawn,
+    replace::{replace, start_write_back},
+};
 
 /// What may wait behind a snapshot that is still being written. Past it, the program waits.
 const MOST_BACKLOG_BYTES: usize = 64 << 20;
@@ -46,20 +48,6 @@ pub struct Segment {
 /// The file that is being made ready to take the place of a flight recorder's trace.
 pub fn successor(path: &Path) -> PathBuf {
     path.with_file_name(format!(".{}.next", path.file_name().unwrap_or_default().display()))
-}
-
-/// Moves a file onto one that is open. Windows may allow that only once the other has been moved
-/// aside, and remove that only once it is closed. Gives where it has gone.
-fn replace(from: &Path, to: &Path) -> io::Result<Option<PathBuf>> {
-    static MOVED: AtomicU64 = AtomicU64::new(0);
-    match std::fs::rename(from, to) {
-        Err(_) if cfg!(windows) => {}
-        moved => return moved.map(|()| None),
-    }
-    let aside = from.with_extension(format!("old{}", MOVED.fetch_add(1, Ordering::Relaxed)));
-    std::fs::rename(to, &aside)?;
-    std::fs::rename(from, to).inspect_err(|_| drop(std::fs::rename(&aside, to)))?;
-    Ok(std::fs::remove_file(&aside).is_err().then_some(aside))
 }
 
 fn write(recorder: &Recorder, steps: &[Step], time_ns: u64) {
@@ -131,13 +119,19 @@ impl Segment {
 
     /// Logs an entry, or keeps it until the snapshot has been written.
     pub fn log(&mut self, entry: Entry<'_>) {
+        self.log_followed(entry, &|_| ());
+    }
+
+    /// The same, with a `follower` as for [`Recorder::log_followed`].
+    pub fn log_followed(&mut self, entry: Entry<'_>, follower: &dyn Fn(usize)) {
         if self.backlog_bytes > MOST_BACKLOG_BYTES {
             self.catching_up.take().map(JoinHandle::join);
         }
         let time_ns = self.start.elapsed().as_nanos() as u64;
         let mut backlog = self.backlog.lock();
         let Some(backlog) = &mut *backlog else {
-            self.recorder.log_at(entry, time_ns);
+            self.recorder
+                .log_prepared(&Prepared::new(entry, time_ns).followed_by(follower), entry.events());
             return;
         };
         let data = if let Entry::Call(_, data) = entry { data } else { &[] };
@@ -158,10 +152,11 @@ impl Segment {
             .map_err(|cause| Error { path: self.path.clone(), cause })?;
         next.recorder.set_temporary(false);
         next.path.clone_from(&self.path);
-        let old = std::mem::replace(self, next);
+        let (path, old) = (self.path.clone(), std::mem::replace(self, next));
         // Nobody need wait for the end of a file that has no name.
         let _ = spawn("gputape closer", move || {
             drop(old);
+            start_write_back(&path);
             aside.map(std::fs::remove_file)
         });
         Ok(())

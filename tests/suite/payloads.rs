@@ -179,3 +179,11 @@ fn large_writes_do_the_same_when_they_are_recorded() {
         assert_eq!(report["readbacks"]["checked"], 5);
     }
 }
+
+#[test]
+fn large_writes_do_the_same_under_the_flight_recorder() {
+    let mut flight = command(PROGRAMS);
+    flight.arg("large-writes");
+    flight.env("GPUTAPE_TRACE", folder().join("last.ron.zst")).env("GPUTAPE_LAST", "1");
+    assert_eq!(flight.on("vulkan").exits(0).out, unrecorded("large-writes", "vulkan").out);
+}

@@ -28,8 +28,9 @@ pub struct Staging<'a> {
 }
 
 impl Staging<'_> {
-    /// Copies the write's bytes up to `end`.
+    /// Copies the write's bytes up to `end`, unless it has them already.
     pub fn fill_to(&self, end: usize) {
+        let end = end.max(self.copied_bytes.get());
         let (start, buffer) = (self.copied_bytes.replace(end), self.buffer.take());
         let bytes = &self.data[start..end];
         if let Some(Ok((_, memory))) = &buffer {

@@ -222,7 +222,7 @@ impl Tape {
                 0
             }
             Sink::Whole(recorder) => recorder.log_own(entry),
-            Sink::Parts(capturer) => capturer.log(entry).0,
+            Sink::Parts(capturer) => capturer.log(entry, &|_| ()).0,
         }
     }
 
@@ -241,7 +241,7 @@ impl Tape {
             self.log_stack(event, stack);
             return (event, run());
         };
-        let (event, no_snapshot) = capturer.log(Entry::Call(call, data));
+        let (event, no_snapshot) = capturer.log(Entry::Call(call, data), &|_| ());
         self.log_stack(event, stack);
         if is_compile(call) {
             drop(no_snapshot);
@@ -266,10 +266,15 @@ impl Tape {
         staging: &Staging<'_>,
         run: impl FnOnce() -> R,
     ) -> (u64, R) {
-        let Sink::Whole(recorder) = self.usable_sink() else {
-            return self.log_around(call, data, stack, run, |_| None);
+        let (entry, follower) = (Entry::Call(call, data), &|end| staging.fill_to(end));
+        let (event, _no_snapshot) = match self.usable_sink() {
+            Sink::None => (self.log(entry), None),
+            Sink::Whole(recorder) => (recorder.log_followed(entry, follower), None),
+            Sink::Parts(capturer) => {
+                let (event, guard) = capturer.log(entry, follower);
+                (event, Some(guard))
+            }
         };
-        let event = recorder.log_followed(Entry::Call(call, data), &|end| staging.fill_to(end));
         self.log_stack(event, stack);
         (event, run())
     }

@@ -62,15 +62,20 @@ impl Capturer {
         });
     }
 
-    /// Logs an entry. No snapshot is taken until the guard is dropped.
-    pub(super) fn log(&self, entry: Entry<'_>) -> (u64, RwLockReadGuard<'_, ()>) {
+    /// Logs an entry. No snapshot is taken until the guard is dropped. `follower` hears how much of
+    /// the payload a trace has read.
+    pub(super) fn log(
+        &self,
+        entry: Entry<'_>,
+        follower: &dyn Fn(usize),
+    ) -> (u64, RwLockReadGuard<'_, ()>) {
         let ends_frame = matches!(entry, Entry::Call(Call::EndFrame(_), _));
         let is_due = matches!(entry, Entry::Call(call, _) if self.with(|state| state.count(call)));
         if is_due && !ends_frame {
             self.turn();
         }
         let mut guard = self.gate.read_recursive();
-        let event = self.with(|state| state.log(entry));
+        let event = self.with(|state| state.log(entry, follower));
         if is_due && ends_frame {
             RwLockReadGuard::unlocked(&mut guard, || self.turn());
         }

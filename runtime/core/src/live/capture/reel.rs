@@ -39,9 +39,9 @@ impl Reel {
         self.carried.push(event);
     }
 
-    pub(super) fn log(&mut self, entry: Entry<'_>) {
+    pub(super) fn log(&mut self, entry: Entry<'_>, follower: &dyn Fn(usize)) {
         if !self.is_over {
-            self.segment.log(entry);
+            self.segment.log_followed(entry, follower);
             self.next_event += entry.events();
         }
     }

@@ -181,17 +181,17 @@ impl State {
         }
     }
 
-    pub(super) fn log(&mut self, entry: Entry<'_>) -> u64 {
+    pub(super) fn log(&mut self, entry: Entry<'_>, follower: &dyn Fn(usize)) -> u64 {
         let event = self.next_event;
         self.next_event += entry.events();
         match &mut self.reels[..] {
             [older, younger] if matches!(self.settings.extent, Extent::Last(_)) => {
-                older.log(entry);
+                older.log(entry, follower);
                 let start = Instant::now();
-                younger.log(entry);
+                younger.log(entry, &|_| ());
                 self.overlap_cost += start.elapsed();
             }
-            reels => reels.iter_mut().for_each(|reel| reel.log(entry)),
+            reels => reels.iter_mut().for_each(|reel| reel.log(entry, follower)),
         }
         match entry {
             Entry::Call(call, data) if is_compile(call) => {
