@@ -2,8 +2,8 @@
 
 Usage: recording.py FOLDER [NAME...], where FOLDER holds the built `gputape` and `programs`, and
 each NAME is a program to run. ONLY names the tables to print, with commas: stacks, times, peer and
-memory. The peer is GFXReconstruct, and for its table a NAME may also be a trace, whose replay
-then stands for its program.
+memory. The peer is GFXReconstruct, and for its table a NAME may also be the path of a program that
+`gputape record -- cargo run` has built.
 """
 
 from __future__ import annotations
@@ -126,13 +126,8 @@ def times(name: str, folder: Path) -> None:
 def peer(name: str, folder: Path) -> None:
     """All on Vulkan, and GFXReconstruct as it comes: with LZ4, and guarding mapped pages."""
     trace, capture = folder / "ours/t.ron.zst", folder / "theirs/t.gfxr"
-    # Under the layer, read-backs may differ.
-    replay = ["sh", "-c", '"$0" play --trust "$1" || [ $? = 1 ]', GPUTAPE, name]
-    command = program(name) if name in CASES else replay
+    command = program(name) if name in CASES else [name]
     use_backend("vulkan")
-    if name not in CASES:
-        trace = folder / "t.ron.zst"
-        run(GPUTAPE, "pack", name, "-o", trace)
     layer = {
         "VK_INSTANCE_LAYERS": "VK_LAYER_LUNARG_gfxreconstruct",
         "GFXRECON_CAPTURE_FILE_TIMESTAMP": "false",
@@ -140,16 +135,15 @@ def peer(name: str, folder: Path) -> None:
     rounds = in_rounds(
         lambda: {
             "plain": run(*command).seconds,
-            "ours": record(command, trace, "GPUTAPE_TRACE") if name in CASES else 0,
-            "play": run(GPUTAPE, "play", trace).seconds,
+            "ours": record(command, trace, "GPUTAPE_TRACE"),
+            "play": run(GPUTAPE, "play", "--trust", trace).seconds,
             "theirs": record(command, capture, "GFXRECON_CAPTURE_FILE", **layer),
             # Without `--sync`, 0.9.18 crashes on these.
             "replay": run("gfxrecon-replay", "--sync", capture).seconds,
         }
     )
-    ratios = [median_ratio(rounds, kind) for kind in ["ours", "theirs", "play", "replay"]]
-    cells = [f"{ratio:.2f}" if ratio else "-" for ratio in ratios]
-    row(name, median_seconds(rounds, "plain"), *cells, megabytes(trace), megabytes(capture))
+    cells = [f"{median_ratio(rounds, kind):.2f}" for kind in ["ours", "theirs", "play", "replay"]]
+    row(Path(name).name, median_seconds(rounds, "plain"), *cells, megabytes(trace), megabytes(capture))
 
 
 def memory(name: str, folder: Path) -> None:

@@ -1,10 +1,12 @@
 //! A turning cube and a ball that cast shadows, in a window. It exits after 60 frames.
 
-use bevy::{diagnostic::FrameCount, prelude::*};
+use bevy::{diagnostic::FrameCount, prelude::*, render::RenderPlugin};
 
 fn main() -> AppExit {
+    // So that each run draws the same frames, however long its shaders take to compile.
+    let render = RenderPlugin { synchronous_pipeline_compilation: true, ..default() };
     App::new()
-        .add_plugins(DefaultPlugins)
+        .add_plugins(DefaultPlugins.set(render))
         .add_systems(Startup, furnish)
         .add_systems(Update, advance)
         .run()
