@@ -143,7 +143,13 @@ def peer(name: str, folder: Path) -> None:
         }
     )
     cells = [f"{median_ratio(rounds, kind):.2f}" for kind in ["ours", "theirs", "play", "replay"]]
-    row(Path(name).name, median_seconds(rounds, "plain"), *cells, megabytes(trace), megabytes(capture))
+    row(
+        Path(name).name,
+        median_seconds(rounds, "plain"),
+        *cells,
+        megabytes(trace),
+        megabytes(capture),
+    )
 
 
 def memory(name: str, folder: Path) -> None:
