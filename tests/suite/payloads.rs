@@ -185,5 +185,8 @@ fn large_writes_do_the_same_under_the_flight_recorder() {
     let mut flight = command(PROGRAMS);
     flight.arg("large-writes");
     flight.env("GPUTAPE_TRACE", folder().join("last.ron.zst")).env("GPUTAPE_LAST", "1");
-    assert_eq!(flight.on("vulkan").exits(0).out, unrecorded("large-writes", "vulkan").out);
+    let (plain, flight) = (unrecorded("large-writes", "vulkan"), flight.on("vulkan").exits(0));
+    assert_eq!(flight.bytes_read().len(), 5);
+    assert_eq!(flight.bytes_read(), plain.bytes_read());
+    assert_eq!(flight.out.matches("uncaught").count(), 4);
 }

@@ -36,9 +36,7 @@ pub fn play(
     observer: &mut dyn Observer,
 ) -> Result<Report, Error> {
     let (mut playback, mut tally) = (start(trace, options, observer)?, Tally::default());
-    while let Some((_, output)) =
-        playback.next_tallied(&mut (), options.tolerance, &mut tally, observer)?
-    {
+    while let Some((_, output)) = tally.next(&mut playback, &mut (), options.tolerance, observer)? {
         if let Output::Frame(frame) = output
             && observer.frame(frame)?.is_break()
         {

@@ -11,7 +11,7 @@ use gputape_traces::{
     vocabulary::Object,
 };
 
-use super::{Failure, FrameCatcher, Readback, Replayer, Tally};
+use super::{Failure, FrameCatcher, Readback, Replayer};
 use crate::{
     DifferenceKind, Error, Frame, Observer, PlayOptions, Report, Tolerance, comparison::Rules,
 };
@@ -172,23 +172,7 @@ impl Playback {
         self.next_by(&mut (), observer)
     }
 
-    /// The next result. A read-back has been compared with the recorded one, and is in the tally.
-    pub(crate) fn next_tallied(
-        &mut self,
-        runner: &mut impl Runner,
-        tolerance: Option<Tolerance>,
-        tally: &mut Tally,
-        observer: &mut dyn Observer,
-    ) -> Result<Option<(Moment, Output)>, Error> {
-        let next = self.next_by(runner, observer);
-        let next = next.map_err(|error| runner.take_refusal().unwrap_or(error))?;
-        if let Some((at, Output::Readback(readback))) = &next {
-            tally.add_readback(*at, readback, &at.rules(tolerance), None, observer)?;
-        }
-        Ok(next)
-    }
-
-    fn next_by(
+    pub(super) fn next_by(
         &mut self,
         runner: &mut impl Runner,
         observer: &mut dyn Observer,
@@ -196,7 +180,7 @@ impl Playback {
         observer.switched(&self.trace);
         let (mut start, mut frame_end) = (Instant::now(), 0);
         while self.ready.is_empty() && !self.is_over {
-            self.step(runner, observer)?;
+            self.step(runner, observer).map_err(|error| runner.take_refusal().unwrap_or(error))?;
             let goes_on = self.ready.is_empty() && !self.is_over;
             self.replayer.take_late_errors(if goes_on { MOST_UNSETTLED } else { 0 }, observer)?;
             // Reading the clock at each call would cost a tenth of a small one.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Claim, Moment, Readback, Witnesses, settle};
+use super::{Claim, Moment, Output, Playback, Readback, Runner, Witnesses, settle};
 use crate::{
-    Difference, DifferenceKind, Error, Frame, Observer, Reason, Report,
+    Difference, DifferenceKind, Error, Frame, Observer, Reason, Report, Tolerance,
     comparison::{Compared, Mismatch, Rules},
     report::{MOST_DIFFERENCES, MOST_PICTURES, fingerprint},
 };
@@ -85,6 +85,21 @@ impl Tally {
         let (readbacks, frames) = (self.report.readbacks.checked, self.frames);
         self.fail(at, kind, subject, why);
         (self.report.readbacks.checked, self.frames) = (readbacks, frames);
+    }
+
+    /// A replay's next result. If that is a read-back, it has been compared and counted.
+    pub(crate) fn next(
+        &mut self,
+        playback: &mut Playback,
+        runner: &mut impl Runner,
+        tolerance: Option<Tolerance>,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(Moment, Output)>, Error> {
+        let next = playback.next_by(runner, observer)?;
+        if let Some((at, Output::Readback(readback))) = &next {
+            self.add_readback(*at, readback, &at.rules(tolerance), None, observer)?;
+        }
+        Ok(next)
     }
 
     /// Compares a read-back with the recorded one. With witnesses, what varies by itself is set apart.

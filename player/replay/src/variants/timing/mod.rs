@@ -52,8 +52,7 @@ pub fn profile(
     replayer.cpu_time.start();
     let mut profiler = Profiler::new(Budget::new(seconds, &replayer), method);
     let (mut playback, mut tally) = (Playback::of(replayer, trace, &options)?, Tally::default());
-    while playback.next_tallied(&mut profiler, options.tolerance, &mut tally, observer)?.is_some() {
-    }
+    while tally.next(&mut playback, &mut profiler, options.tolerance, observer)?.is_some() {}
     playback.finish(&mut tally.report)?;
     Ok((tally.report, profiler.finish()))
 }

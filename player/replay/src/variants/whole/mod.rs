@@ -46,7 +46,7 @@ pub fn play_instrumented(
     let mut playback = Playback::new(trace, &PlayOptions { instruments: true, ..own })?;
     let (mut substitution, mut tally) = (Substitution::new(instrumenter), Tally::default());
     while let Some((at, output)) =
-        playback.next_tallied(&mut substitution, options.tolerance, &mut tally, observer)?
+        tally.next(&mut playback, &mut substitution, options.tolerance, observer)?
     {
         plain.as_mut().map(|plain| plain.add(at, output, observer)).transpose()?;
     }
